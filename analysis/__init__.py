@@ -1,0 +1,1 @@
+"""Pure numerics: detectors, sections, theory, statistics. No files, clocks or devices."""

@@ -1,0 +1,1 @@
+"""Bucklab runs buckling tests in a structures laboratory."""

@@ -1,0 +1,55 @@
+"""The command line. Command modules import the heavy libraries only when their command runs."""
+
+import io
+import sys
+from importlib import import_module
+
+import typer
+
+from analysis.errors import AnalysisError
+from bucklab.cli.output import note
+from daq.errors import InputError
+
+# Each module has `register(app)`. The order is that of `--help`.
+_COMMAND_MODULES = ("testing", "setup", "replay", "files", "report", "campaign", "monitor", "calc")
+
+BAD_INPUT = 2
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        from importlib.metadata import version
+
+        print(f"bucklab {version('bucklab')}")
+        raise typer.Exit
+
+
+def build_app() -> typer.Typer:
+    app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
+
+    @app.callback()
+    def bucklab(
+        version: bool = typer.Option(False, "--version", callback=_show_version, help="Print the version."),
+    ) -> None:
+        """Run buckling tests, watch them, and write the report. Start with `bucklab demo`."""
+
+    for name in _COMMAND_MODULES:
+        if import_module("importlib.util").find_spec(f"bucklab.cli.{name}"):  # TEMPORARY while modules arrive
+            import_module(f"bucklab.cli.{name}").register(app)
+    return app
+
+
+def main(arguments: list[str] | None = None) -> None:
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")  # a legacy console may lack µ or ·
+    try:
+        build_app()(args=arguments, prog_name="bucklab")
+    except (InputError, AnalysisError) as error:
+        note(str(error))
+        sys.exit(BAD_INPUT)
+    except BrokenPipeError:
+        raise
+    except OSError as error:
+        note(f"{error.filename or 'bucklab'}: {error.strerror or error}. Check the path, its permissions and the disk.")
+        sys.exit(BAD_INPUT)

@@ -1,0 +1,1 @@
+"""Configuration, channels, acquisition, limits, run records and logger files."""

@@ -1,0 +1,40 @@
+"""The shape in which runs and logger files alike reach analysis, export, reports and replay."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from datetime import datetime
+from typing import Protocol
+
+import numpy as np
+from numpy.typing import NDArray
+
+Rows = dict[str, NDArray[np.float64]]
+"""Equally long columns by name. An invalid reading is NaN."""
+
+
+@dataclass(frozen=True)
+class Column:
+    name: str
+    unit: str  # as the source spells it; empty when it gives none
+
+
+class Table(Protocol):
+    @property
+    def format(self) -> str: ...
+
+    @property
+    def columns(self) -> Sequence[Column]: ...
+
+    @property
+    def time_column(self) -> str | None:
+        """The column that holds time, if there is one."""
+
+    @property
+    def started_at(self) -> datetime | None: ...
+
+    @property
+    def warnings(self) -> Sequence[str]:
+        """What the user should know about the data. It may grow until `chunks` has been read to its end."""
+
+    def chunks(self, names: Sequence[str] | None = None) -> Iterator[Rows]:
+        """The named columns (default: all) in order, a bounded number of rows at a time."""

@@ -1,0 +1,1 @@
+"""One module a device. Drivers know nothing of channels, calibration or tests."""

@@ -1,0 +1,75 @@
+"""The injected clock. Whatever waits, waits through it, so that tests can run on simulated time."""
+
+import threading
+import time
+from collections.abc import Callable
+from contextlib import AbstractContextManager
+from dataclasses import dataclass, field
+from typing import Protocol
+
+
+class Flag(Protocol):
+    """Like `threading.Event`, with its time-out in the clock's seconds."""
+
+    def set(self) -> None: ...
+    def clear(self) -> None: ...
+    def is_set(self) -> bool: ...
+    def wait(self, timeout: float | None = None) -> bool: ...
+
+
+class Clock(Protocol):
+    @property
+    def speed(self) -> float:
+        """Clock seconds in a real second: 1, except in a hurried rehearsal."""
+
+    def now(self) -> float:
+        """Monotonic seconds."""
+
+    def sleep(self, seconds: float) -> None: ...
+    def flag(self) -> Flag: ...
+    def lock(self) -> AbstractContextManager[object]: ...
+
+    def start(self, name: str, work: Callable[[], None]) -> Flag:
+        """Run `work` in a thread of its own. The flag is set when it has ended."""
+
+
+class _ScaledFlag(threading.Event):
+    def __init__(self, speed: float) -> None:
+        super().__init__()
+        self._speed = speed
+
+    def wait(self, timeout: float | None = None) -> bool:
+        return super().wait(None if timeout is None else timeout / self._speed)
+
+
+@dataclass(frozen=True)
+class SystemClock:
+    """Real time. A copy sent to another process on this computer tells the same time."""
+
+    speed: float = 1.0
+    # perf_counter is system-wide like monotonic, but does not tick in 16 ms steps on Windows.
+    origin: float = field(default_factory=time.perf_counter)
+
+    def now(self) -> float:
+        return (time.perf_counter() - self.origin) * self.speed
+
+    def sleep(self, seconds: float) -> None:
+        time.sleep(max(seconds, 0.0) / self.speed)
+
+    def flag(self) -> Flag:
+        return _ScaledFlag(self.speed)
+
+    def lock(self) -> AbstractContextManager[object]:
+        return threading.Lock()
+
+    def start(self, name: str, work: Callable[[], None]) -> Flag:
+        ended = self.flag()
+
+        def run() -> None:
+            try:
+                work()
+            finally:
+                ended.set()
+
+        threading.Thread(target=run, name=name, daemon=True).start()
+        return ended

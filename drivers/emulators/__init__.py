@@ -1,0 +1,1 @@
+"""Wire-level imitations of the devices, for the virtual rig and for tests."""

@@ -1,0 +1,1 @@
+"""What a test does: ramp, hold, cycle, and when to end."""
