@@ -1,0 +1,229 @@
+"""Byte streams to devices: TCP, serial and VISA behind one `Link`, and a buffered reader over it."""
+
+import contextlib
+import socket
+import time
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import Literal
+
+from pydantic import Field
+
+from drivers.base import DeviceError, Endpoint, Link, Settings
+from drivers.clock import Clock
+
+CONNECT_TIMEOUT = 1.0
+WRITE_TIMEOUT = 1.0
+LONGEST_REPLY = 1 << 20
+CHUNK = 65536
+
+UNWIRED = Endpoint("tcp", "")
+"""Leads nowhere on a real rig. The virtual rig redirects it like any other endpoint."""
+
+
+class LineSettings(Settings):
+    """The keys of a serial line. A driver overrides the defaults that its device does not share."""
+
+    baud: int = Field(9600, gt=0, description="Bits a second, as set on the device.")
+    data_bits: Literal[7, 8] = Field(8, description="Data bits, as set on the device.")
+    parity: Literal["none", "even", "odd"] = Field("none", description="Parity, as set on the device.")
+    stop_bits: Literal[1, 2] = Field(1, description="Stop bits, as set on the device.")
+    flow_control: Literal["none", "xon-xoff", "rts-cts"] = Field("none", description="Handshake, as on the device.")
+
+    def line(self) -> dict[str, object]:
+        """The options of an `Endpoint`."""
+        return {
+            "baudrate": self.baud,
+            "bytesize": self.data_bits,
+            "parity": self.parity[0].upper(),
+            "stopbits": self.stop_bits,
+            "xonxoff": self.flow_control == "xon-xoff",
+            "rtscts": self.flow_control == "rts-cts",
+        }
+
+
+class SerialSettings(LineSettings):
+    """A device that is always on a serial port."""
+
+    port: str = Field(min_length=1, description='The serial port, such as "COM3" or "/dev/ttyUSB0", or a pyserial URL.')
+
+    def endpoint(self) -> Endpoint:
+        return Endpoint("serial", self.port, self.line())
+
+
+def tcp(host: str, port: int) -> Endpoint:
+    return Endpoint("tcp", f"{host}:{port}")
+
+
+def connect(endpoint: Endpoint) -> Link:
+    if endpoint == UNWIRED:
+        return _Unwired()
+    if endpoint.transport == "visa":
+        from drivers.visa import VisaLink
+
+        return VisaLink(endpoint)
+    return _TcpLink(endpoint) if endpoint.transport == "tcp" else _SerialLink(endpoint)
+
+
+def loopback(endpoint: Endpoint, port: int) -> Endpoint:
+    """The same transport, leading to a port on this computer."""
+    forms = {"tcp": "127.0.0.1:{}", "serial": "socket://127.0.0.1:{}", "visa": "TCPIP0::127.0.0.1::{}::SOCKET"}
+    return replace(endpoint, address=forms[endpoint.transport].format(port))
+
+
+def serial_ports() -> dict[str, str]:
+    """Each serial port of this computer, with its description."""
+    from serial.tools.list_ports import comports
+
+    return {port.device: port.description for port in sorted(comports())}
+
+
+def visa_resources() -> list[str]:
+    """The VISA resources on this computer's own interfaces. The network is not searched."""
+    from drivers.visa import local_resources
+
+    return local_resources()
+
+
+@contextlib.contextmanager
+def failing_as(address: str, *errors: type[Exception]) -> Iterator[None]:
+    """Turn a transport's own errors into a `DeviceError`."""
+    try:
+        yield
+    except errors as error:
+        raise DeviceError(f"{address}: {error or type(error).__name__}") from error
+
+
+class _Unwired:
+    def write(self, data: bytes) -> None:
+        pass
+
+    def read(self, timeout: float) -> bytes:
+        return b""
+
+    def close(self) -> None:
+        pass
+
+
+class _TcpLink:
+    def __init__(self, endpoint: Endpoint) -> None:
+        self._address = endpoint.address
+        host, _, port = endpoint.address.rpartition(":")
+        with failing_as(f"cannot connect to {self._address}", OSError, ValueError, OverflowError):
+            self._socket = socket.create_connection((host, int(port)), CONNECT_TIMEOUT)
+            self._socket.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+
+    def write(self, data: bytes) -> None:
+        with failing_as(self._address, OSError):
+            self._socket.settimeout(WRITE_TIMEOUT)
+            self._socket.sendall(data)
+
+    def read(self, timeout: float) -> bytes:
+        with failing_as(self._address, OSError):
+            self._socket.settimeout(max(timeout, 0.0))
+            try:
+                data = self._socket.recv(CHUNK)
+            except (TimeoutError, BlockingIOError):
+                return b""
+        if not data:
+            raise DeviceError(f"{self._address} closed the connection")
+        return data
+
+    def close(self) -> None:
+        with contextlib.suppress(OSError):
+            self._socket.close()
+
+
+class _SerialLink:
+    POLL = 0.002
+
+    def __init__(self, endpoint: Endpoint) -> None:
+        import serial
+
+        self._address = endpoint.address
+        # On POSIX a refused line setting is a termios.error, which is no OSError.
+        with failing_as(f"cannot open {self._address}", Exception):
+            self._port = serial.serial_for_url(
+                endpoint.address, timeout=0, write_timeout=WRITE_TIMEOUT, exclusive=True, **endpoint.options
+            )
+
+    def write(self, data: bytes) -> None:
+        with failing_as(self._address, OSError):
+            self._port.write(data)
+
+    def read(self, timeout: float) -> bytes:
+        # Polled, because each change of pyserial's time-out sets the whole port up again.
+        deadline = time.perf_counter() + timeout
+        with failing_as(self._address, OSError):
+            while not (data := self._port.read(CHUNK)) and time.perf_counter() < deadline:
+                time.sleep(self.POLL)
+        return bytes(data)
+
+    def close(self) -> None:
+        with contextlib.suppress(OSError):
+            self._port.close()
+
+
+class Reader:
+    """A link with a buffer. Time-outs are real seconds: a hurried clock does not make the computer faster."""
+
+    def __init__(self, link: Link, clock: Clock) -> None:
+        self._link = link
+        self._clock = clock
+        self._buffer = bytearray()
+
+    @property
+    def waiting(self) -> int:
+        """Bytes that have been received but not yet taken."""
+        return len(self._buffer)
+
+    def write(self, data: bytes) -> None:
+        self._link.write(data)
+
+    def close(self) -> None:
+        self._link.close()
+
+    def deadline(self, timeout: float) -> float:
+        """The clock's time when `timeout` real seconds have passed."""
+        return self._clock.now() + timeout * self._clock.speed
+
+    def exactly(self, count: int, deadline: float) -> bytes:
+        while len(self._buffer) < count:
+            self._fill(deadline)
+        return self._take(count)
+
+    def until(self, terminator: bytes, deadline: float) -> bytes:
+        """The bytes before the next terminator, which is dropped."""
+        while (end := self._buffer.find(terminator)) < 0:
+            self._fill(deadline)
+        return self._take(end + len(terminator))[:end]
+
+    def available(self, timeout: float = 0.0) -> bytes:
+        """Whatever has arrived, waiting up to `timeout` if that is nothing."""
+        self._buffer += self._link.read(0.0 if self._buffer else timeout)
+        return self._take(len(self._buffer))
+
+    def discard(self, quiet: float = 0.0, limit: float = 2.0) -> bytes:
+        """Drop stale input until the line has been silent for `quiet` seconds. Returns what was dropped."""
+        deadline, dropped = self.deadline(quiet + limit), bytearray()
+        while data := self.available(quiet):
+            dropped += data
+            if self._clock.now() > deadline:
+                raise DeviceError("the device keeps sending without being asked")
+        return bytes(dropped)
+
+    def _fill(self, deadline: float) -> None:
+        if len(self._buffer) > LONGEST_REPLY:
+            raise DeviceError("the reply does not end")
+        # One last look after the deadline, in case it was this computer that stalled.
+        remaining = max(deadline - self._clock.now(), 0.0) / self._clock.speed
+        data = self._link.read(remaining)
+        self._buffer += data
+        if not data and self._clock.now() >= deadline - 1e-9:
+            got = bytes(self._buffer[:40])
+            raise DeviceError(f"the reply broke off after {got!r}" if got else "no reply in time")
+
+    def _take(self, count: int) -> bytes:
+        taken = bytes(self._buffer[:count])
+        del self._buffer[:count]
+        return taken
