@@ -1,11 +1,12 @@
 """The user's own arithmetic on channels: parsed, checked for dimensions, and never passed to `eval`.
 
-    (top - bottom) / "250 mm"        a quantity is written in quotes
-    col("Force south") * "1.5 m"     col() takes a name that is not a plain word
+(top - bottom) / "250 mm"        a quantity is written in quotes
+col("Force south") * "1.5 m"     col() takes a name that is not a plain word
 """
 
 import ast
 import math
+import re
 import warnings
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
@@ -82,6 +83,11 @@ def compile_expression(text: str, channel_units: Mapping[str, str], unit: str) -
             'Give constants their units, as in "250 mm".'
         )
     return Expression(tuple(compiler.names), lambda values: term.compute(values) / scale)
+
+
+def names_in(text: str) -> set[str]:
+    """Every word and quoted text of an expression: a superset of the channels that it uses."""
+    return {word for match in re.findall(r"""["]([^"]*)["]|'([^']*)'|(\w+)""", text) for word in match if word}
 
 
 def _in_base_units(unit: str) -> tuple[float, dict[str, float]]:

@@ -1,0 +1,1 @@
+"""The rig file and the test file: read, checked, and turned into plain numbers."""

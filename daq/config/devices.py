@@ -1,0 +1,76 @@
+"""`[devices.NAME]`: each table checked by its driver, before anything is opened."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+from daq.config.channels import Channel
+from daq.config.rig import Rig
+from daq.config.schema import choose, validate
+from daq.errors import InputError
+from drivers import registry
+from drivers.base import Axis, Context, Device, DeviceError, Driver, Endpoint, Link, Settings
+from drivers.clock import SystemClock
+
+
+@dataclass(frozen=True)
+class DeviceSetup:
+    name: str
+    driver: Driver
+    settings: Settings
+    channels: tuple[Channel, ...]
+    axes: Mapping[str, Axis]
+
+    def create(self, context: Context) -> Device:
+        return self.driver.create(self.settings, [c.input for c in self.channels], list(self.axes), context)
+
+
+def bind_devices(rig: Rig) -> dict[str, DeviceSetup]:
+    devices = {name: _bind(rig, name) for name in rig.devices}
+    for name, jack in rig.jacks.items():
+        feedback = devices[jack.device].axes[jack.axis].feedback
+        stroke = rig.channels[jack.stroke]
+        is_own = (stroke.sensor.device, stroke.sensor.input) == (jack.device, feedback)
+        if feedback is not None and not (is_own and stroke.raw_unit == "mm" and abs(stroke.calibration.gain) == 1):
+            raise InputError(
+                f'{rig.file}: jack "{name}": stroke must be the position that its controller steers by: a "scaled" '
+                f'channel with device = "{jack.device}", input = "{feedback}", unit = "mm" and no scale.'
+            )
+    return devices
+
+
+def require_jack_limits(rig: Rig) -> None:
+    """Nothing moves on a rig whose load or stroke is unbounded."""
+    if not rig.jacks:
+        raise InputError(f"{rig.file}: there is no jack. Describe one under [jacks.NAME].")
+    for name, jack in rig.jacks.items():
+        for what, channel, example in (("load", jack.load, "100 kN"), ("stroke", jack.stroke, "80 mm")):
+            if not all(math.isfinite(bound) for bound in rig.bounds(channel)):
+                raise InputError(
+                    f'{rig.file}: jack "{name}" has no {what} limit in both directions, so it may not move. Add:\n'
+                    f'[[limits]]\nchannel = "{channel}"\nbeyond = "{example}"\naction = "stop"'
+                )
+
+
+def _no_link(endpoint: Endpoint) -> Link:
+    raise DeviceError("nothing is opened while the rig file is being checked")
+
+
+def _bind(rig: Rig, name: str) -> DeviceSetup:
+    where, table = f'{rig.file}: device "{name}"', rig.devices[name]
+    driver_name = choose({known: known for known in registry.names()}, table, "driver", where)
+    channels = tuple(rig.channels_of(name))
+    axes = [jack.axis for jack in rig.jacks.values() if jack.device == name]
+    if not channels and not axes:
+        raise InputError(f"{where}: no channel or jack uses it. Remove it, or comment it out.")
+    try:
+        driver = registry.find(driver_name)
+        settings = validate(driver.settings, {key: value for key, value in table.items() if key != "driver"}, where)
+        if axes and driver.axis is None:
+            raise ValueError(f"a jack names it, but the {driver.name} driver only measures")
+        described = {axis: driver.axis(settings, axis) for axis in axes} if driver.axis else {}
+        setup = DeviceSetup(name, driver, settings, channels, described)
+        setup.create(Context(SystemClock(), _no_link))
+    except (ValueError, ImportError, DeviceError) as error:
+        raise InputError(f"{where}: {str(error).rstrip('.')}.") from None
+    return setup
