@@ -1,0 +1,90 @@
+"""Small pieces of statistics that the estimators share."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from analysis.buckling.path import Trace
+
+
+@dataclass(frozen=True)
+class Line:
+    slope: float
+    intercept: float
+    slope_error: float
+
+
+def fit_line(x: np.ndarray, y: np.ndarray, weights: np.ndarray | None = None) -> Line:
+    """Least squares. With fewer than three points, or no spread in x, the slope is zero and its error infinite."""
+    weights = np.ones(len(x)) if weights is None else weights
+    if len(x) < 3 or x.min() == x.max():
+        return Line(0.0, 0.0, np.inf)
+    weights = weights / weights.sum()
+    x_mean, y_mean = weights @ x, weights @ y
+    dx, dy = x - x_mean, y - y_mean
+    spread = weights @ dx**2
+    slope = weights @ (dx * dy) / spread
+    error = np.sqrt(weights @ (dy - slope * dx) ** 2 / spread / (len(x) - 2))
+    return Line(float(slope), float(y_mean - slope * x_mean), float(error))
+
+
+def student_95(freedom: int) -> float:
+    """Student's two-sided 95 % factor, by its expansion in 1/freedom. It spares the control process scipy."""
+    exact = {1: 12.706, 2: 4.303}
+    return exact.get(freedom) or 1.96 + 2.372 / freedom + 2.823 / freedom**2 + 2.556 / freedom**3 + 1.59 / freedom**4
+
+
+def roughness(trace: Trace) -> np.ndarray:
+    """How far each inner point lies from the cubic through its four neighbours, scaled to one point's noise."""
+    if len(trace) < 5:
+        return np.empty(0)
+    index = np.arange(len(trace) - 4)[:, None] + np.arange(5)
+    load = trace.load[index] / np.ptp(trace.load)
+    weights = 1 / (load[:, :, None] - load[:, None, :] + np.eye(5)).prod(axis=2)
+    return (weights * trace.value[index]).sum(axis=1) / np.linalg.norm(weights, axis=1)
+
+
+def scatter(trace: Trace) -> float:
+    """The standard deviation of the points about a smooth curve, unmoved by a few wild ones."""
+    sizes = np.sort(np.abs(roughness(trace)))
+    return float(sizes[len(sizes) // 2] / 0.6745) if len(sizes) else 0.0
+
+
+def without_outliers(trace: Trace) -> Trace:
+    """Drop lone points that leap away from both neighbours, as a spike in a table does."""
+    if len(trace) < 8:
+        return trace
+    steps = np.diff(trace.value)
+    before, after = steps[:-1], steps[1:]
+    leap = np.minimum(np.abs(before), np.abs(after)) * (before * after < 0)
+    sizes = np.abs(np.concatenate([steps[2:3], steps, steps[-3:-2]]))
+    usual = np.maximum(np.maximum(sizes[:-3], sizes[3:]), np.sort(sizes)[len(sizes) // 2])
+    return trace.where(np.concatenate([[True], leap <= 3 * usual, [True]]))
+
+
+def row_weights(trace: Trace) -> np.ndarray:
+    """Weights that give the fit of the rows themselves, except that a long hold counts no more than its neighbours."""
+    if len(trace) < 3:
+        return np.ones(len(trace))
+    rows = np.concatenate([trace.rows[1:2], trace.rows, trace.rows[-2:-1]])
+    return np.minimum(trace.rows, 2 * np.maximum(rows[:-2], rows[2:]))
+
+
+def zero_reading(trace: Trace) -> tuple[float, float]:
+    """What the channel reads at no load, and the standard error of that.
+
+    A record that starts under load is taken to have been zeroed, unless its first points clearly say otherwise.
+    """
+    top = trace.load[-1]
+    early = trace.where(slice(max(5, int(np.searchsorted(trace.load, trace.load[0] + 0.25 * top)))))
+    if trace.load[0] <= 0.02 * top:
+        slope = fit_line(early.load, early.value).slope
+        return float(trace.value[0] - slope * trace.load[0]), scatter(early)
+    if len(early) < 5:
+        return 0.0, 0.0
+    basis = np.vander(early.load / early.load[-1], 3)
+    solver = np.linalg.pinv(basis)
+    terms = solver @ early.value
+    error = np.linalg.norm(early.value - basis @ terms) / np.sqrt(len(early) - 3) * np.linalg.norm(solver[-1])
+    clear = abs(terms[-1]) > max(student_95(len(early) - 3) * error, 0.25 * np.ptp(early.value))
+    return (float(terms[-1]), float(error)) if clear else (0.0, 0.0)

@@ -1,0 +1,98 @@
+"""The loading path: a few hundred averaged points, which is all that the estimators see of a test."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from analysis.buckling.roles import Roles
+
+CELLS = 256
+"""Load is cut into cells whose width is a power of two: between half this many and this many up to the peak."""
+
+
+def cell_width(load: float | np.ndarray) -> np.ndarray:
+    return np.ldexp(1.0, np.frexp(load)[1]) / CELLS
+
+
+def tally(rows: np.ndarray, keep: np.ndarray) -> np.ndarray:
+    """For rows as (channel, row) with the load first: each kept reading's count, load and value, to be summed."""
+    valid = keep & ~np.isnan(rows)
+    return np.stack([valid, valid * rows[0], np.where(valid, rows, 0.0)])
+
+
+def run_starts(keys: np.ndarray) -> np.ndarray:
+    """Where each run of equal keys begins."""
+    return np.flatnonzero(np.concatenate([[True], keys[1:] != keys[:-1]]))
+
+
+@dataclass(frozen=True, eq=False)
+class Trace:
+    """One response against rising load. `rows` counts the readings behind each point."""
+
+    name: str
+    load: np.ndarray
+    value: np.ndarray
+    rows: np.ndarray
+
+    def __len__(self) -> int:
+        return len(self.load)
+
+    def where(self, keep: np.ndarray | slice) -> "Trace":
+        return Trace(self.name, self.load[keep], self.value[keep], self.rows[keep])
+
+    def within(self, low: float, high: float) -> "Trace":
+        return self.where((self.load >= low) & (self.load <= high))
+
+    def plus(self, other: "Trace", factor: float, name: str) -> "Trace":
+        """This trace plus `factor` times the other, at this one's loads."""
+        if not len(other):
+            return Trace(name, other.load, other.value, other.rows)
+        both = self.within(other.load[0] - 0.002 * other.load[-1], 1.002 * other.load[-1])
+        return Trace(name, both.load, both.value + factor * np.interp(both.load, other.load, other.value), both.rows)
+
+
+class LoadPath:
+    """Sums of `tally` for each cell, read as traces. Load is counted positive in the direction of its peak."""
+
+    def __init__(self, roles: Roles, sums: np.ndarray) -> None:
+        self.roles = roles
+        self._sums = sums
+        loads = sums[1, 0] / sums[0, 0]
+        self.sign = -1.0 if len(loads) and loads[np.abs(loads).argmax()] < 0 else 1.0
+
+    def trace(self, name: str) -> Trace:
+        sums = self._sums[:, self.roles.names.index(name)]
+        rows, load, value = sums[:, sums[0] > 0]
+        load, value = self.sign * load / rows, value / rows
+        order = np.argsort(load, kind="stable")
+        # A cycle in the other direction is no part of this path; noise about zero is.
+        order = order[load[order] >= -0.02 * load.max(initial=0.0)]
+        order = order[run_starts(load[order])] if len(order) else order
+        return Trace(name, load[order], value[order], rows[order])
+
+    def twist(self) -> list[Trace]:
+        return [] if self.roles.twist is None else [self.trace(self.roles.twist)]
+
+    def laterals(self) -> list[Trace]:
+        return [self.trace(name) for name in self.roles.lateral]
+
+    def gauges(self) -> list[Trace]:
+        return [self.trace(name) for name in self.roles.strain or ()]
+
+    def sideways(self) -> list[Trace]:
+        """The mean of the lateral transducers that gave readings."""
+        traces = [trace for trace in self.laterals() if len(trace)]
+        if len(traces) < 2:
+            return traces
+        total, name = traces[0], f"mean of {', '.join(trace.name for trace in traces)}"
+        for trace in traces[1:]:
+            total = total.plus(trace, 1.0, name)
+        return [Trace(name, total.load, total.value / len(traces), total.rows)]
+
+    def bending(self) -> list[Trace]:
+        """Half the difference of the two gauges."""
+        if self.roles.strain is None:
+            return []
+        left, right = self.gauges()
+        both = left.plus(right, -1.0, f"({left.name} − {right.name})/2")
+        return [Trace(both.name, both.load, both.value / 2, both.rows)]

@@ -1,0 +1,99 @@
+"""Msw: one over the slope of deflection/load on deflection."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from analysis.buckling.fitting import Line, fit_line, row_weights, student_95, without_outliers, zero_reading
+from analysis.buckling.path import LoadPath, Trace
+from analysis.buckling.results import Critical, Southwell, SouthwellPlot, Window
+
+WINDOW_START = 0.6
+"""The automatic window runs from this share of the peak to the peak."""
+LOWEST_LOAD = 0.02
+"""Below this share of the peak, deflection/load is only noise."""
+EDGE_SHIFT = 0.05
+"""The interval covers the change when either edge of the window moves in by this share of its top."""
+WIDEST = 0.15
+LEAST_APPROACH = 0.45
+"""The load must have come to this share of the buckling load."""
+
+
+def deflection_of(path: LoadPath) -> Trace | None:
+    """Twist if it gave readings, else sideways movement, else bending strain."""
+    traces = [*path.twist(), *path.sideways(), *path.bending()]
+    return max(traces, key=lambda trace: min(len(trace), 3), default=None)
+
+
+def from_zero(trace: Trace) -> tuple[Trace, float]:
+    """The loaded points, counted from the reading at no load; and the standard error of that reading."""
+    trace = without_outliers(trace)
+    if len(trace) < 2 or trace.load[-1] <= 0:
+        return trace.where(slice(0)), 0.0
+    zero, error = zero_reading(trace)
+    return replace(trace, value=trace.value - zero).where(trace.load > LOWEST_LOAD * trace.load[-1]), error
+
+
+def southwell(path: LoadPath, peak: float, chosen: Window | None, critical: Critical) -> Southwell:
+    trace = deflection_of(path)
+    if trace is None:
+        return Southwell("unreliable", window=chosen, reason="no twist, sideways movement or pair of gauges was given")
+    trace, zero_error = from_zero(trace)
+    window = chosen or (_automatic(trace, peak) if len(trace) else None)
+    if window is None:
+        return Southwell("unreliable", reason="there are no readings under load yet", channel=trace.name)
+    points = trace.within(*window)
+    line = _line(points)
+    answer = Southwell("unreliable", window=window, channel=trace.name, plot=_plot(trace, window, line, path.sign))
+    if len(points) < 4:
+        return replace(answer, reason=f"the window holds {len(points)} load levels, and the fit needs 4")
+    margin = student_95(len(points) - 2) * line.slope_error
+    if line.slope <= 2 * margin:
+        return replace(answer, reason="the deflection does not yet grow faster than the load")
+    value = 1 / line.slope
+    margin = float(np.hypot(margin, _sensitivity(points, line, zero_error)))
+    reason = _doubt(value, margin * value, points, critical)
+    if reason:
+        return replace(answer, reason=reason)
+    return replace(answer, status="ok", value=value, low=1 / (line.slope + margin), high=1 / (line.slope - margin))
+
+
+def _automatic(trace: Trace, peak: float) -> Window:
+    """The top of the record, reaching lower if a short table needs it to hold five points."""
+    return float(min(WINDOW_START * peak, 0.999 * trace.load[-5:][0])), peak
+
+
+def _line(points: Trace, zero_shift: float = 0.0) -> Line:
+    deflection = points.value - zero_shift
+    return fit_line(deflection, deflection / points.load, row_weights(points))
+
+
+def _sensitivity(points: Trace, line: Line, zero_error: float) -> float:
+    """How much the slope owes to the zero reading and to where exactly the window ends."""
+    low, high = points.load[[0, -1]]
+    shift = min(EDGE_SHIFT * high, (high - low) / 4)
+    trimmed = [points.within(low + shift, high), points.within(low, high - shift)]
+    edges = max((abs(_line(part).slope - line.slope) for part in trimmed if len(part) >= 3), default=0.0)
+    return float(np.hypot(edges, _line(points, 2 * zero_error).slope - line.slope))
+
+
+def _doubt(value: float, relative_margin: float, points: Trace, critical: Critical) -> str | None:
+    top = points.load[-1]
+    if relative_margin > WIDEST:
+        return f"the points scatter or curve too much: the slope is uncertain by {relative_margin:.0%}"
+    if top < LEAST_APPROACH * (critical.value or value):
+        return f"the window ends at only {top / (critical.value or value):.0%} of the buckling load"
+    if value < 0.9 * top:
+        return "the line gives less than the load already carried: check the zero, or look for a slip"
+    return None
+
+
+def _plot(trace: Trace, window: Window, line: Line, sign: float) -> SouthwellPlot:
+    inside = (trace.load >= window[0]) & (trace.load <= window[1])
+    ends = np.empty(0)
+    if np.isfinite(line.slope_error):
+        ends = np.array([min(0.0, trace.value.min()), max(0.0, trace.value.max())])
+    load = sign * trace.load
+    return SouthwellPlot(
+        load, trace.value, trace.value / load, inside, ends, sign * (line.slope * ends + line.intercept)
+    )
