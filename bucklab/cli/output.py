@@ -1,24 +1,14 @@
 """Where commands print. With `--json`, standard output holds only JSON, one object a line."""
 
 import json
-import math
 import sys
 from typing import Annotated, Any
 
 import typer
 
+from daq.record.layout import without_nan
+
 JsonOption = Annotated[bool, typer.Option("--json", help="Print the result as JSON, one object a line.")]
-
-
-def without_nan(value: Any) -> Any:
-    """The same data with every unknown number as None."""
-    if isinstance(value, dict):
-        return {key: without_nan(item) for key, item in value.items()}
-    if isinstance(value, list | tuple):
-        return [without_nan(item) for item in value]
-    if isinstance(value, float) and not math.isfinite(value):
-        return None
-    return value
 
 
 def print_json(result: dict[str, Any]) -> None:

@@ -1,0 +1,71 @@
+"""Devices run at their own rates. This puts their readings on one device's times, live or from a record."""
+
+import math
+from collections.abc import Collection, Mapping
+
+import numpy as np
+from numpy.typing import NDArray
+
+from daq.record.journal import Readings
+
+Aligned = tuple[NDArray[np.float64], dict[str, NDArray[np.float64]]]
+
+
+def longest_step(period: float, speed: float) -> float:
+    """Readings further apart than this have a gap between them."""
+    return 3 * period + 0.25 * speed
+
+
+class Aligner:
+    """Other devices are interpolated linearly, and never across a gap.
+
+    A row comes out once every `awaited` device has passed its time. The rest give their latest value
+    if they have not, so that a slow logger that is only being watched delays nothing.
+    """
+
+    def __init__(
+        self, base: str, widths: Mapping[str, int], steps: Mapping[str, float], awaited: Collection[str]
+    ) -> None:
+        self._base, self._steps = base, steps
+        self._awaited = [device for device in awaited if device != base]
+        self._buffers: dict[str, Readings] = {name: (np.empty(0), np.empty((0, n))) for name, n in widths.items()}
+
+    def add(self, device: str, pieces: list[Readings]) -> None:
+        pieces = [piece for piece in (self._buffers[device], *pieces) if len(piece[0])]
+        if len(pieces) == 1:
+            self._buffers[device] = pieces[0]
+        elif pieces:
+            self._buffers[device] = np.concatenate([p[0] for p in pieces]), np.concatenate([p[1] for p in pieces])
+
+    def take(self, silent_since: Mapping[str, float]) -> Aligned:
+        """`silent_since` gives, by device, a time before which it will deliver nothing more."""
+        times, values = self._buffers[self._base]
+        ready = min((max(self._reach(d), silent_since.get(d, -math.inf)) for d in self._awaited), default=math.inf)
+        count = int(np.searchsorted(times, ready, side="right"))
+        self._buffers[self._base] = times[count:], values[count:]
+        aligned = {self._base: values[:count]}
+        needed_from = times[count] if count < len(times) else silent_since.get(self._base, -math.inf)
+        needed_from = max(needed_from, times[count - 1]) if count else needed_from
+        for device, (own_times, own_values) in self._buffers.items():
+            if device != self._base:
+                aligned[device] = self._resample(device, times[:count])
+                keep = max(int(np.searchsorted(own_times, needed_from, side="right")) - 1, 0)
+                self._buffers[device] = own_times[keep:], own_values[keep:]
+        return times[:count], aligned
+
+    def _reach(self, device: str) -> float:
+        times = self._buffers[device][0]
+        return float(times[-1]) if len(times) else -math.inf
+
+    def _resample(self, device: str, wanted: NDArray[np.float64]) -> NDArray[np.float64]:
+        times, values = self._buffers[device]
+        if not len(times):
+            return np.full((len(wanted), values.shape[1]), np.nan)
+        before = np.clip(np.searchsorted(times, wanted, side="right") - 1, 0, None)
+        after = np.minimum(before + 1, len(times) - 1)
+        since, span = wanted - times[before], times[after] - times[before]
+        with np.errstate(invalid="ignore", divide="ignore"):
+            blended = values[before] + (since / span)[:, None] * (values[after] - values[before])
+        held = (since == 0) | ((after == before) & (device not in self._awaited) & (since <= self._steps[device]))
+        between = (since > 0) & (span > 0) & (span <= self._steps[device])
+        return np.where(held[:, None], values[before], np.where(between[:, None], blended, np.nan))

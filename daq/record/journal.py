@@ -1,0 +1,77 @@
+"""One device's raw readings as an Arrow stream, each block with a checksum so that a torn one is noticed."""
+
+import zlib
+from collections.abc import Iterator, Mapping, Sequence
+from pathlib import Path
+
+import numpy as np
+import pyarrow as pa
+from numpy.typing import NDArray
+
+from daq.config.rig import TIME
+
+Readings = tuple[NDArray[np.float64], NDArray[np.float64]]
+"""Times (rows,) and raw values (rows, channels)."""
+
+_CHECKSUM = b"crc32"
+
+
+def schema_for(raw_units: Mapping[str, str]) -> pa.Schema:
+    columns = {TIME: "s", **raw_units}
+    return pa.schema([pa.field(name, pa.float64(), False, {"unit": unit}) for name, unit in columns.items()])
+
+
+def encode_header(schema: pa.Schema) -> pa.Buffer:
+    return schema.serialize()
+
+
+def encode_block(schema: pa.Schema, pieces: Sequence[Readings]) -> pa.Buffer:
+    columns = np.empty((len(schema), sum(len(times) for times, _ in pieces)))
+    start = 0
+    for times, values in pieces:
+        end = start + len(times)
+        columns[0, start:end], columns[1:, start:end] = times, values.T
+        start = end
+    # from_buffers, unlike pa.array, neither copies nor imports pandas.
+    arrays = [pa.Array.from_buffers(pa.float64(), start, [None, pa.py_buffer(column)]) for column in columns]
+    batch = pa.RecordBatch.from_arrays(arrays, schema=schema)
+    sink = pa.FixedSizeBufferWriter(buffer := pa.allocate_buffer(columns.nbytes + 4096 + 512 * len(schema)))
+    writer = pa.ipc.new_stream(sink, schema)
+    writer.write_batch(batch, custom_metadata={_CHECKSUM: str(zlib.crc32(columns))})
+    return buffer[encode_header(schema).size : sink.tell()]
+
+
+def column_values(column: pa.Array) -> NDArray[np.float64]:
+    return np.frombuffer(column.buffers()[1], np.float64, len(column), 8 * column.offset)
+
+
+class Journal:
+    """Reads to the last whole block. Afterwards `unread` is the number of bytes that lay beyond it."""
+
+    def __init__(self, path: Path) -> None:
+        self.path = path
+        self.unread = 0
+
+    def blocks(self) -> Iterator[pa.RecordBatch]:
+        with pa.OSFile(str(self.path)) as file:
+            size, whole = file.size(), 0
+            try:
+                stream = pa.ipc.open_stream(file)
+                whole = file.tell() if stream.schema.names[:1] == [TIME] else 0
+                while whole:
+                    batch, metadata = stream.read_next_batch_with_custom_metadata()
+                    batch.validate(full=True)
+                    if metadata is None or metadata.get(_CHECKSUM) != str(_checksum(batch)).encode():
+                        break
+                    whole = file.tell()
+                    yield batch
+            except (StopIteration, pa.ArrowException, OSError, ValueError, MemoryError):
+                pass  # the end, whole or torn
+            self.unread = size - whole
+
+
+def _checksum(batch: pa.RecordBatch) -> int:
+    checksum = 0
+    for column in batch.columns:
+        checksum = zlib.crc32(column_values(column), checksum)
+    return checksum

@@ -1,0 +1,169 @@
+"""Puts readings and events on disk from a thread of its own, so that control never waits for an fsync."""
+
+import os
+import shutil
+import sys
+from collections import deque
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any, Protocol
+
+from daq.errors import InputError
+from daq.record import journal, layout
+from daq.record.backlog import Backlog
+from daq.record.journal import Readings
+from drivers.clock import Clock
+
+_FLUSH_EVERY = 0.05  # real seconds
+_LARGEST_BLOCK = 8_000_000  # bytes
+
+
+class Storage(Protocol):
+    def append(self, path: Path, content: Any) -> None:
+        """Add all of `content` durably, or none of it and raise OSError."""
+
+    def free_bytes(self, folder: Path) -> int: ...
+    def close(self) -> None: ...
+
+
+class Disk:
+    def __init__(self) -> None:
+        self._files: dict[Path, Any] = {}
+
+    def append(self, path: Path, content: Any) -> None:
+        if path not in self._files:
+            self._files[path] = path.open("ab", buffering=0)
+            layout.sync_folder(path.parent)
+        file, rest = self._files[path], memoryview(content)
+        size = os.fstat(file.fileno()).st_size
+        try:
+            while rest:
+                rest = rest[file.write(rest) :]
+            _force_to_disk(file.fileno())
+        except OSError:
+            file.truncate(size)  # or the torn block would hide all that is written after it
+            raise
+
+    def free_bytes(self, folder: Path) -> int:
+        return shutil.disk_usage(folder).free
+
+    def close(self) -> None:
+        while self._files:
+            self._files.popitem()[1].close()
+
+
+def _force_to_disk(descriptor: int) -> None:
+    if sys.platform == "darwin":  # its fsync stops at the drive's cache
+        import fcntl
+
+        try:
+            fcntl.fcntl(descriptor, fcntl.F_FULLFSYNC)
+            return
+        except OSError:
+            pass
+    os.fsync(descriptor)
+
+
+def require_unused(folder: Path) -> None:
+    if folder.exists() and (not folder.is_dir() or any(folder.iterdir())):
+        raise InputError(f"{folder}: this exists already, and a run is never overwritten. Choose another --out.")
+
+
+def create_run(folder: Path, manifest: Mapping[str, Any]) -> None:
+    require_unused(folder)
+    try:
+        (folder / layout.RAW).mkdir(parents=True)
+        layout.write_whole(folder / layout.MANIFEST, layout.to_json(dict(manifest), indent=2))
+        layout.sync_folder(folder.resolve().parent)
+    except OSError as error:
+        raise InputError(
+            f"{folder}: the run cannot be written here ({error.strerror}). Choose another --out."
+        ) from None
+
+
+def append_events(folder: Path, events: list[dict[str, Any]], storage: Storage) -> None:
+    storage.append(folder / layout.EVENTS, b"".join(layout.to_json(event) for event in events))
+
+
+def end_torn_line(folder: Path, storage: Storage) -> None:
+    """So that the next event does not join one that a kill cut short."""
+    path = folder / layout.EVENTS
+    if path.exists() and path.read_bytes()[-1:] not in (b"", b"\n"):
+        storage.append(path, b"\n")
+
+
+class _Stream:
+    def __init__(self, path: Path, raw_units: Mapping[str, str], clock: Clock) -> None:
+        self.path = path
+        self.schema = journal.schema_for(raw_units)
+        self.backlog = Backlog(clock)
+        self.begun = False
+
+
+class Recorder:
+    """What cannot be written stays in memory and is tried again, so a disk that is freed in time loses nothing."""
+
+    def __init__(
+        self, folder: Path, raw_units: Mapping[str, Mapping[str, str]], clock: Clock, storage: Storage
+    ) -> None:
+        self.folder = folder
+        self.durable_until = clock.now()
+        self.failure: str | None = None
+        self.free_bytes = storage.free_bytes(folder)
+        self._clock, self._storage = clock, storage
+        part = layout.next_part(folder)
+        self._streams = {
+            device: _Stream(layout.journal_path(folder, device, part), units, clock)
+            for device, units in raw_units.items()
+        }
+        self._events: deque[dict[str, Any]] = deque()
+        self._closing = False
+        self._wake = clock.flag()
+        end_torn_line(folder, storage)
+        self._ended = clock.start("recorder", self._work)
+
+    def add(self, device: str, readings: Readings) -> bool:
+        """False if the readings had to be dropped: the disk has failed and memory is full too."""
+        backlog = self._streams[device].backlog
+        if backlog.size > _LARGEST_BLOCK // 2:
+            self._wake.set()
+        return backlog.put(readings, give_up=lambda: self.failure is not None or self._ended.is_set())
+
+    def add_event(self, event: dict[str, Any]) -> None:
+        self._events.append(event)
+
+    def close(self) -> None:
+        self._closing = True
+        self._wake.set()
+        self._ended.wait()
+        self._storage.close()
+
+    def _work(self) -> None:
+        last_round = False
+        while not last_round:
+            self._wake.wait(_FLUSH_EVERY * self._clock.speed)
+            self._wake.clear()
+            last_round, started = self._closing, self._clock.now()
+            try:
+                self._flush()
+                self.free_bytes = self._storage.free_bytes(self.folder)
+            except OSError as error:
+                self.failure = error.strerror or str(error)
+            else:
+                self.failure, self.durable_until = None, started
+
+    def _flush(self) -> None:
+        if events := [self._events[index] for index in range(len(self._events))]:
+            append_events(self.folder, events, self._storage)
+            for _ in events:
+                self._events.popleft()
+        for stream in self._streams.values():
+            if not stream.begun:
+                self._storage.append(stream.path, journal.encode_header(stream.schema))
+                stream.begun = True
+            waiting = len(stream.backlog)
+            while waiting > 0:
+                pieces = stream.backlog.peek(_LARGEST_BLOCK)
+                self._storage.append(stream.path, journal.encode_block(stream.schema, pieces))
+                stream.backlog.drop(len(pieces))
+                waiting -= len(pieces)
