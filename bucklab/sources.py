@@ -1,10 +1,84 @@
 """One way in for runs and logger files alike."""
 
+import math
 from pathlib import Path
+from typing import Any
 
+import numpy as np
+
+from daq.errors import InputError
 from daq.loggers import ReadOptions, read_file
 from daq.table import Table
 
 
+def run_folder(path: Path) -> Path | None:
+    """The run that the path stands for: a folder, or the manifest in it."""
+    if path.is_dir():
+        return path
+    return path.parent if path.name == "manifest.json" and path.is_file() else None
+
+
 def open_table(path: Path, options: ReadOptions, mapping: Path | None = None, device: str | None = None) -> Table:
-    return read_file(path, options)
+    table: Table
+    if folder := run_folder(path):
+        from daq.record.reader import open_record
+
+        table = open_record(folder).table(device=device)
+    elif device is not None and path.exists():
+        raise InputError(f"{path}: --device is for run folders. To choose a table in a file, give --sheet.")
+    else:
+        table = read_file(path, options)
+    if mapping is None:
+        return table
+    from daq.mapping import apply_mapping
+
+    return apply_mapping(table, mapping)
+
+
+def stored_result(path: Path) -> dict[str, Any] | None:
+    if folder := run_folder(path):
+        from daq.record.reader import open_record
+
+        return open_record(folder).result
+    return None
+
+
+def describe(table: Table) -> dict[str, Any]:
+    """What `inspect` prints. Values are as the source holds them, so dates are text."""
+    channels: dict[str, dict[str, Any]] = {
+        column.name: {"name": column.name, "unit": column.unit, "first": None, "last": None}
+        | {"min": math.nan, "max": math.nan, "invalid": 0}
+        for column in table.columns
+    }
+    count = 0
+    for rows in table.chunks():
+        length = len(next(iter(rows.values()), ()))
+        for name, values in rows.items() if length else ():
+            channel = channels[name]
+            channel["first"] = channel["first"] if count else float(values[0])
+            channel["last"] = float(values[-1])
+            channel["min"] = float(np.fmin.reduce(values, initial=channel["min"]))
+            channel["max"] = float(np.fmax.reduce(values, initial=channel["max"]))
+            channel["invalid"] += int(np.isnan(values).sum())
+        count += length
+    source = getattr(table, "source", table)  # beneath a mapping
+    for name, written in getattr(source, "as_written", {}).items():
+        if name in channels:
+            channels[name].update(unit=written.unit, first=written.first, last=written.last, min=None, max=None)
+    description = {
+        "format": table.format,
+        "rows": count,
+        "started_at": table.started_at.isoformat(timespec="milliseconds") if table.started_at else None,
+        "time_column": table.time_column,
+        "warnings": list(table.warnings),
+        "channels": [
+            {key: None if isinstance(value, float) and math.isnan(value) else value for key, value in channel.items()}
+            for name, channel in channels.items()
+            if name not in getattr(source, "added", ())
+        ],
+    }
+    if hasattr(source, "complete"):
+        return {**description, "complete": source.complete} | {
+            key: value for key, value in getattr(source, "details", {}).items() if key not in description
+        }
+    return description

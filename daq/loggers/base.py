@@ -1,0 +1,149 @@
+"""What the tables of all file formats share: invalid readings, warnings and the choice among several tables."""
+
+import re
+from collections import Counter
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
+from datetime import datetime
+from pathlib import Path
+
+import numpy as np
+
+from daq.errors import InputError, suggestion
+from daq.loggers.header import TIME_NAME
+from daq.loggers.labels import plain
+from daq.loggers.options import MAX_COLUMNS, FileError
+from daq.table import Column, Rows
+
+CHUNK_VALUES = 1_000_000
+_CATMAN_OVERLOAD = -1_000_000.0
+_SCPI_OVERLOAD = 9.8e37  # 9.9E+37, also after rounding to single precision
+_TIME_UNITS = re.compile(r"[mμu]?s|m?sec|secs|seconds?|min|minutes|h|hrs?|hours|秒")
+
+
+@dataclass
+class AsWritten:
+    """A column of dates or words as the file holds it; the table gives seconds, or no number."""
+
+    unit: str
+    first: str | None = None
+    last: str | None = None
+
+
+@contextmanager
+def naming(path: Path) -> Iterator[None]:
+    try:
+        yield
+    except FileError as error:
+        raise InputError(f"{path}: {error}") from None
+    except OSError as error:
+        raise InputError(f"{path}: {error.strerror or error}. Check the path, and that no program locks it.") from None
+
+
+class FileTable:
+    """A `daq.table.Table` read from a file. A format supplies `_read`."""
+
+    def __init__(self, path: Path, format: str, columns: Sequence[Column]) -> None:
+        if len(columns) > MAX_COLUMNS:
+            raise FileError(f"it has {len(columns):,} columns; the limit is {MAX_COLUMNS:,}. Channels go in columns.")
+        self.path, self.format = path, format
+        self.columns = _with_unique_names(columns)
+        self.time_column = _time_column(self.columns)
+        self.started_at: datetime | None = None
+        self.as_written: dict[str, AsWritten] = {}
+        self.added: set[str] = set()  # columns that the file does not hold
+        self._warnings: dict[str, str] = {}
+
+    @property
+    def warnings(self) -> list[str]:
+        return list(self._warnings.values())
+
+    def warn(self, topic: str, text: str | None) -> None:
+        """A later warning on a topic replaces the earlier, so that reading twice warns once."""
+        if text:
+            self._warnings[topic] = text
+
+    def chunks(self, names: Sequence[str] | None = None) -> Iterator[Rows]:
+        known = [column.name for column in self.columns]
+        wanted = known if names is None else list(dict.fromkeys(names))
+        invalid: Counter[str] = Counter()
+        overloaded: Counter[str] = Counter()
+        count, latest, steps_back = 0, -np.inf, 0
+        with naming(self.path):
+            for name in set(wanted) - set(known):
+                raise FileError(f'there is no channel "{name}". {suggestion(name, known)}')
+            for rows in self._read(wanted):
+                for name, values in rows.items():
+                    overload = (values == _CATMAN_OVERLOAD) | (np.abs(values) >= _SCPI_OVERLOAD)
+                    rows[name] = np.where(overload, np.nan, values)
+                    overloaded[name] += int(overload.sum())
+                    invalid[name] += int(np.isnan(values).sum())
+                if self.time_column in rows:
+                    times = np.append(latest, rows[self.time_column][~np.isnan(rows[self.time_column])])
+                    latest, steps_back = times[-1], steps_back + int((np.diff(times) < 0).sum())
+                count += len(rows[wanted[0]]) if wanted else 0
+                yield rows
+        self._report(count, invalid, overloaded, steps_back)
+
+    def _read(self, names: Sequence[str]) -> Iterator[Rows]:
+        raise NotImplementedError
+
+    def _report(self, count: int, invalid: Counter[str], overloaded: Counter[str], steps_back: int) -> None:
+        empty = [name for name, number in invalid.items() if number == count and name not in self.as_written]
+        partly = {name: number for name, number in invalid.items() if 0 < number < count}
+        if empty:
+            self.warn("empty", f"No valid reading in {listed(quoted(name) for name in empty)}.")
+        for topic, counts in (("Empty or invalid readings", partly), ("Overload marks, read as invalid", +overloaded)):
+            if counts:
+                self.warn(topic, f"{topic}: {listed(f'{n:,} in {quoted(name)}' for name, n in counts.items())}.")
+        if steps_back:
+            self.warn(
+                "time order",
+                f'"{self.time_column}" goes backwards {counted(steps_back, "time")}: the rows are out of order, '
+                "or the file holds more than one test.",
+            )
+
+
+def quoted(text: str) -> str:
+    shown = "".join(letter if letter.isprintable() else " " for letter in text[:60])
+    return f'"{shown}{"…" if len(text) > 60 else ""}"'
+
+
+def listed(items: Iterable[str]) -> str:
+    every = list(items)
+    return ", ".join(every[:8]) + (f" and {len(every) - 8} more" if len(every) > 8 else "")
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def choose(titles: Sequence[str], largest: int, wanted: str | None, noun: str) -> tuple[int, str | None]:
+    """The index of the table to read, and a warning if others are passed over without the user's word."""
+    choices = listed(f"{number} {quoted(title)}" for number, title in enumerate(titles, 1))
+    if wanted is None:
+        warning = f"The file has {len(titles)} {noun}s: {choices}. Number {largest + 1}, the largest, was read; "
+        return largest, f"{warning}choose another with --sheet." if len(titles) > 1 else None
+    for labels in ([plain(title) for title in titles], [str(number + 1) for number in range(len(titles))]):
+        if plain(wanted) in labels:
+            return labels.index(plain(wanted)), None
+    raise FileError(f'there is no {noun} "{wanted}" with data. Give --sheet a name or number from: {choices}.')
+
+
+def _with_unique_names(columns: Sequence[Column]) -> list[Column]:
+    unique: dict[str, Column] = {}
+    copies: Counter[str] = Counter()
+    for number, column in enumerate(columns, 1):
+        name = first = column.name or f"column {number}"
+        while name in unique:
+            copies[first] += 1
+            name = f"{first} #{copies[first] + 1}"
+        unique[name] = Column(name, column.unit)
+    return list(unique.values())
+
+
+def _time_column(columns: Sequence[Column]) -> str | None:
+    timed = [column for column in columns if _TIME_UNITS.fullmatch(plain(column.unit))]
+    named = [column for column in (*timed, *(c for c in columns if not c.unit)) if TIME_NAME.search(plain(column.name))]
+    return next((column.name for column in (*named, *timed)), None)

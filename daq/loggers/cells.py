@@ -1,0 +1,143 @@
+"""What a cell holds, and numbers as loggers, spreadsheets and people write them."""
+
+import math
+import re
+import unicodedata
+from collections.abc import Iterable, Sequence
+from functools import lru_cache
+from typing import NamedTuple
+
+from daq.loggers.labels import is_unit
+from daq.loggers.options import FileError
+from daq.loggers.stamps import is_stamp
+
+Cell = str | float  # a workbook's numbers arrive as numbers
+
+NUMBER, STAMP, MARK, EMPTY, TEXT = "N", "D", "M", "E", "T"
+SPOILT = "X"  # text around a number, such as "ca. 12" or "1.2.3"
+
+_DIGITS_AS_ZERO = str.maketrans("123456789", "000000000")
+_PLAIN = {mark: re.compile(rf"[-+]?(?:\d+\{mark}?\d*|\{mark}\d+)(?:[eE][-+]?\d+)?") for mark in ".,"}
+_WRITTEN = re.compile(
+    r"(?P<sign>[-+]?) *(?P<digits>\d+(?:[.,' ]\d{3}(?!\d))*(?:[.,]\d*)?|[.,]\d+)"
+    r"(?:[eEdD](?P<exponent>[-+]?\d+))?(?P<minus>-?) *(?P<unit>.*)"
+)
+_GROUPED = {mark: re.compile(rf"[1-9]\d{{0,2}}(?:[{other}' ]\d{{3}})+(?:\{mark}\d*)?") for mark, other in (".,", ",.")}
+_INVALID_READING = re.compile(
+    r"[-+]? *(?:[-+*#?<>.]+|nan|inf(?:inity)?|∞|n/?a|n\.a\.|null|none|0\.#(?:inf|ind|qnan)0*"
+    r"|#(?:n/a|nv|div/0|value|wert|ref|bezug|num|zahl|null|name)[!?]?"
+    r"|burn ?out|over(?:load|flow| ?range)?|under(?:flow| ?range)?|ovld|ovf|o\.?l|open|off|err(?:or)?|invalid"
+    r"|no ?data|断線|オーバー?|欠測)",
+    re.IGNORECASE,
+)
+_HOLDS_A_NUMBER = re.compile(r"(?<![\w#(-])-?\d")
+
+
+class Row(NamedTuple):
+    line: int
+    cells: Sequence[Cell]
+    kinds: str  # one letter a cell, without the empty ones at the end
+
+    def text(self, index: int) -> str:
+        cell = self.cells[index] if index < len(self.cells) else ""
+        return cell if isinstance(cell, str) else f"{cell:.15g}"
+
+
+class Written(NamedTuple):
+    negative: bool
+    digits: str
+    exponent: str
+    unit: str
+
+
+def make_row(line: int, cells: Sequence[Cell]) -> Row:
+    kinds = [_kind(cell.translate(_DIGITS_AS_ZERO)) if isinstance(cell, str) else NUMBER for cell in cells]
+    return Row(line, cells, "".join(kinds).rstrip(EMPTY))
+
+
+@lru_cache(maxsize=8192)
+def _kind(shape: str) -> str:
+    if not shape:
+        return EMPTY
+    if is_stamp(shape):
+        return STAMP
+    if take_apart(shape):
+        return NUMBER
+    if _INVALID_READING.fullmatch(shape):
+        return MARK
+    return SPOILT if _HOLDS_A_NUMBER.search(shape) else TEXT
+
+
+def take_apart(cell: str) -> Written | None:
+    text = re.sub("[−–‐]", "-", unicodedata.normalize("NFKC", cell)).replace("’", "'")
+    bracketed = text.startswith("(") and text.endswith(")")
+    match = _WRITTEN.fullmatch(text[1:-1] if bracketed else text) if len(text) < 400 else None
+    if match is None or (match["unit"] and not is_unit(match["unit"])):
+        return None
+    minuses = bracketed + (match["sign"] == "-") + bool(match["minus"])
+    return Written(minuses == 1, match["digits"], match["exponent"] or "0", match["unit"]) if minuses < 2 else None
+
+
+class NumberReader:
+    """Reads one column's cells, and remembers what the user should hear about."""
+
+    def __init__(self, mark: str, unit: str) -> None:
+        self.mark = mark
+        self.grouped: str | None = None
+        self.unread: str | None = None
+        self._unit = unit
+        self._is_plain = _PLAIN[mark].fullmatch
+
+    def __call__(self, cell: Cell) -> float:
+        if not isinstance(cell, str):
+            return cell
+        if self._is_plain(cell):
+            return float(cell.replace(",", "."))
+        if written := take_apart(cell):
+            digits = written.digits
+            if _GROUPED[self.mark].fullmatch(digits):
+                self.grouped = self.grouped or cell
+                digits = re.sub(rf"[^\d{self.mark}]", "", digits)
+            if self._is_plain(digits) and written.unit in ("", self._unit):
+                value = float(f"{digits.replace(',', '.')}e{written.exponent}")
+                return -value if written.negative else value
+        self.unread = self.unread or cell
+        return math.nan
+
+
+def decimal_marks(rows: Sequence[Row], columns: Iterable[int], delimiter: str) -> dict[int, str]:
+    """Each column's decimal mark. A column that does not show its own follows the others."""
+    votes, doubts = {}, {}
+    for index in columns:
+        votes[index], doubts[index] = _votes(rows, index, delimiter)
+    shown = {mark for counts in votes.values() for mark, count in counts.items() if count}
+    marks = {}
+    for index, counts in votes.items():
+        if not any(counts.values()) and len(shown) != 1 and (row := doubts[index]):
+            raise FileError(
+                f'line {row.line}: "{row.text(index)}" may have a decimal mark or a thousands mark, and the other '
+                "numbers do not tell which. Give --decimal point or --decimal comma."
+            )
+        marks[index] = max(counts, key=counts.__getitem__) if any(counts.values()) else max(shown, default=".")
+    return marks
+
+
+def _votes(rows: Sequence[Row], index: int, delimiter: str) -> tuple[dict[str, int], Row | None]:
+    """How many cells can be read with one mark only, and a row whose value depends on the choice."""
+    counts, doubt, whole = {".": 0, ",": 0}, {}, False
+    for row in rows:
+        cell = row.cells[index] if row.kinds[index : index + 1] == NUMBER else None
+        if not isinstance(cell, str) or not (written := take_apart(cell)):
+            continue
+        digits = written.digits
+        possible = [mark for mark in ".," if _PLAIN[mark].fullmatch(digits) or _GROUPED[mark].fullmatch(digits)]
+        used = [mark for mark in ".," if mark in digits]
+        whole = whole or not used
+        if len(possible) == 1 or (used and written.exponent != "0"):
+            counts[possible[0] if len(possible) == 1 else used[-1]] += 1
+            if sum(counts.values()) >= 25:
+                break
+        elif used:
+            doubt.setdefault(used[0], row)
+    # "1.234" is doubted only where a decimal comma is usual, and beside whole numbers.
+    return counts, doubt.get(",") or (doubt.get(".") if delimiter == ";" and whole else None)

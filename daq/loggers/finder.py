@@ -1,0 +1,191 @@
+"""Find the tables among a file's rows, and follow one of them through the blocks and notes that interrupt it.
+
+A table's profile is the kinds of cell in its most usual row, such as "DNNT": a date, two numbers and some text.
+"""
+
+from collections import Counter, deque
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from functools import lru_cache
+
+from daq.loggers.cells import EMPTY, MARK, NUMBER, SPOILT, STAMP, TEXT, Row
+from daq.loggers.header import Header, find_header, names_columns, texts
+
+_HEADER_ROWS = 100
+_MOST_PROFILES = 12
+_PLAINER = str.maketrans({MARK: NUMBER, SPOILT: TEXT})
+
+
+@dataclass
+class Found:
+    profile: str
+    header: Header
+    rows: list[Row] = field(default_factory=list)
+
+    @property
+    def size(self) -> tuple[bool, int]:
+        """For choosing the main table: settings and results are short, or hold one number a row."""
+        values = self.profile.count(NUMBER) + self.profile.count(STAMP)
+        return values > 1 or len(self.rows) > _HEADER_ROWS, len(self.rows) * min(values, 3)
+
+    @property
+    def is_table(self) -> bool:
+        """False for lines of settings such as "Span, 5000"."""
+        return self.header.row is not None and self.profile[0] != TEXT and len(self.profile) > 1
+
+
+@lru_cache(maxsize=4096)
+def fits(kinds: str, profile: str) -> bool:
+    """Whether a row is one of the table's, though some of its cells may be spoilt."""
+    pairs = [(kind, usual) for kind, usual in zip(kinds, profile, strict=False) if usual in (NUMBER, STAMP)]
+    if profile[0] in (NUMBER, STAMP) and kinds[0] == TEXT:
+        return False  # a row with a label, such as "Max"
+    good = sum(kind in (usual, MARK) for kind, usual in pairs) + kinds[len(profile) :].count(NUMBER) * (not pairs)
+    good += sum(kind == NUMBER and usual == EMPTY for kind, usual in zip(kinds, profile, strict=False))
+    bad = sum(kind not in (usual, MARK, EMPTY) for kind, usual in pairs)
+    return good > bad or (good > 0 and kinds[0] == profile[0] != TEXT and good * 2 > bad)
+
+
+def opens(row: Row, profile: str) -> bool:
+    """Whether a block can start with this row. A line of dashes, or a lone count, cannot."""
+    if row.kinds[0] == TEXT and profile[0] == EMPTY:
+        return False
+    return NUMBER in row.kinds and len(row.cells) >= min(len(profile), 2) and fits(row.kinds, profile)
+
+
+def find_tables(rows: Sequence[Row], format: str) -> list[Found]:
+    """In the order of the file. Blocks under the same names are one table."""
+    filled = [row for row in rows if row.kinds]
+    if format == "catman-ascii":
+        filled = _without_settings_as_numbers(filled)
+    taken: set[int] = set()
+    tables: list[Found] = []
+    for _ in range(_MOST_PROFILES):
+        profile = _usual_profile([row for row in filled if row.line not in taken])
+        if profile is None:
+            break
+        if format == "labview-lvm" and profile[0] == EMPTY:  # X_Value, left to the header
+            profile = NUMBER + profile[1:]
+        tables += _tables_of(filled, profile, taken, format)
+    main = max(tables, key=lambda table: table.size, default=None)
+    return sorted((table for table in tables if table is main or table.is_table), key=lambda table: table.rows[0].line)
+
+
+def _without_settings_as_numbers(rows: list[Row]) -> list[Row]:
+    """Among catman's forty rows of settings, a workbook may hold some as plain numbers."""
+    end = max(
+        (index for index, row in enumerate(rows[:60]) if NUMBER not in row.kinds and TEXT in row.kinds), default=0
+    )
+    if end == len(rows) - 1:
+        return rows
+    return [row._replace(kinds=row.kinds.replace(NUMBER, SPOILT)) for row in rows[:end]] + rows[end:]
+
+
+def _usual_profile(rows: Sequence[Row]) -> str | None:
+    weights: Counter[str] = Counter()
+    for kinds, count in Counter(row.kinds for row in rows if NUMBER in row.kinds).items():
+        profile = kinds.translate(_PLAINER)
+        values = profile.count(NUMBER) + profile.count(STAMP)
+        # In a short file, the header's labelled rows may outnumber the data.
+        weights[profile] += count * min(values, 3) * (1 if profile[0] == TEXT else 20 if values > 1 else 3)
+    return weights.most_common(1)[0][0] if weights else None
+
+
+def _tables_of(rows: Sequence[Row], profile: str, taken: set[int], format: str) -> list[Found]:
+    tables: dict[tuple[str, ...], Found] = {}
+    above: deque[Row] = deque(maxlen=_HEADER_ROWS)
+    current: Found | None = None
+    for row in rows:
+        if row.line in taken and NUMBER in row.kinds and fits(row.kinds, profile):
+            above.clear()
+            current = None
+        elif not (opens(row, profile) if above or current is None else fits(row.kinds, profile)):
+            above.append(row)
+        else:
+            if current is None or (above and _new_names(above, row, current.header)):
+                own = profile if len(row.cells) >= len(profile) else row.kinds.translate(_PLAINER)
+                header = find_header(list(above), own, format)
+                current = tables.setdefault(header.names, Found(own, header))
+                taken.update(line.line for line in above if header.row and line.line >= header.row.line)
+            current.rows.append(row)
+            taken.add(row.line)
+            above.clear()
+    return list(tables.values())
+
+
+def _repeats(above: Sequence[Row], header: Header) -> bool:
+    return header.row is not None and any(texts(row) == texts(header.row) for row in above)
+
+
+def _new_names(above: Sequence[Row], first: Row, header: Header) -> bool:
+    """Whether the rows before `first` start another table, and are not just a note within this one."""
+    if _repeats(above, header):
+        return False
+    return header.row is None or any(
+        names_columns(row, first.kinds)
+        and len(row.kinds) > 1
+        and (NUMBER not in row.kinds or row.kinds.count(TEXT) > 1)
+        for row in above
+    )
+
+
+@dataclass
+class Skipped:
+    count: int = 0
+    first: Row | None = None
+
+    def add(self, row: Row) -> None:
+        self.count += 1
+        self.first = self.first or row
+
+
+class Follower:
+    """Given every row from the table's first on, says which are the table's and counts those that are not."""
+
+    def __init__(self, table: Found, width: int, only_block: int | None) -> None:
+        self.blocks = 1
+        self.notes, self.others, self.too_wide = Skipped(), Skipped(), Skipped()
+        self._table, self._width, self._only_block = table, width, only_block
+        self._above: deque[Row] = deque()
+        self._inside = True
+
+    @property
+    def in_body(self) -> bool:
+        """Whether the next row belongs to the table if it fits."""
+        return self._inside and not self._above and self._only_block in (None, self.blocks)
+
+    def takes(self, row: Row) -> bool:
+        profile = self._table.profile
+        if not row.kinds:
+            return False
+        if not (opens(row, profile) if self._above else fits(row.kinds, profile)):
+            self._above.append(row)
+            if len(self._above) > _HEADER_ROWS:
+                self.notes.add(self._above.popleft())
+            return False
+        if self._above:
+            self._cross_gap(row)
+        if not self._inside:
+            self.others.add(row)
+        elif NUMBER in row.kinds[self._width :] and self.in_body:
+            self.too_wide.add(row)
+            return False
+        return self.in_body
+
+    def finish(self) -> None:
+        while self._above:
+            self.notes.add(self._above.popleft())
+
+    def _cross_gap(self, row: Row) -> None:
+        if _repeats(self._above, self._table.header):
+            self._inside = True
+            self.blocks += 1
+        elif self._table.header.row and _new_names(self._above, row, self._table.header):
+            self._inside = False
+        else:
+            self.finish()
+            return
+        for line in self._above:
+            if line.kinds[0] == NUMBER:  # data of another shape, between two headers
+                self.others.add(line)
+        self._above.clear()

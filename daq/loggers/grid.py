@@ -1,0 +1,212 @@
+"""A table found among rows of cells, whether they come from a text file or a workbook."""
+
+from collections import Counter
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import islice
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+
+from daq.loggers import formats
+from daq.loggers.base import AsWritten, FileTable, counted, listed, quoted
+from daq.loggers.cells import NUMBER, SPOILT, STAMP, TEXT, NumberReader, Row, decimal_marks
+from daq.loggers.finder import Follower, Found, Skipped
+from daq.loggers.header import texts
+from daq.loggers.labels import split_label, unguarded
+from daq.loggers.options import ReadOptions
+from daq.loggers.readers import Calendar, Stopwatch, column_kinds, find_calendar, unit_beside_numbers
+from daq.loggers.stamps import has_clock
+from daq.table import Column, Rows
+
+Cells = dict[int, Any]
+"""Some rows by column index: a NumPy array of numbers, or an Arrow array of text."""
+
+_BATCH_CELLS = 100_000
+
+
+class GridTable(FileTable):
+    """`head` holds the first rows of the file, `found` the table among them and `tail` some of its last rows."""
+
+    def __init__(
+        self,
+        path: Path,
+        format: str,
+        head: Sequence[Row],
+        found: Found,
+        options: ReadOptions,
+        *,
+        tail: Sequence[Row] = (),
+        delimiter: str = "",
+    ) -> None:
+        self._found = found
+        self.only_block: int | None = None
+        sample = [*found.rows, *tail]
+        self._width = _width(found)
+        self._kinds = column_kinds(sample, self._width)
+        self._cell_count = Counter(len(row.cells) for row in found.rows).most_common(1)[0][0]
+        self._beside = {i: unit_beside_numbers(found.rows, i) for i, kind in enumerate(self._kinds) if kind == NUMBER}
+        mark = options.decimal_mark
+        self._marks = dict.fromkeys(self._beside, mark) if mark else decimal_marks(sample, self._beside, delimiter)
+        super().__init__(path, format, self._labelled(format))
+        preamble = [row for row in head if row.line < found.rows[0].line]
+        self.started_at = formats.start_time(preamble, options.dates)
+        self._calendars: dict[int, Calendar] = {}
+        self._set_up_words_and_dates(sample, options.dates)
+        self._even_times = formats.even_times(preamble)
+        self._set_up_even_times()
+        self._check_header(preamble)
+
+    def _cells(self, follower: Follower, numbers: dict[int, NumberReader], words: list[int]) -> Iterator[Cells]:
+        """The table's rows in batches, with the columns in `numbers` and `words`."""
+        raise NotImplementedError
+
+    def _labelled(self, format: str) -> list[Column]:
+        header = self._found.header
+        columns = []
+        for index in range(self._width):
+            label = unguarded(header.names[index]) if index < len(header.names) else ""
+            name, unit = split_label(label)
+            stated = header.units[index] if index < len(header.units) else ""
+            # A logger's own names stay as its software shows them.
+            keep = bool(header.units) or format not in ("csv", "workbook")
+            columns.append(Column(label if keep else name, self._beside.get(index) or stated or unit))
+        if format == "kyowa" and not columns[0].name:
+            columns[0] = Column("Time", "s")
+        if format == "labview-lvm":
+            columns = [Column(column.name, "s") if column.name == "X_Value" else column for column in columns]
+            if columns[-1].name == "Comment":
+                self._kinds = self._kinds[:-1] + TEXT
+        return columns
+
+    def _set_up_words_and_dates(self, sample: Sequence[Row], dates: str | None) -> None:
+        names = [column.name for column in self.columns]
+        for index, kind in enumerate(self._kinds):
+            if kind != NUMBER:
+                self.as_written[names[index]] = AsWritten(self.columns[index].unit)
+            if kind == STAMP:
+                self._calendars[index] = find_calendar(sample, index, self._kinds, names, dates)
+                self.columns[index] = Column(names[index], "s")
+        if self.time_column and self._kinds[names.index(self.time_column)] == TEXT:
+            self.time_column = None
+        if self._calendars:
+            main = max(self._calendars.values(), key=lambda c: has_clock(self._found.rows[-1].text(c.index)))
+            parts = {names[i] for c in self._calendars.values() for i in (c.index, *(c.fraction or ())[:1])}  # type: ignore[index]
+            if self.time_column is None or self.time_column in parts:
+                self.time_column = names[main.index]
+            self.started_at = main.start or self.started_at
+            self.warn("dates", main.doubt)
+
+    def _set_up_even_times(self) -> None:
+        if self._even_times and self.time_column is None and "time" not in (column.name for column in self.columns):
+            self.columns.append(Column("time", "s"))
+            self.time_column = "time"
+            self.added.add("time")
+        elif self.format != "labview-lvm" or any(row.text(0) for row in self._found.rows):
+            self._even_times = None
+
+    def _check_header(self, preamble: Sequence[Row]) -> None:
+        header = self._found.header
+        if header.row is None:
+            self.warn("names", 'No row of names was found, so the channels are called "column 1" and so on.')
+        elif len(header.names) < self._width:
+            self.warn(
+                "names",
+                f"Line {header.row.line} names {len(header.names)} columns, but the rows have {self._width}. "
+                "Check that each name stands over its own numbers.",
+            )
+        if "\ufffd" in "".join((*header.names, *header.units)):
+            self.warn("letters", "Some letters of the names or units could not be read. Give the right --encoding.")
+        if header.row and self.format in ("csv", "workbook"):
+            skipped = Skipped()
+            for row in preamble:
+                if row.line > header.row.line and NUMBER in row.kinds and (header.names[0] or not header.units):
+                    skipped.add(row)
+            self._warn_skipped(skipped, "between the names and the data")
+
+    def _read(self, names: Sequence[str]) -> Iterator[Rows]:
+        indices = {column.name: index for index, column in enumerate(self.columns) if column.name in names}
+        calendars = [self._calendars[index] for index in indices.values() if index in self._calendars]
+        needed = {*indices.values(), *(i for c in calendars for i in c.sources), 0}
+        needed |= {c.fraction[0] for c in calendars if c.fraction}
+        kinds = {index: self._kinds[index] for index in needed if index < self._width}
+        numbers = {i: NumberReader(self._marks[i], self._beside[i]) for i, kind in kinds.items() if kind == NUMBER}
+        watches = {calendar.index: Stopwatch(calendar) for calendar in calendars}
+        follower = Follower(self._found, self._width, self.only_block)
+        self._short = Skipped()
+        done = 0
+        for cells in self._cells(follower, numbers, [index for index in kinds if index not in numbers]):
+            count, rows = len(cells[0]), {}
+            for name in names:
+                index = indices[name]
+                if self._even_times and name == self.time_column:
+                    rows[name] = self._even_times[0] + self._even_times[1] * np.arange(done, done + count)
+                elif index in watches:
+                    fraction = self._calendars[index].fraction
+                    rows[name] = watches[index].seconds(cells, cells[fraction[0]] if fraction else None)
+                else:
+                    rows[name] = cells[index] if index in numbers else np.full(count, np.nan)
+                if written := self.as_written.get(name):
+                    written.first = written.first if done else cells[index][0].as_py() or None
+                    written.last = cells[index][-1].as_py() or None
+            done += count
+            yield rows
+        follower.finish()
+        self._report_rows(follower)
+        self._report_cells(numbers)
+
+    def _batches(self, rows: Iterable[Row], numbers: dict[int, NumberReader], words: list[int]) -> Iterator[Cells]:
+        remaining = iter(rows)
+        while batch := list(islice(remaining, max(1, _BATCH_CELLS // self._width))):
+            for row in batch:
+                if self._is_short(row):
+                    self._short.add(row)
+            cells: Cells = {index: pa.array([row.text(index) for row in batch], pa.string()) for index in words}
+            for index, read in numbers.items():
+                cells[index] = np.array([read(row.cells[index] if index < len(row.cells) else "") for row in batch])
+            yield cells
+
+    def _is_short(self, row: Row) -> bool:
+        return len(row.cells) < min(self._cell_count, len(self._found.profile.rstrip(TEXT + SPOILT)))
+
+    def _warn_skipped(self, skipped: Skipped, where: str, cure: str = "") -> None:
+        if row := skipped.first:
+            shown = quoted(" ".join(texts(row)))
+            self.warn(where, f"Left out {counted(skipped.count, 'line')} {where}, from line {row.line}: {shown}.{cure}")
+
+    def _report_rows(self, follower: Follower) -> None:
+        self._warn_skipped(follower.notes, "of notes or damaged data")
+        self._warn_skipped(follower.others, "of data under other names", " Choose a table with --sheet.")
+        self._warn_skipped(follower.too_wide, "with more numbers than there are columns")
+        if row := self._short.first:
+            self.warn("short", f"Cells are missing from {counted(self._short.count, 'line')}, from line {row.line}.")
+        if follower.blocks > 1 and self.only_block is None:
+            clock = " Time is counted as if there were no pause between them." if self._even_times else ""
+            self.warn(
+                "blocks",
+                f"{follower.blocks:,} blocks under the same names were joined.{clock} "
+                "To read one alone, give --sheet TABLE.BLOCK, such as --sheet 1.2.",
+            )
+
+    def _report_cells(self, numbers: dict[int, NumberReader]) -> None:
+        def examples(cells: dict[int, str | None]) -> str:
+            return listed(f"{quoted(cell)} in {quoted(self.columns[i].name)}" for i, cell in cells.items() if cell)
+
+        if unread := examples({index: read.unread for index, read in numbers.items()}):
+            cure = (
+                " If the decimal mark is the cause, give --decimal."
+                if any("," in (read.unread or "") or "." in (read.unread or "") for read in numbers.values())
+                else ""
+            )
+            self.warn("unread", f"Cells that are not numbers were read as invalid, such as {unread}.{cure}")
+        if grouped := examples({index: read.grouped for index, read in numbers.items()}):
+            self.warn("grouped", f"Marks between thousands were found, such as {grouped}. If not, give --decimal.")
+
+
+def _width(found: Found) -> int:
+    """The named columns, and those without a name in which more than the odd row has a number."""
+    widths = sorted(max(row.kinds.rfind(NUMBER), row.kinds.rfind(STAMP)) + 1 for row in found.rows)
+    cell_counts = Counter(len(row.cells) for row in found.rows)
+    usual = cell_counts.most_common(1)[0][0]
+    return max(len(found.header.names), len(found.profile), *(width for width in widths if width <= usual))

@@ -1,0 +1,120 @@
+"""Find the names and units among the rows above a table."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from daq.loggers.cells import EMPTY, NUMBER, SPOILT, STAMP, TEXT, Row
+from daq.loggers.labels import is_unit, is_unit_cell, plain, split_label, unit_in_cell
+
+TIME_NAME = re.compile(r"(?<![a-z])(?:time|t$|temps|tiempo|tempo|elapsed|x_value)|zeit|時間|时间|時刻|시간")
+# Some loggers key each header row by its first cell.
+_UNIT_KEY = re.compile(r"(?:y_)?units?(?:_label)?|einheit(?:en)?|unités?|単位|单位")
+_NAME_KEYS = (
+    re.compile(r"(?:ch|channel|signal|sensor)?[ _]?names?|(?:ch|チャン?ネル|測点|信号)?名[称前]?|kanalname"),
+    re.compile(r"(?:ch|channels?)\.?(?: ?no\.?| ?番号)?|チャン?ネル(?:番号)?|kanal"),
+)
+
+
+@dataclass(frozen=True)
+class Header:
+    row: Row | None  # the row of names
+    names: tuple[str, ...]
+    units: tuple[str, ...] = ()  # empty when there is no row of units
+
+
+def texts(row: Row) -> tuple[str, ...]:
+    return tuple(row.text(index) for index in range(len(row.kinds)))
+
+
+def names_columns(row: Row, profile: str) -> bool:
+    """Whether the row could head these columns: words over (nearly) all of them."""
+    used = [index for index, kind in enumerate(profile) if kind in (NUMBER, STAMP)]
+    over = [row.kinds[index : index + 1] or EMPTY for index in used]
+    missing = over[len(over) > 1 :].count(EMPTY)  # an index column often has no name
+    words = row.kinds.count(TEXT) + row.kinds.count(SPOILT)
+    return missing <= len(used) // 5 and words > 0 and STAMP not in over
+
+
+def find_header(above: Sequence[Row], profile: str, format: str) -> Header:
+    """`above` holds the rows that are not blank between the table and whatever data came before."""
+    if keyed := _keyed_header(above, profile):
+        return keyed
+    candidates = [index for index, row in enumerate(above) if names_columns(row, profile)]
+    if not candidates:
+        return _partial_header(above)
+    if format == "graphtec" and len(candidates) > 1:  # its row of units is half words
+        return _with_units(above[candidates[-2]], above[candidates[-1]])
+    if format == "campbell-toa5" and len(above) == 4:  # its units are whatever the logger's program says
+        return _with_units(above[1], above[2])
+    with_units = [index for index in candidates if index + 1 < len(above) and _holds_units(above[index + 1])]
+    if format == "catman-ascii" and with_units:
+        return _with_units(above[with_units[0]], above[with_units[0] + 1])
+    last = _last_of_words(above, candidates)
+    if with_units and (last <= with_units[-1] + 1 or _only_describes(above[with_units[-1] :], above[last])):
+        first = with_units[-1]
+        if first - 1 in with_units and _holds_units(above[first]):
+            first -= 1  # two rows of units: the electrical ones come second
+        return _with_units(above[first], above[first + 1])
+    units = next((texts(row) for row in reversed(above) if _UNIT_KEY.fullmatch(_key(row))), ("",))
+    aligned = 1 < len(units) <= len(above[last].kinds) and len(units) >= len(profile) - 1
+    return Header(above[last], texts(above[last]), ("", *map(unit_in_cell, units[1:])) if aligned else ())
+
+
+def _key(row: Row) -> str:
+    return plain(row.text(0)).strip("#:[]<> ")
+
+
+def _with_units(names: Row, units: Row) -> Header:
+    cells = texts(units)
+    return Header(names, texts(names), tuple(map(unit_in_cell, ("", *cells[1:]) if _is_keyed(units) else cells)))
+
+
+def _is_keyed(row: Row) -> bool:
+    return bool(_UNIT_KEY.fullmatch(_key(row)))
+
+
+def _holds_units(row: Row) -> bool:
+    cells = [cell for cell in texts(row) if cell]
+    known = sum(map(is_unit_cell, cells)) if any(is_unit(unit_in_cell(cell)) for cell in cells) else 0
+    return _is_keyed(row) or known > len(cells) / 2 or (known >= 2 and known >= len(cells) / 3)
+
+
+def _last_of_words(above: Sequence[Row], candidates: list[int]) -> int:
+    """The nearest candidate; but a row such as "Zero, 0.1, 0.3" yields to real names just above it."""
+    for index in reversed(candidates):
+        row = above[index]
+        if row.kinds.count(NUMBER) * 2 < len(row.kinds) or TIME_NAME.search(plain(row.text(0))):
+            return index
+        if index - 1 not in candidates:
+            break
+    return candidates[-1]
+
+
+def _only_describes(header: Sequence[Row], last: Row) -> bool:
+    """Whether the rows below names and units go on to describe the same channels (sensor, filter, range…)."""
+    names = texts(last)
+    if TIME_NAME.match(plain(names[0])) or any(
+        split_label(name)[1] and is_unit(split_label(name)[1]) for name in names
+    ):
+        return len(header) > 8 and bool(TIME_NAME.search(plain(header[0].text(0))))
+    return len(last.kinds) <= len(header[0].kinds) and not any(_is_keyed(row) for row in header)
+
+
+def _keyed_header(above: Sequence[Row], profile: str) -> Header | None:
+    """A header that runs down the first column: "Name, load, twist", "Range, …", "Unit, kN, rad"."""
+    wide = [row for row in above[-12:] if len(row.cells) >= len(profile)]
+    units = next((row for row in reversed(wide) if _is_keyed(row)), None)
+    found = [row for key in _NAME_KEYS for row in wide if key.fullmatch(_key(row))]
+    if units is None or not found or (above[-1] not in (units, *found) and NUMBER not in above[-1].kinds):
+        return None
+    names = [next((row.text(index) for row in found if row.text(index)), "") for index in range(1, len(profile))]
+    names = [f"CH{name}" if name.isdigit() else name for name in names]
+    return Header(found[0], ("", *names), _with_units(found[0], units).units)
+
+
+def _partial_header(above: Sequence[Row]) -> Header:
+    """Fewer names than columns, or none."""
+    if above and len(above[-1].kinds) > 1 and not set(above[-1].kinds) & {NUMBER, STAMP}:
+        return Header(above[-1], texts(above[-1]))
+    return Header(None, ())

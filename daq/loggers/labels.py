@@ -1,0 +1,97 @@
+"""Units in a header: alone in a cell, in brackets after a name, or as a name's suffix."""
+
+import re
+import unicodedata
+
+_SYMBOLS = """
+    m mm cm μm um nm km in inch inches ft mil mils meter meters metre
+    s sec secs second seconds ms msec μs us usec ns min minutes h hr hrs hours d days Hz kHz rpm 秒 分
+    N kN MN mN cN daN kgf gf tf tonf lbf lb lbs kip kips kg g t ton newton newtons Nm kNm Nmm kNmm kNcm tfm
+    Pa hPa kPa MPa GPa bar mbar psi ksi V mV μV uV kV volt volts VDC VAC A mA μA ADC amps Ω kΩ ohm ohms kohm W kW J kJ
+    ε με μe ue uε μ strain microstrain ustrain μstrain μST uST % pct percent ‰ ppm
+    rad mrad deg degree degrees grad ° °C °F degC degF C F K l ml dB gal
+    cycle cycles segments count counts unitless none
+"""
+_KNOWN = frozenset(_SYMBOLS.casefold().split())
+_NO_UNIT = frozenset({"", "-", "--", "1", "/"})
+_BRACKETED = re.compile(r"\((.*)\)|\[(.*)\]|<(.*)>")
+_AFTER_NAME = (
+    re.compile(r"(?P<name>.*?\S)[\s_]*[\[［](?P<unit>[^\[\]]{0,40})[\]］]"),
+    re.compile(r"(?P<name>.*?\S)[\s_]*[(（](?P<unit>[^()]{1,24})[)）]"),
+    re.compile(r"(?P<name>.*?\S)(?: / |, | in )(?P<unit>\S{1,12})"),
+)
+_BEFORE_LABEL = re.compile(r".+\((?P<unit>[^()]{1,24})\)\s*-.*")  # BenchVue: "101 (Vdc)- Load"
+_SUFFIXES = {
+    **{unit: unit for unit in ("kN", "MN", "kgf", "tf", "lbf", "kip", "mm", "rad", "mrad", "deg", "MPa", "kPa", "mV")},
+    **{"kNm": "kN·m", "Nm": "N·m", "Nmm": "N·mm", "um": "µm", "pct": "%", "sec": "s", "degC": "°C", "Hz": "Hz"},
+    **dict.fromkeys(("ue", "με", "microstrain", "ustrain"), "µε"),
+}
+# Alone, these may be north, south or "root mean square": they count only after a fitting word.
+_SUFFIXES_AFTER = {"n": ("N", "force|load|kraft|weight|^[fp]$"), "s": ("s", "time|zeit|elapsed|^t$")}
+_SUFFIXES_AFTER["ms"] = ("ms", _SUFFIXES_AFTER["s"][1])
+_GUARDED = re.compile(r"^'(?=[-+=@＝＋－＠])")
+
+
+def plain(text: str) -> str:
+    """Text for comparing: one width, one letter case, single spaces."""
+    return " ".join(unicodedata.normalize("NFKC", text).casefold().split())
+
+
+def is_unit(text: str) -> bool:
+    """Whether the text is made of units that loggers write, such as "kN", "in·lbf" or "N/mm²"."""
+    spelt = re.sub(r"[x×]? ?10\^?-?6", "με", plain(text).replace("−", "-").replace("゚", "°").replace("º", "°"))
+    parts = [part for part in re.split(r"[-/*·⋅・.\s]|\^?-?[234](?!\w)|^1(?=/)", spelt) if part]
+    return bool(parts) and not spelt[0].isdigit() | spelt.startswith("-") and all(part in _KNOWN for part in parts)
+
+
+def is_unit_cell(cell: str) -> bool:
+    return is_unit(cell) or cell in _NO_UNIT or _BRACKETED.fullmatch(cell) is not None
+
+
+def unit_in_cell(cell: str) -> str:
+    """The unit that a cell of a unit row gives."""
+    if match := _BRACKETED.fullmatch(cell):
+        cell = match[match.lastindex or 0].strip()
+    return "" if cell in _NO_UNIT else _one_micro_sign(cell)
+
+
+def split_label(label: str) -> tuple[str, str]:
+    """A header cell's name and unit: "load (lbf)" gives both, "moment_kNm" keeps its name and gains "kN·m"."""
+    for pattern in _AFTER_NAME:
+        if match := pattern.fullmatch(label):
+            unit = match["unit"].strip()
+            in_square_brackets = pattern is _AFTER_NAME[0] and not unit.isdigit()
+            if in_square_brackets or is_unit(unit) or unit == "-":
+                return match["name"], "" if unit in _NO_UNIT else _one_micro_sign(unit)
+    if (match := _BEFORE_LABEL.fullmatch(label)) and is_unit(match["unit"]):
+        return label, match["unit"]
+    return label, _unit_of_suffix(label)
+
+
+def join_label(name: str, unit: str) -> str:
+    """The header cell that `split_label` reads back as this name and unit."""
+    return name if split_label(name) == (name, unit) else f"{name} [{unit}]"
+
+
+def unguarded(label: str) -> str:
+    """Without the apostrophe that keeps a spreadsheet from taking the text for a formula."""
+    return _GUARDED.sub("", label)
+
+
+def _unit_of_suffix(label: str) -> str:
+    match = re.fullmatch(r"(.+)[_ ](\w+)", unicodedata.normalize("NFKC", label))
+    if match is None:
+        return ""
+    stem, suffix = match.groups()
+    if suffix in _SUFFIXES:
+        return _SUFFIXES[suffix]
+    if suffix.lower() in _SUFFIXES_AFTER:
+        unit, words = _SUFFIXES_AFTER[suffix.lower()]
+        return unit if re.search(words, stem, re.IGNORECASE) else ""
+    # A name in one letter case has lost the capitals that tell mN from MN and nm from Nm.
+    by_letters = {key.lower(): unit for key, unit in _SUFFIXES.items() if key not in ("MN", "Nm", "tf")}
+    return by_letters.get(suffix.lower(), "")
+
+
+def _one_micro_sign(unit: str) -> str:
+    return unit.replace("μ", "µ")

@@ -1,0 +1,106 @@
+"""The table of a workbook (xlsx, xls, xlsb or ods)."""
+
+import re
+import zipfile
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from datetime import date, datetime, time, timedelta
+from itertools import islice
+from pathlib import Path
+from typing import Any
+
+from python_calamine import CalamineError, CalamineWorkbook, SheetTypeEnum
+
+from daq.loggers import formats
+from daq.loggers.base import choose
+from daq.loggers.cells import Cell, NumberReader, Row, make_row
+from daq.loggers.finder import Follower, Found, find_tables
+from daq.loggers.grid import Cells, GridTable
+from daq.loggers.options import MAX_SHEET_CELLS, MAX_WORKBOOK_BYTES, FileError, ReadOptions
+
+EXCEL_ROWS = 1_048_576
+_HEAD_ROWS = 3000
+_LAST_CELL = re.compile(rb'<dimension ref="\w+:([A-Z]{1,3})(\d+)"')
+
+
+def read_workbook(path: Path, options: ReadOptions) -> GridTable:
+    candidates: list[tuple[list[str], list[Row], Found, int]] = []
+    with _opened(path) as book:
+        runs_on = False
+        for name in [sheet.name for sheet in book.sheets_metadata if sheet.typ == SheetTypeEnum.WorkSheet]:
+            sheet = book.get_sheet_by_name(name)
+            head = list(islice(_rows(sheet, 1), _HEAD_ROWS))
+            tables = find_tables(head, formats.recognise(head) or "workbook")
+            if found := max(tables, key=lambda table: table.size, default=None):
+                if runs_on and found.header.names == candidates[-1][2].header.names:
+                    candidates[-1][0].append(name)
+                else:
+                    candidates.append(([name], head, found, sheet.height))
+            runs_on = found is not None and sheet.height >= EXCEL_ROWS
+    if not candidates:
+        raise FileError("no sheet holds a table of numbers. It needs a row of names and rows of numbers.")
+    sizes = [(found.size[0], height if height > _HEAD_ROWS else len(found.rows)) for _, _, found, height in candidates]
+    index, others = choose([names[0] for names, *_ in candidates], sizes.index(max(sizes)), options.sheet, "sheet")
+    names, head, found, _ = candidates[index]
+    logger = formats.recognise(head)
+    table = _SheetTable(path, logger.replace("-ascii", "-xlsx") if logger else "workbook", head, found, options)
+    table.sheets = names
+    table.warn("sheets", others)
+    return table
+
+
+@contextmanager
+def _opened(path: Path) -> Iterator[Any]:
+    try:
+        _check_size(path)
+        with path.open("rb") as file:  # by content, as loggers give workbooks any extension
+            yield CalamineWorkbook.from_filelike(file)
+    except (CalamineError, zipfile.BadZipFile, zipfile.zlib.error, RuntimeError, EOFError) as error:  # type: ignore[attr-defined]
+        raise FileError(
+            f"it cannot be read as a workbook ({error}). If it is an archive, unpack it; if it is damaged or has a "
+            "password, open it in a spreadsheet and save it again."
+        ) from None
+
+
+def _check_size(path: Path) -> None:
+    cure = "Save the sheet as CSV, which has no such limit."
+    size = path.stat().st_size
+    if zipfile.is_zipfile(path):
+        with zipfile.ZipFile(path) as archive:
+            size = sum(member.file_size for member in archive.infolist())
+            for name in [name for name in archive.namelist() if name.startswith("xl/worksheets/")]:
+                with archive.open(name) as member:
+                    last = _LAST_CELL.search(member.read(4096))
+                columns = sum((letter - 64) * 26**power for power, letter in enumerate(last[1][::-1])) if last else 0
+                if last and columns * int(last[2]) > MAX_SHEET_CELLS:
+                    raise FileError(f"a sheet spans more than the limit of {MAX_SHEET_CELLS:,} cells. {cure}")
+    if size > MAX_WORKBOOK_BYTES:
+        raise FileError(f"unpacked, it is larger than the limit of {MAX_WORKBOOK_BYTES // 10**9} GB. {cure}")
+
+
+def _rows(sheet: Any, first_line: int) -> Iterator[Row]:
+    if sheet.height:
+        for line, values in enumerate(sheet.iter_rows(), first_line):
+            yield make_row(line, [value if type(value) is float else _cell(value) for value in values])
+
+
+def _cell(value: object) -> Cell:
+    if isinstance(value, int):
+        return float(value)
+    if isinstance(value, timedelta):
+        minutes, seconds = divmod(value.total_seconds(), 60)
+        return f"{minutes // 60:.0f}:{minutes % 60:02.0f}:{seconds:09.6f}"
+    return str(value) if isinstance(value, datetime | date | time) else " ".join(str(value).splitlines()).strip()
+
+
+class _SheetTable(GridTable):
+    sheets: Sequence[str] = ()
+
+    def _cells(self, follower: Follower, numbers: dict[int, NumberReader], words: list[int]) -> Iterator[Cells]:
+        first = self._found.rows[0].line
+        with _opened(self.path) as book:
+            for name in self.sheets:
+                rows = _rows(book.get_sheet_by_name(name), 1)
+                yield from self._batches(
+                    (row for row in rows if row.line >= first and follower.takes(row)), numbers, words
+                )
