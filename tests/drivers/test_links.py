@@ -50,7 +50,7 @@ def test_a_transport_carries_replies_times_out_and_notices_a_lost_cable(served, 
 
 
 def test_a_missing_serial_port_is_named(tmp_path):
-    with pytest.raises(DeviceError, match="cannot open .*no-port"):
+    with pytest.raises(DeviceError, match=r"cannot open .*no-port"):
         links.connect(Endpoint("serial", str(tmp_path / "no-port")))
 
 
