@@ -45,9 +45,20 @@ def roughness(trace: Trace) -> np.ndarray:
 
 
 def scatter(trace: Trace) -> float:
-    """The standard deviation of the points about a smooth curve, unmoved by a few wild ones."""
-    sizes = np.sort(np.abs(roughness(trace)))
-    return float(sizes[len(sizes) // 2] / 0.6745) if len(sizes) else 0.0
+    """The standard deviation of the points about a smooth curve, unmoved by a few wild ones.
+
+    Neighbours share noise (a running median, a slip), so where there are enough points, every third is tried too.
+    """
+    sizes = [_typical(roughness(trace))]
+    if len(trace) >= 30:
+        sizes.append(_typical(np.concatenate([roughness(trace.where(slice(i, None, 3))) for i in range(3)])))
+    return max(sizes)
+
+
+def _typical(deviations: np.ndarray) -> float:
+    """A standard deviation from the smaller three quarters, whose mean size is 0.515 of it in normal noise."""
+    sizes = np.sort(np.abs(deviations))[: (3 * len(deviations) + 3) // 4]
+    return float(sizes.mean() / 0.515) if len(sizes) else 0.0
 
 
 def without_outliers(trace: Trace) -> Trace:

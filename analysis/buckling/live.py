@@ -9,11 +9,11 @@ from analysis.buckling.critical import critical_estimate
 from analysis.buckling.cross_checks import cross_checks
 from analysis.buckling.path import LoadPath
 from analysis.buckling.results import BucklingResult, Reversal, Window
-from analysis.buckling.reversal import Turn, find_turn, turning_load
+from analysis.buckling.reversal import FEWEST_POINTS, Turn, find_turn, turning_load
 from analysis.buckling.roles import Roles
 from analysis.buckling.southwell import southwell
 from analysis.buckling.stream import Stream
-from analysis.buckling.table import TABLE_ROWS, table_sums
+from analysis.buckling.table import TABLE_ROWS, responds, table_sums
 from analysis.errors import AnalysisError
 
 CHUNK_ROWS = 8192
@@ -32,6 +32,7 @@ class BucklingAnalysis:
         self._window = _checked(window)
         self._table = np.empty((len(roles.names), 0))
         self._stream = Stream(len(roles.names))
+        self._gauges = [roles.names.index(name) for name in roles.strain or ()]
         self._rows = 0
         self._turn: Turn | None = None
         self._located = (-1, 0.0)
@@ -84,14 +85,13 @@ class BucklingAnalysis:
 
     def _add_to_table(self, rows: np.ndarray) -> None:
         self._table = np.concatenate([self._table, rows], axis=1)
-        load = np.abs(self._table[0])
-        for count in range(self._rows + 1, len(load) + 1):
-            # Only a load that is rising can raise the flag.
-            if self._watching and count > 1 and load[count - 1] > load[count - 2]:
-                sums, peak = table_sums(self._table[:, :count])
-                if load[count - 1] >= peak:
+        if self._watching:
+            loaded = np.any([responds(self._table[0], gauge) for gauge in self._table[self._gauges]], axis=0)
+            for count in range(max(self._rows + 1, FEWEST_POINTS), self._table.shape[1] + 1):
+                if self._watching and loaded[count - 1]:
+                    sums, peak = table_sums(self._table[:, :count])
                     self._turn = find_turn(LoadPath(self.roles, sums), peak)
-        self._rows = len(load)
+        self._rows = self._table.shape[1]
 
     def _add_to_stream(self, rows: np.ndarray) -> None:
         if self._rows == TABLE_ROWS:
@@ -110,8 +110,7 @@ class BucklingAnalysis:
         """False once loads have come, but no gauge has given one reading with them."""
         if not self._rows:
             return True
-        gauges = [self.roles.names.index(name) for name in self.roles.strain or ()]
-        return bool(np.isfinite(self._table[gauges]).any() or self._stream.sums[0, gauges].any())
+        return bool(np.isfinite(self._table[self._gauges]).any() or self._stream.sums[0, self._gauges].any())
 
     def _path(self) -> LoadPath:
         in_table = 0 < self._rows <= TABLE_ROWS

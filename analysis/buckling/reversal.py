@@ -8,8 +8,9 @@ from analysis.buckling.fitting import fit_line, scatter, without_outliers
 from analysis.buckling.path import LoadPath, Trace
 
 FEWEST_POINTS = 6
-NOISE_MARGIN = 5.0
-"""The strain must have come back by this many standard deviations of a point."""
+NOISE_MARGIN = 4.0
+SHORTFALL_MARGIN = 15.0
+"""In standard deviations of a point: how far the strain must have come back, and fallen behind its earlier rate."""
 SMALLEST_RECOVERY = 0.003
 CLEAR_RECOVERY = 0.1
 """Shares of the greatest compression. Short of a clear recovery, the load must also have risen by LOAD_SINCE."""
@@ -74,8 +75,11 @@ def _has_turned(gauge: Trace) -> bool:
         return False
     if recovery < CLEAR_RECOVERY * greatest and gauge.load[-1] < (1 + LOAD_SINCE) * gauge.load[top]:
         return False
-    noise = scatter(gauge.where(slice(max(0, min(2 * top // 3, top - 12)), top + 3)))
-    if min(recovery, greatest / 2) < NOISE_MARGIN * noise:
+    before = gauge.where(slice(top + 3))
+    noise = max(scatter(before), scatter(before.where(slice(max(0, min(2 * top // 3, top - 12)), None))))
+    # What the gauge would have gained since, had it gone on at its mean rate.
+    forgone = greatest * (gauge.load[-2] - gauge.load[top]) / (gauge.load[top] - gauge.load[0])
+    if recovery < NOISE_MARGIN * noise or (recovery < greatest and recovery + forgone < SHORTFALL_MARGIN * noise):
         return False
     # Drift in a hold, or a slip, is one step back. A reversal keeps going.
     since = gauge.where(slice(top + 1 + (len(gauge) - top - 2) // 3, None))
@@ -88,4 +92,5 @@ def _follows_load(gauges: list[Trace], direction: float) -> bool:
     both = without_outliers(both)
     both = both.where(slice(max(FEWEST_POINTS, int(np.searchsorted(both.load, 0.7 * both.load.max(initial=0.0))))))
     line = fit_line(both.load, direction * both.value)
-    return line.slope > 12 * line.slope_error
+    misfit = np.std(direction * both.value - line.slope * both.load) if len(both) else 0.0
+    return line.slope > 12 * line.slope_error and line.slope * np.ptp(both.load) > 15 * misfit

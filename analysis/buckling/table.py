@@ -23,6 +23,13 @@ def table_sums(rows: np.ndarray) -> tuple[np.ndarray, float]:
     return np.add.reduceat(tally(rows, np.ones(rows.shape[1], bool)), starts, axis=2), peak
 
 
+def responds(load: np.ndarray, reading: np.ndarray) -> np.ndarray:
+    """For each row: has the reading mostly moved with the load so far, or mostly against it? Noise does neither."""
+    steps = np.diff(load, prepend=load[:1])
+    along = np.cumsum(steps * np.nan_to_num(np.sign(np.diff(reading, prepend=reading[:1]))))
+    return np.abs(along) > 0.4 * np.cumsum(np.abs(steps))
+
+
 def _load_spikes(rows: np.ndarray) -> np.ndarray:
     """Loads that leap away from both neighbours by many usual steps."""
     load = rows[0]
