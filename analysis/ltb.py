@@ -9,11 +9,12 @@ from analysis.sections.section import SHEAR, YOUNG, Section
 from analysis.sections.shapes import battened_torsion_constant
 
 READINGS = ("tabulated", "printed")
+_STRONGEST_STEEL = 1000.0  # MPa
 
 
 @dataclass(frozen=True)
 class Rigidities:
-    """The stiffnesses that give the formula's moment as √(π²·lateral/l² · (π²·warping/l² + torsion))."""
+    """A member's resistance to sideways bending, to twist and to warping."""
 
     lateral: float  # N·mm²
     torsion: float  # N·mm²
@@ -30,15 +31,6 @@ def moment_factor(ratio: float) -> float:
     return min(1.75 + 1.05 * ratio + 0.3 * ratio**2, 2.3)
 
 
-def batten_factor(section: Section, span: float, iy: float) -> float:
-    """α: the share of the sideways stiffness that is left when the channels bend between battens."""
-    if section.battens is None:
-        return 1.0
-    if section.battens.pitch > span:
-        raise AnalysisError(f"the batten pitch is {section.battens.pitch:g} mm, longer than the span of {span:g} mm.")
-    return 1 / (1 + math.pi**2 * iy / span**2 * section.battens.pitch**2 / (24 * section.battens.channel_iy))
-
-
 def deflected_iy(section: Section) -> float:
     """Iy*, which allows for the beam's deflection in its own plane before it buckles."""
     if section.iy >= section.ix * (1 - 1e-9):
@@ -49,9 +41,15 @@ def deflected_iy(section: Section) -> float:
     return section.iy / (1 - section.iy / section.ix)
 
 
-def rigidities(
-    section: Section, span: float, *, young: float = YOUNG, shear: float = SHEAR, reading: str = "tabulated"
-) -> Rigidities:
+def straight_rigidities(section: Section, span: float, young: float, shear: float) -> Rigidities:
+    """The stiffnesses of a member that has not deflected in its own plane."""
+    if section.battens is None:
+        return Rigidities(young * section.iy, shear * section.j, young * section.iw)
+    j = battened_torsion_constant(section, section.depth - 2 * section.radius, young, shear)
+    return Rigidities(young * section.iy * section.batten_factor(span, section.iy), shear * j, young * section.iw)
+
+
+def _formula_rigidities(section: Section, span: float, young: float, shear: float, reading: str) -> Rigidities:
     require_choice("the reading", reading, READINGS)
     require_moduli(young, shear)
     require_span(span, section.depth)
@@ -60,11 +58,22 @@ def rigidities(
         return Rigidities(young * iy, shear * section.j, young * section.iw)
     if reading == "tabulated":
         j = battened_torsion_constant(section, section.depth - 2 * section.radius, young, shear)
-        return Rigidities(
-            young * iy * batten_factor(section, span, iy), shear * j, young * section.iw * iy / section.iy
-        )
+        return Rigidities(young * iy * section.batten_factor(span, iy), shear * j, young * section.iw * iy / section.iy)
     j = battened_torsion_constant(section, section.depth - section.radius, young, shear)
-    return Rigidities(young * iy * batten_factor(section, span, section.iy) ** 2, shear * j, young * section.iw)
+    return Rigidities(young * iy * section.batten_factor(span, section.iy) ** 2, shear * j, young * section.iw)
+
+
+def axial_buckling_loads(
+    section: Section, span: float, *, young: float = YOUNG, shear: float = SHEAR
+) -> tuple[float, float]:
+    """The compressions that alone buckle the member sideways, and by twisting."""
+    stiffness, wave = straight_rigidities(section, span, young, shear), (math.pi / span) ** 2
+    twisting = wave * stiffness.warping + stiffness.torsion
+    if section.shape in ("H", "2C"):  # the paper's eq. A1.8 gathers the whole area into the two flanges
+        twisting *= section.batten_factor(span, section.iy) / (section.flange_distance / 2) ** 2
+    else:
+        twisting *= section.area / (section.ix + section.iy)
+    return wave * stiffness.lateral, twisting
 
 
 def elastic_moment(
@@ -75,7 +84,49 @@ def elastic_moment(
     young: float = YOUNG,
     shear: float = SHEAR,
     reading: str = "tabulated",
+    axial: float = 0.0,
 ) -> float:
-    """Me in N·mm. For a built-up section, `reading` follows the paper's tables or its printed formula."""
-    stiffness = rigidities(section, span, young=young, shear=shear, reading=reading)
-    return moment_factor(ratio) * stiffness.uniform_moment(span)
+    """Me in N·mm, under an `axial` compression in N.
+
+    For a built-up section, `reading` follows the paper's tables or its printed formula.
+    """
+    moment = moment_factor(ratio) * _formula_rigidities(section, span, young, shear, reading).uniform_moment(span)
+    sideways, twisting = axial_buckling_loads(section, span, young=young, shear=shear)
+    require_axial(section, axial, young)
+    if axial >= min(sideways, twisting):
+        raise AnalysisError(
+            f"the axial force of {axial / 1e3:g} kN buckles this member with no moment at all. "
+            f"It must be under {min(sideways, twisting) / 1e3:.4g} kN."
+        )
+    return moment * math.sqrt((1 - axial / sideways) * (1 - axial / twisting))
+
+
+def require_axial(section: Section, axial: float, young: float) -> None:
+    limit = 0.02 * young * section.area / 1e3  # a strain that no structural metal takes elastically
+    require_within("the axial force", axial / 1e3, -limit, limit, "kN")
+
+
+def range_warnings(
+    section: Section, span: float, moment: float, *, axial: float = 0.0, yield_stress: float | None = None
+) -> list[str]:
+    """Why an elastic critical `moment` of this member should be doubted."""
+    warnings = []
+    stress = moment / section.elastic_modulus + abs(axial) / section.area
+    if yield_stress is not None and stress > yield_stress:
+        warnings.append(
+            f"The stress at this moment is {stress:.0f} MPa, above the yield stress of {yield_stress:g} MPa: "
+            "the beam yields before it buckles elastically."
+        )
+    elif yield_stress is None and stress > _STRONGEST_STEEL:
+        warnings.append(f"The stress at this moment is {stress:.0f} MPa: structural steel yields long before that.")
+    if span < 5 * section.depth:
+        warnings.append("The span is under five times the depth, too short for beam theory.")
+    if section.iy > section.ix / 2:
+        warnings.append("Iy is over half of Ix: the allowance for in-plane deflection is large and uncertain.")
+    if axial > 0.1 * math.pi**2 * YOUNG * section.ix / span**2:
+        warnings.append("The axial force also magnifies the moment in its own plane by over 10 %, which is left out.")
+    if section.battens and not 200 <= section.battens.pitch <= 800:
+        warnings.append("The built-up formula was tested at batten pitches of 200 to 800 mm only.")
+    if section.battens and span <= 20 * section.depth:
+        warnings.append("At spans of 20 depths or less, built-up beams tested up to 41 % below the formula.")
+    return warnings

@@ -4,6 +4,7 @@ import math
 from dataclasses import dataclass, field
 from typing import Literal
 
+from analysis.errors import AnalysisError
 from analysis.sections.polygons import Point, Ring
 
 YOUNG, SHEAR = 205_000.0, 79_000.0  # structural steel, MPa
@@ -56,6 +57,14 @@ class Section:
     @property
     def ry(self) -> float:
         return math.sqrt(self.iy / self.area)
+
+    def batten_factor(self, span: float, iy: float) -> float:
+        """α: the share of a sideways stiffness `iy` that is left when two channels bend between their battens."""
+        if self.battens is None:
+            return 1.0
+        if self.battens.pitch > span:
+            raise AnalysisError(f"the batten pitch is {self.battens.pitch:g} mm, longer than the span of {span:g} mm.")
+        return 1 / (1 + math.pi**2 * iy / span**2 * self.battens.pitch**2 / (24 * self.battens.channel_iy))
 
     def outline(self) -> list[list[Point]]:
         """Closed polygons about the centroid: solids anticlockwise, holes clockwise.

@@ -1,0 +1,23 @@
+"""Column strength: the curves, which of them a column belongs to, and where a test falls on them. N and mm."""
+
+from analysis.columns.chart import FABRICATIONS, KINDS, CurveChoice, choose_curves
+from analysis.columns.curves import CURVES, curve_warnings, lower_ratio, scatter, strength_ratio
+from analysis.columns.member import AXES, Normalised, euler_load, normalise, radius_of_gyration, slenderness
+
+__all__ = [
+    "AXES",
+    "CURVES",
+    "FABRICATIONS",
+    "KINDS",
+    "CurveChoice",
+    "Normalised",
+    "choose_curves",
+    "curve_warnings",
+    "euler_load",
+    "lower_ratio",
+    "normalise",
+    "radius_of_gyration",
+    "scatter",
+    "slenderness",
+    "strength_ratio",
+]

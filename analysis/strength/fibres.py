@@ -1,0 +1,84 @@
+"""A section cut into fibres, and how each is strained.
+
+A section's deformation has five parts: stretch, sideways curvature, in-plane curvature, warping (−φ″), and the
+helix ½φ′² into which twist draws the fibres. A fibre's strain is its row of levers times those five.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from analysis.errors import AnalysisError
+from analysis.sections import Section
+from analysis.strength.steel import Array, Steel
+
+_COLUMNS, _WEB_ROWS, _SCANS_PER_ROW = 16, 20, 8
+
+
+@dataclass(frozen=True)
+class Points:
+    levers: Array  # one row of five a point
+    residual_strain: Array
+
+
+@dataclass(frozen=True)
+class Fibres:
+    area: Array
+    points: Points
+    shear_lever: Array  # squared and times G/E: what φ′² adds to the square of the equivalent strain
+    edges: Points  # the outline, where yield starts
+    tips: Array  # the levers of the gauges: compression left and right, then tension left and right
+
+
+def cut(section: Section, steel: Steel, j: float) -> Fibres:
+    if section.shape == "given":
+        raise AnalysisError(
+            "the strength analysis needs the section's plates, not only its properties. "
+            "Give it by name, such as H-400x200x8x13."
+        )
+    area, x, y = _cells(section)
+    # A fibre has no bending stiffness of its own, so spread them to give the section's.
+    x, y = x * np.sqrt(section.iy / (area @ x**2)), y * np.sqrt(section.ix / (area @ y**2))
+    warping = np.sqrt(section.iw / (area @ _warping_shape(section, x, y) ** 2))
+    neutral = area @ np.abs(x) / area.sum()
+    gradient = steel.residual * steel.yield_strain / max(neutral, section.width / 2 - neutral)
+
+    def points(x: Array, y: Array) -> Points:
+        levers = [np.ones_like(x), x, -y, warping * _warping_shape(section, x, y), x**2 + y**2]
+        return Points(np.column_stack(levers), gradient * (neutral - np.abs(x)))
+
+    in_web = np.abs(y) < section.depth / 2 - section.flange_thickness
+    share = np.where(in_web, section.web_thickness, section.flange_thickness) ** 2 + 1e-12
+    outline = np.concatenate([np.array(ring) for ring in section.rings])
+    tips = points(np.array([-1, 1, -1, 1]) * section.width / 2, np.array([1, 1, -1, -1]) * section.flange_distance / 2)
+    shear_lever = share * j / (area @ share) * steel.shear / steel.young
+    return Fibres(area, points(x, y), shear_lever, points(outline[:, 0], outline[:, 1]), tips.levers)
+
+
+def _warping_shape(section: Section, x: Array, y: Array) -> Array:
+    return x * np.sign(y) if section.shape in ("H", "2C") else x * y
+
+
+def _cells(section: Section) -> tuple[Array, Array, Array]:
+    """The area and centroid of the steel in each cell of a grid."""
+    top = section.depth / 2
+    underside = top - (section.flange_thickness or section.depth / 12)
+    flange = np.linspace(underside, top, 3)[1:]
+    rows = np.concatenate([-flange[::-1], np.linspace(-underside, underside, _WEB_ROWS + 1), flange])
+    lines = np.interp(np.arange((len(rows) - 1) * _SCANS_PER_ROW + 1) / _SCANS_PER_ROW, np.arange(len(rows)), rows)
+    y, height = (lines[1:] + lines[:-1])[:, None] / 2, np.diff(lines)[:, None]
+    columns = np.linspace(-section.width / 2, section.width / 2, _COLUMNS + 1)
+    length, first_moment = np.zeros((len(y), _COLUMNS)), np.zeros((len(y), _COLUMNS))
+    for ring in section.rings:
+        (x0, y0), (x1, y1) = np.array(ring[:-1]).T, np.array(ring[1:]).T
+        rising = (y1 > y).astype(float) - (y0 > y)  # an edge that rises through a scan line ends a run of steel
+        crossing = x0 + (x1 - x0) * (y - y0) / np.where(y1 == y0, 1.0, y1 - y0)
+        reach = np.clip(crossing[:, :, None], columns[:-1], columns[1:])
+        length += (rising[:, :, None] * reach).sum(axis=1)
+        first_moment += (rising[:, :, None] * reach**2 / 2).sum(axis=1)
+    area, about_y, about_x = (
+        (part * height).reshape(-1, _SCANS_PER_ROW, _COLUMNS).sum(axis=1).ravel()
+        for part in (length, first_moment, length * y)
+    )
+    steel = area > 1e-7 * section.area
+    return area[steel], about_y[steel] / area[steel], about_x[steel] / area[steel]
