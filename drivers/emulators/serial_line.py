@@ -1,0 +1,34 @@
+"""An instrument that fills in the layout of its rig file."""
+
+import math
+import re
+from typing import TYPE_CHECKING
+
+from drivers.emulators.base import Wiring
+from drivers.emulators.timetable import StreamingEmulator
+
+if TYPE_CHECKING:
+    from drivers.serial_line import SerialLineSettings
+
+
+class SerialLineEmulator(StreamingEmulator):
+    def __init__(self, wiring: Wiring, settings: "SerialLineSettings", terminator: bytes) -> None:
+        self.terminator = terminator
+        self.every = None if settings.request else settings.interval
+        self._settings = settings
+        self._sample = wiring.sample
+        self._wired = {wired.address: wired for wired in wiring.inputs}
+
+    def answer(self, line: str, now: float) -> str | None:
+        return self.unasked(now) if line == self._settings.request else None
+
+    def unasked(self, now: float) -> str:
+        return re.sub(r"\{(.*?)\}", lambda field: self._number(field[1], now), self._settings.layout)
+
+    def _number(self, name: str, now: float) -> str:
+        value = self._sample(self._wired[name], now) if name in self._wired else 0.0
+        if not math.isfinite(value):
+            if not self._settings.invalid:
+                return "****"
+            value = self._settings.invalid[0]
+        return repr(round(float(value), 7)).replace(".", self._settings.decimal_mark)
