@@ -46,7 +46,7 @@ class Safety(Section):
     lead: Length = 1.0
     max_rate: Rate = 2.0
     disagreement: Length = 3.0
-    following_error: Length = 2.0
+    following_error: Length | None = None  # the lead, unless given
     slack: Length = 5.0
     stale_after: Annotated[Duration, Field(gt=0)] = 1.0
     watchdog: Annotated[Duration, Field(ge=0.5)] = 3.0

@@ -1,0 +1,1 @@
+"""The control process: acquisition, limits, jack commands and the state of a test."""

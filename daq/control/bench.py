@@ -1,0 +1,146 @@
+"""The rig's devices, open and being read. It moves nothing."""
+
+import math
+from collections.abc import Callable, Iterable, Mapping, Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+
+from daq.align import longest_step
+from daq.config.devices import DeviceSetup
+from daq.config.rig import Limit, Rig
+from daq.control.events import Alarm, Log
+from daq.control.limits import ArmedLimit, DeviceLimits
+from daq.control.tap import Sink, Tap
+from daq.control.worker import Worker, describe_failure
+from daq.errors import InputError
+from daq.record.journal import Readings
+from daq.rows import Zeros, converter_for
+from drivers.base import Context, Endpoint, Link
+from drivers.clock import Clock
+
+Connect = Callable[[str, Endpoint], Link]
+"""Opens a link for the named device."""
+
+_MOST_SAMPLED = 20_000  # rows of one device
+
+
+class Bench:
+    def __init__(
+        self,
+        rig: Rig,
+        devices: Mapping[str, DeviceSetup],
+        clock: Clock,
+        connect: Connect,
+        extra_limits: Iterable[Limit] = (),
+    ) -> None:
+        self.rig, self.devices, self.clock = rig, devices, clock
+        self.log = Log(clock)
+        self.on_alarm: Callable[[Alarm], None] = lambda alarm: None
+        self.instructions: dict[str, str] = {}  # what a device asks of the operator
+        self.identities: dict[str, dict[str, str]] = {}
+        self.zeros: Zeros = {}
+        limits = enumerate([*rig.limits, *extra_limits], start=1)
+        self.limits = [ArmedLimit(limit, number, rig.units[limit.channel]) for number, limit in limits]
+        self.workers = {name: self._make_worker(setup, connect) for name, setup in devices.items()}
+        self.taps = {name: worker.tap for name, worker in self.workers.items()}
+        self._places = {c.name: (tap, column) for tap in self.taps.values() for column, c in enumerate(tap.channels)}
+
+    def open(self) -> None:
+        for name, worker in self.workers.items():
+            try:
+                self.identities[name] = worker.device.open()
+            except Exception as error:
+                self.close()
+                raise InputError(
+                    f'{self.rig.file}: device "{name}": {describe_failure(error).rstrip(".")}. '
+                    "Check its power, cable and settings; or rehearse with --virtual."
+                ) from None
+            worker.tap.period = worker.device.period
+            worker.tap.longest_step = longest_step(worker.device.period, self.clock.speed)
+
+    def start(self, *sinks: Sink) -> None:
+        for worker in self.workers.values():
+            worker.tap.sinks = sinks
+            worker.start()
+
+    def close(self) -> None:
+        for worker in self.workers.values():
+            worker.stop()
+        for name, worker in self.workers.items():
+            worker.join(3 * self.clock.speed + (self.taps[name].period if worker.connected else 0.0))
+
+    def set_zeros(self, zeros: Zeros) -> None:
+        self.zeros = zeros
+        for tap in self.taps.values():
+            tap.converter = converter_for(tap.channels, zeros)
+            tap.latest = tap.converter(tap.recent_raw[-1:])[0]
+
+    def place(self, channel: str) -> tuple[Tap, int]:
+        return self._places[channel]
+
+    def latest(self, channel: str) -> float:
+        """A measured channel's last reading, unfiltered."""
+        tap, column = self._places[channel]
+        return float(tap.latest[column])
+
+    def values(self) -> dict[str, float]:
+        """Every channel now, derived ones too. NaN where invalid."""
+        rows = {}
+        for tap in self.taps.values():
+            rows.update(zip([channel.name for channel in tap.channels], tap.steady()[:, None], strict=True))
+        return {name: float(column[0]) for name, column in self.rig.derive(rows).items()}
+
+    def patience(self, device: str) -> float:
+        """How long a device may stay silent before its data is stale."""
+        return self.rig.safety.stale_after * self.clock.speed + 2 * self.taps[device].period
+
+    def sample(self, seconds: float, wait: Callable[[], None] | None = None) -> dict[str, NDArray[np.float64]]:
+        """Each channel's raw readings over the next `seconds`: one at least, unless its device is silent."""
+        start = self.clock.now()
+        starts = {name: start + tap.period for name, tap in self.taps.items()}  # a scan under way is not fresh
+        taken: dict[str, list[NDArray[np.float64]]] = {name: [] for name in self.taps}
+        counts = dict.fromkeys(self.taps, 0)
+
+        def collect(device: str, readings: Readings) -> bool:
+            if counts[device] < _MOST_SAMPLED and len(fresh := readings[1][readings[0] >= starts[device]]):
+                taken[device].append(fresh)
+                counts[device] += len(fresh)
+            return True
+
+        def unfinished(device: str) -> bool:
+            waited = self.clock.now() - start
+            return waited < seconds or (not counts[device] and waited < seconds + 2 * self.patience(device))
+
+        for tap in self.taps.values():
+            tap.sinks = (*tap.sinks, collect)
+        try:
+            while any(unfinished(device) for device in self.taps):
+                wait() if wait else self.clock.sleep(0.05)
+        finally:
+            for tap in self.taps.values():
+                tap.sinks = tuple(sink for sink in tap.sinks if sink is not collect)
+        return {
+            name: np.concatenate([np.empty(0), *(rows[:, column] for rows in taken[tap.device])])
+            for name, (tap, column) in self._places.items()
+        }
+
+    def _make_worker(self, setup: DeviceSetup, connect: Connect) -> Worker:
+        name = setup.name
+
+        def tell(instruction: str) -> None:
+            self.instructions[name] = instruction
+
+        device = setup.create(Context(self.clock, lambda endpoint: connect(name, endpoint), tell))
+        limits = DeviceLimits(self.rig, name, self.limits, self.latest)
+        tap = Tap(name, setup.channels, limits, lambda alarm: self.on_alarm(alarm), self.log)
+        return Worker(name, device, tuple(setup.axes), tap, self.clock, self.log)
+
+
+def typical(readings: Sequence[float] | NDArray[np.float64]) -> float:
+    """The mean of the middle half, which a spike cannot shift. NaN unless most readings are valid."""
+    valid = np.sort(np.asarray(readings)[np.isfinite(readings)])
+    if 2 * len(valid) <= len(readings):
+        return math.nan
+    quarter = len(valid) // 4
+    return float(valid[quarter : len(valid) - quarter].mean())

@@ -1,0 +1,264 @@
+"""The state of a test. Alarms lead into a hold or a fault; only the operator leads out."""
+
+from collections import deque
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+
+from daq import units
+from daq.control.bench import Bench
+from daq.control.commands import COMMANDS, Command, Ending, State
+from daq.control.events import Alarm, Level
+from daq.control.jacks import Jacks
+from daq.control.pilot import Dismissed, Pilot, Program, alarm_for
+from daq.control.survey import Survey
+
+DONE = Ending("done", "The procedure has ended.", False)
+
+_TICK = 0.02
+_HALT_CONFIRMED_WITHIN = 3.0  # real seconds
+_WAIT_FOR_SOMEONE = {"ready": 30.0, "running": 30.0, "holding": 5.0, "faulted": 1.0}  # real seconds
+_MOVING = ("running", "unloading")
+_ALLOWED_IN = {
+    "start": ("ready",),
+    "zero": ("ready",),
+    "hold": (*_MOVING, "holding"),
+    "resume": ("holding", "faulted"),
+    "rate": (*_MOVING, "holding"),
+    "unload": ("running", "holding", "faulted"),
+}
+
+
+@dataclass(frozen=True)
+class Programs:
+    main: Program
+    unload: Program
+    zero: Program | None  # None where the zeros must be kept
+    unloads_only: bool = False  # `main` only takes load off
+
+
+class Controller:
+    """`alarm`, `submit` and `abort` may be called from any thread. All else belongs to the one that calls `run`."""
+
+    def __init__(self, bench: Bench, jacks: Jacks, survey: Survey, programs: Programs) -> None:
+        self.bench, self.jacks, self.survey, self.clock = bench, jacks, survey, bench.clock
+        self.state: State = "ready"
+        self.reason = ""
+        self.pilot: Pilot | None = None
+        self.ending: Ending | None = None
+        self._programs = programs
+        self._inbox: deque[tuple[Callable[[], None], bool]] = deque()
+        self._interruptions: deque[None] = deque()  # one for each item on its way through the inbox that forbids motion
+        self._cause: Ending | None = None  # what interrupted the test, until the operator resumes it
+        self._verdict = DONE  # why the load is being taken off
+        self._needed_someone_since = self.clock.now()
+        bench.on_alarm = self.alarm
+
+    def alarm(self, alarm: Alarm) -> None:
+        self._post(partial(self._react, alarm), halts=alarm.action != "warn")
+
+    def submit(self, command: Command) -> None:
+        self._post(partial(self._obey, command), halts=command.name in ("hold", "stop"))
+
+    def abort(self, ending: Ending) -> None:
+        self._post(partial(self._end, ending), halts=True)
+
+    def may_move(self) -> bool:
+        return not self._interruptions and self.state in _MOVING
+
+    def run(self, each_tick: Callable[[], None]) -> Ending:
+        self._enter("ready", "Waiting for the operator to start.")
+        try:
+            while True:
+                self._look_around()
+                self._read_inbox()
+                if self.ending is not None:
+                    return self.ending
+                self._stand_in_for_operator()
+                each_tick()
+                self.clock.sleep(_TICK * min(self.clock.speed, 5))
+        finally:
+            self.pilot = None
+            self._halt_for_good()
+
+    def refusal(self, name: str) -> str | None:
+        """Why a command would not be obeyed now."""
+        pilot = self.pilot
+        if name not in COMMANDS:
+            return f"there is no such command; there are {', '.join(COMMANDS)}"
+        if self.ending is not None or self.state not in _ALLOWED_IN.get(name, (self.state,)):
+            return f"the test is {self.state}"
+        if name in ("start", "zero") and pilot is not None:
+            return "zeroing is under way"
+        if name == "zero" and self._programs.zero is None:
+            return "the specimen may be loaded, so the zeros are kept"
+        if name in ("resume", "rate") and pilot is None:
+            return "the procedure cannot go on; unload or stop"
+        if name == "answer" and (pilot is None or pilot.prompt is None):
+            return "nothing has been asked"
+        if name in ("start", "resume", "unload"):
+            unloading = name == "unload" or self._programs.unloads_only or (pilot is not None and pilot.ends_test)
+            alarm = self.survey.obstacle(unloading)
+            return alarm.text.rstrip(".") if alarm else None
+        return None
+
+    def _post(self, task: Callable[[], None], halts: bool) -> None:
+        if halts:
+            self._interruptions.append(None)
+            self.jacks.halt()
+        self._inbox.append((task, halts))
+
+    def _read_inbox(self) -> None:
+        while self._inbox:
+            task, halted = self._inbox.popleft()
+            task()
+            if halted:
+                self._interruptions.pop()
+
+    def _look_around(self) -> None:
+        for alarm in self.survey.new_alarms():
+            self.alarm(alarm)
+        if self.survey.supervisor_is_lost:
+            self.abort(Ending("supervisor_lost", "The supervising process has stopped answering.", True))
+        if (pilot := self.pilot) is None:
+            return
+        timeout = self.bench.rig.safety.procedure_timeout
+        if self.clock.now() - pilot.alive_at > timeout * self.clock.speed:
+            text = f"The procedure has not come back for {timeout:g} s. To pause in a script, use test.wait()."
+            self._fail(pilot, Alarm("procedure", "stop", "procedure_hung", text))
+        elif self.state in _MOVING and (self.state == "unloading") != pilot.unloading:
+            self._go_on(pilot)
+
+    def _react(self, alarm: Alarm) -> None:
+        level: Level = "fault" if alarm.action == "stop" else "warning"
+        self.bench.log("alarm", alarm.text, level, key=alarm.key, action=alarm.action, reason=alarm.reason)
+        if alarm.action == "warn" or self.state in ("ready", "faulted") or self.ending is not None:
+            return
+        if alarm.action == "unload" and self.pilot is not None and not self.pilot.ends_test:
+            self._unload(Ending(alarm.reason, alarm.text, False))
+        else:
+            self._cause = Ending(alarm.reason, alarm.text, True)
+            self._enter("holding" if alarm.action == "hold" else "faulted", alarm.text)
+
+    def _obey(self, command: Command) -> None:
+        refusal = self.refusal(command.name) or self._carry_out(command)
+        asked = f"{command.by}: {command.name} {command.value}".strip()
+        text = f"{asked}. Refused: {refusal}." if refusal else asked
+        details = {"name": command.name, "value": command.value, "by": command.by, "id": command.id, "refusal": refusal}
+        self.bench.log("command", text, "warning" if refusal else "info", **details)
+
+    def _carry_out(self, command: Command) -> str | None:
+        match command.name, self.pilot:
+            case "start", _:
+                if self._programs.unloads_only:
+                    self.survey.waive_to_unload()
+                self._go_on(self._launch(self._programs.main))
+            case "zero", _ if self._programs.zero is not None:
+                self._launch(self._programs.zero, moves=False)
+            case "hold", _ if self.state != "holding":
+                self._enter("holding", f"Held by {command.by}.")
+            case "resume", Pilot() as pilot:
+                if pilot.ends_test:
+                    self.survey.waive_to_unload()
+                self._cause = None
+                self._go_on(pilot)
+            case "rate", Pilot() as pilot:
+                return self._change_rate(pilot, command.value)
+            case "unload", _:
+                self.jacks.halt()
+                self.survey.waive_to_unload()
+                by_hand = Ending("operator_unload", f"Unloaded by {command.by}.", False)
+                verdict, self._cause = self._cause or (by_hand if self._verdict is DONE else self._verdict), None
+                self._go_on(self._unload(verdict))
+            case "stop", _:
+                self._end(self._cause or Ending("operator_stop", f"Stopped by {command.by}.", False))
+            case "note", _:
+                self.bench.log("note", command.value, by=command.by)
+            case "answer", Pilot() as pilot:
+                return pilot.give_answer(command.value)
+            case "waive", _:
+                return self.survey.waive(command.value)
+        return None
+
+    def _change_rate(self, pilot: Pilot, written: str) -> str | None:
+        highest = self.bench.rig.safety.max_rate
+        try:
+            rate = units.convert(written, "mm/s", bare=True)
+        except units.UnitError as error:
+            return str(error)
+        if not 0 < rate <= highest:
+            return f"the rate must be above 0 and at most the rig's max_rate, {highest:g} mm/s"
+        pilot.rate_override = rate
+        return None
+
+    def _unload(self, verdict: Ending) -> Pilot:
+        self._verdict = verdict
+        return self._launch(self._programs.unload, ends_test=True)
+
+    def _launch(self, program: Program, *, moves: bool = True, ends_test: bool = False) -> Pilot:
+        pilot = self.pilot = Pilot(self, moves, ends_test)
+
+        def fly() -> None:
+            try:
+                pilot.tick()
+                program(pilot)
+            except Dismissed:
+                return
+            except (Exception, SystemExit) as error:
+                self._post(partial(self._fail, pilot, alarm_for(error)), halts=True)
+            else:
+                self._post(partial(self._land, pilot), halts=True)
+
+        self.clock.start("procedure", fly)
+        return pilot
+
+    def _fail(self, pilot: Pilot, alarm: Alarm) -> None:
+        if pilot is self.pilot:
+            self.pilot = None
+            self.alarm(alarm)
+
+    def _land(self, pilot: Pilot) -> None:
+        if pilot is self.pilot:
+            self.pilot = None
+            if pilot.moves:
+                self._end(self._cause or self._verdict)
+
+    def _go_on(self, pilot: Pilot) -> None:
+        reason = "The procedure is running." if self._verdict is DONE else self._verdict.text
+        self._enter("unloading" if pilot.unloading else "running", reason)
+
+    def _stand_in_for_operator(self) -> None:
+        """Answer for one who said yes beforehand; and with nobody there, do not wait for ever."""
+        around, now = self.survey.surroundings, self.clock.now()
+        prompt = self.pilot.prompt if self.pilot and self.state in _MOVING else None
+        if around.says_yes and self.refusal("start") is None:
+            self._obey(Command("start", by="--yes"))
+        elif around.says_yes and prompt:
+            self._obey(Command("answer", prompt.choices[0], by="--yes"))
+        obstacle = self.survey.obstacle(unloading=False) if self.state == "ready" else None
+        cause = Ending(obstacle.reason, obstacle.text, True) if obstacle else self._cause
+        if around.attended or not (cause or prompt or self.state == "ready"):
+            self._needed_someone_since = now
+        elif now - self._needed_someone_since > self._patience(obstacle is not None) * self.clock.speed:
+            self._end(cause or Ending("unattended", "Nobody was there to answer. Use a terminal, or --yes.", True))
+
+    def _patience(self, blocked: bool) -> float:
+        return _WAIT_FOR_SOMEONE.get("holding" if blocked else self.state, _WAIT_FOR_SOMEONE["running"])
+
+    def _end(self, ending: Ending) -> None:
+        if self.ending is None:
+            self.ending, self.pilot = ending, None
+            self._enter("faulted" if ending.fault else "finished", ending.text)
+
+    def _enter(self, state: State, reason: str) -> None:
+        self.state, self.reason = state, reason
+        self.bench.log("state", f"{state.capitalize()}. {reason}", "debug", state=state)
+
+    def _halt_for_good(self) -> None:
+        self.jacks.halt()
+        deadline = self.clock.now() + _HALT_CONFIRMED_WITHIN * self.clock.speed
+        while self.jacks.halts_unconfirmed and self.clock.now() < deadline:
+            self.clock.sleep(_TICK)
+        for name in self.jacks.halts_unconfirmed:
+            text = f"Jack {name} did not confirm its halt. It has no target beyond the lead, but check it at the rig."
+            self.bench.log("halt_unconfirmed", text, "fault", jack=name)

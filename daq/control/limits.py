@@ -1,0 +1,121 @@
+"""Limits, checked on every reading in the thread that read it, before anything else is done with it."""
+
+import math
+from collections.abc import Callable, Iterator, Mapping, Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+
+from daq.config.rig import Limit, Rig
+from daq.control.events import Alarm
+from daq.table import Rows
+
+_WORSE = 0.05  # a tripped limit trips again this share further on, so that it also guards the way back
+_HYSTERESIS = 0.01
+
+
+class ArmedLimit:
+    def __init__(self, limit: Limit, number: int, unit: str) -> None:
+        self.limit, self.unit = limit, unit
+        self.key = f"limit:{number}:{limit.channel}"
+        self.low, self.high = limit.low, limit.high  # where it trips next
+        self.streak = 0
+        self.alarm: Alarm | None = None
+        self._size = max(abs(bound) for bound in (limit.low, limit.high) if math.isfinite(bound))
+
+    def check(self, values: NDArray[np.float64]) -> Alarm | None:
+        previous = -1
+        for index in np.flatnonzero((values > self.high) | (values < self.low)).tolist():
+            self.streak = self.streak + 1 if index == previous + 1 else 1
+            previous = index
+            if self.streak >= self.limit.readings:
+                return self._trip(float(values[index]))
+        if previous != len(values) - 1:
+            self.streak = 0
+        return None
+
+    def disarm(self) -> None:
+        """Until the value has come back within the limit."""
+        self.low, self.high = -math.inf, math.inf
+
+    def rearm_if_within(self, value: float) -> bool:
+        margin = _HYSTERESIS * self._size
+        if self.alarm is None or not self.limit.low + margin <= value <= self.limit.high - margin:
+            return False
+        self.low, self.high, self.alarm = self.limit.low, self.limit.high, None
+        return True
+
+    def used(self, value: float) -> float | None:
+        """How much of the way from zero to the limit a value has gone."""
+        bound = self.limit.high if value >= 0 else self.limit.low
+        if not math.isfinite(value) or not self.limit.low < 0 < self.limit.high:
+            return None
+        return abs(value / bound)
+
+    def _trip(self, value: float) -> Alarm:
+        limit, self.streak = self.limit, 0
+        further = math.inf if limit.action == "warn" else _WORSE * self._size
+        if value > limit.high:
+            bound, self.high = limit.high, value + further
+        else:
+            bound, self.low = limit.low, value - further
+        reading = f"{value:.5g} {self.unit}" if math.isfinite(value) else "over range"
+        text = f"{limit.channel} is {reading}, past its {limit.label} of {bound:.5g} {self.unit}."
+        self.alarm = Alarm(self.key, limit.action, "limit", text, waivable=limit.action == "hold")
+        return self.alarm
+
+
+class DeviceLimits:
+    """The limits that one device's readings can trip, its derived channels' included."""
+
+    def __init__(self, rig: Rig, device: str, limits: Sequence[ArmedLimit], latest: Callable[[str], float]) -> None:
+        self._columns = {channel.name: column for column, channel in enumerate(rig.channels_of(device))}
+        self._by_column = [[armed for armed in limits if armed.limit.channel == name] for name in self._columns]
+        self._on_derived = [
+            armed
+            for armed in limits
+            if armed.limit.channel in rig.derived and self._columns.keys() & rig.sources([armed.limit.channel])
+        ]
+        needed = [armed.limit.channel for armed in self._on_derived]
+        self._sources = rig.sources(needed)
+        self._derived = [derived for name, derived in rig.derived.items() if name in rig.ancestry(needed)]
+        self._latest = latest
+        self._counting: set[int] = set()
+        self.refresh()
+
+    def refresh(self) -> None:
+        self._bounds = (
+            np.array([max((armed.low for armed in own), default=-math.inf) for own in self._by_column]),
+            np.array([min((armed.high for armed in own), default=math.inf) for own in self._by_column]),
+        )
+
+    def check(self, values: NDArray[np.float64], on_alarm: Callable[[Alarm], None]) -> None:
+        low, high = self._bounds
+        outside = (values > high) | (values < low)
+        if self._counting or np.count_nonzero(outside):
+            for alarm in self._tripped(values, outside):
+                on_alarm(alarm)
+            self.refresh()
+        if self._on_derived:
+            rows = self._derive(values)
+            for armed in self._on_derived:
+                if tripped := armed.check(rows[armed.limit.channel]):
+                    on_alarm(tripped)
+
+    def _tripped(self, values: NDArray[np.float64], outside: NDArray[np.bool_]) -> Iterator[Alarm]:
+        columns, self._counting = self._counting.union(outside.any(axis=0).nonzero()[0].tolist()), set()
+        for column in columns:
+            for armed in self._by_column[column]:
+                if alarm := armed.check(values[:, column]):
+                    yield alarm
+                if armed.streak:
+                    self._counting.add(column)
+
+    def _derive(self, values: NDArray[np.float64]) -> Mapping[str, NDArray[np.float64]]:
+        rows: Rows = {
+            name: values[:, self._columns[name]] if name in self._columns else np.full(len(values), self._latest(name))
+            for name in self._sources
+        }
+        for derived in self._derived:
+            rows[derived.name] = derived.compute(rows)
+        return rows

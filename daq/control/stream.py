@@ -1,0 +1,110 @@
+"""Hands aligned, calibrated rows to the estimators and the viewers, from a thread of its own."""
+
+from collections import deque
+from collections.abc import Callable, Collection
+from typing import Protocol
+
+from daq.align import Aligner
+from daq.control.bench import Bench
+from daq.control.events import Alarm, Event
+from daq.control.pilot import describe_error
+from daq.record.backlog import Backlog
+from daq.record.journal import Readings
+from daq.rows import Gate, RowMaker, time_base, zeros_of
+from daq.table import Rows
+from drivers.clock import Flag
+
+_PASS_EVERY = 0.04  # real seconds
+_BYTES_A_PASS = 6_000_000
+
+
+class Consumer(Protocol):
+    def restart(self) -> None:
+        """There are new zeros: forget the rows so far."""
+
+    def add(self, rows: Rows, counted: Rows) -> None:
+        """`counted` are those of `rows` that analysis should use."""
+
+
+class RowStream:
+    def __init__(self, bench: Bench, analysed: Collection[str], consumer: Consumer) -> None:
+        rig, taps = bench.rig, bench.taps
+        self.base = time_base(rig, analysed, {name: tap.period for name, tap in taps.items()})
+        self._bench, self._consumer = bench, consumer
+        self._channels = {name: tap.channels for name, tap in taps.items()}
+        self._aligner = Aligner(
+            self.base,
+            {name: len(tap.channels) for name, tap in taps.items()},
+            {name: tap.longest_step for name, tap in taps.items()},
+            awaited={rig.channels[name].sensor.device for name in rig.sources(analysed)},
+        )
+        self._backlogs = {name: Backlog(bench.clock) for name in taps}
+        self._events: deque[Event] = deque()
+        self._gate = Gate()
+        self._make_rows: RowMaker | None = None
+        self._closing = self._failed = False
+        self._wake = bench.clock.flag()
+        self._ended: Flag | None = None
+        bench.log.listeners.append(self._hear)
+
+    def carry_on_from(self, zero: Event) -> None:
+        """Use an earlier zero without restarting the consumer, which has had the earlier rows."""
+        self._gate.see(zero)
+        self._make_rows = RowMaker(self._bench.rig, self._channels, zeros_of(zero))
+
+    def start(self) -> None:
+        self._ended = self._bench.clock.start("analysis", self._work)
+
+    def add(self, device: str, readings: Readings) -> bool:
+        if self._backlogs[device].size > _BYTES_A_PASS / 2:
+            self._wake.set()
+        self._backlogs[device].put(readings, give_up=lambda: self._closing)
+        return True
+
+    def close(self) -> None:
+        self._closing = True
+        self._wake.set()
+        if self._ended is not None:
+            self._ended.wait()
+
+    def _hear(self, event: Event) -> None:
+        if event["kind"] in ("zero", "gate"):
+            self._events.append(event)
+
+    def _work(self) -> None:
+        while not self._closing:
+            if not any(backlog.size > _BYTES_A_PASS / 2 for backlog in self._backlogs.values()):
+                self._wake.wait(_PASS_EVERY * self._bench.clock.speed)
+            self._wake.clear()
+            self._guarded(self._pass_on)
+        while any(self._backlogs.values()):
+            self._guarded(self._pass_on)
+
+    def _guarded(self, work: Callable[[], None]) -> None:
+        """A failure of the analysis must not end the recording; but the procedure's conditions rest on it."""
+        try:
+            work()
+        except Exception as error:
+            if not self._failed:
+                text = f"The live analysis failed ({describe_error(error)}). Recording goes on."
+                self._bench.on_alarm(Alarm("analysis", "hold", "analysis_error", text))
+            self._failed = True
+
+    def _pass_on(self) -> None:
+        now, silent_since = self._bench.clock.now(), {}
+        for device, backlog in self._backlogs.items():
+            pieces = backlog.peek(_BYTES_A_PASS)
+            backlog.drop(len(pieces))
+            self._aligner.add(device, pieces)
+            if not backlog:
+                silent_since[device] = now - 2 * self._bench.patience(device)
+        while self._events:
+            event = self._events.popleft()
+            self._gate.see(event)
+            if event["kind"] == "zero":
+                self._make_rows = RowMaker(self._bench.rig, self._channels, zeros_of(event))
+                self._consumer.restart()
+        aligned = self._aligner.take(silent_since)
+        if self._make_rows is not None and len(aligned[0]):
+            rows = self._make_rows(aligned)
+            self._consumer.add(rows, self._gate.select(rows))

@@ -1,0 +1,146 @@
+"""One thread a device, so that a slow or dead device delays no other. It reads, reconnects, and retries halts."""
+
+from collections.abc import Callable
+from typing import cast
+
+from daq.control.events import Log
+from daq.control.tap import Tap
+from drivers.base import Device, JackDevice, JackFault, Move
+from drivers.clock import Clock, Flag
+
+_RECONNECT_PAUSE = 0.1  # real seconds
+
+
+def describe_failure(error: Exception) -> str:
+    return str(error) or type(error).__name__
+
+
+class Worker:
+    """Any exception from a driver counts as a lost connection: a bug in one must not end the thread that halts."""
+
+    def __init__(self, name: str, device: Device, axes: tuple[str, ...], tap: Tap, clock: Clock, log: Log) -> None:
+        self.name, self.device, self.axes, self.tap = name, device, axes, tap
+        self.connected = False
+        self.failure: str | None = None
+        self.halts_due: set[str] = set()  # axes whose halt the device has yet to confirm
+        self._jack = cast(JackDevice, device)
+        self._clock, self._log = clock, log
+        self._lock, self._wake = clock.lock(), clock.flag()
+        self._busy = self._stopping = False
+        self._ended: Flag | None = None
+
+    def start(self) -> None:
+        self.connected = True
+        self._ended = self._clock.start(self.name, self._work)
+
+    def stop(self) -> None:
+        self._stopping = True
+        self._wake.set()
+
+    def join(self, timeout: float) -> None:
+        if self._ended is None:
+            self.device.close()
+        else:
+            self._ended.wait(timeout)
+
+    def move(self, axis: str, move: Move, allowed: Callable[[], bool]) -> bool:
+        """Whether it was sent. Permission is asked under the lock, so no move can follow a halt that forbade it."""
+        if not self.connected:
+            return False
+        with self._lock:
+            if self.halts_due or not self.connected or not allowed():
+                return False
+            self._busy = True
+            try:
+                self._jack.move(axis, move)
+            except JackFault:
+                raise
+            except Exception as error:
+                self._lose(error)
+            finally:
+                self._busy = False
+            return self.connected
+
+    def order_halt(self) -> None:
+        self.halts_due.update(self.axes)
+
+    def wake(self) -> None:
+        self._wake.set()
+
+    @property
+    def idle(self) -> bool:
+        return self.connected and not self._busy
+
+    def halt_now(self) -> None:
+        """Every axis is tried, whatever became of the one before."""
+        with self._lock:
+            for axis in self.axes:
+                if axis in self.halts_due:
+                    try:
+                        self._jack.halt(axis)
+                    except Exception as error:
+                        self._lose(error)
+                    else:
+                        self.halts_due.discard(axis)
+
+    def _work(self) -> None:
+        due = self._clock.now()
+        while not self._stopping:
+            if not self.connected:
+                self._reconnect()
+            elif self.halts_due:
+                self.halt_now()
+            elif (wait := due - self._clock.now()) > 1e-6:
+                self._wake.wait(wait)
+                self._wake.clear()
+            else:
+                due = max(due + self.device.interval, self._clock.now()) if self.device.interval else due
+                self._read()
+        self.tap.close(self._clock.now())
+        with self._lock:
+            self.connected = False
+            self.device.close()
+
+    def _read(self) -> None:
+        with self._lock:
+            if not self.connected:
+                return
+            self._busy = True
+            try:
+                block = self.device.read()
+            except Exception as error:
+                self._lose(error)
+                return
+            finally:
+                self._busy = False
+        try:
+            self.tap.accept(block)
+        except (ValueError, IndexError, TypeError, AttributeError) as error:
+            self._lose(ValueError(f"its driver gave a malformed block ({error})"))
+
+    def _lose(self, error: Exception) -> None:
+        """Replies may be out of step now, so nothing more is read until the device has been opened afresh."""
+        self.connected = False
+        self._wake.set()
+        if self.failure is None:
+            self._log("device_lost", f"{self.name}: {describe_failure(error)}", "warning", device=self.name)
+        self.failure = describe_failure(error)
+
+    def _reconnect(self) -> None:
+        self.tap.interrupted(self.failure or "the connection was lost")
+        if self.halts_due and self._reopen(self._jack.open_to_halt):
+            self.halt_now()
+        if self._reopen(self.device.open):
+            self.connected, self.failure = True, None
+            self._log("device_back", f"{self.name} is connected again.", device=self.name)
+        self._clock.sleep(0.0 if self.connected else _RECONNECT_PAUSE * self._clock.speed)
+
+    def _reopen(self, open_device: Callable[[], object]) -> bool:
+        with self._lock:
+            try:
+                self.device.close()
+                open_device()
+            except Exception as error:
+                self.failure = describe_failure(error)
+                return False
+        return True
