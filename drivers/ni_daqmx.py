@@ -108,6 +108,7 @@ class NiDaqmx:
     def read(self) -> Block:
         if self._task is None:
             raise DeviceError("the device is not open")
+        asked = self._context.clock.now()
         with self._translating_errors():
             try:
                 data = self._task.read(number_of_samples_per_channel=self._package.constants.READ_ALL_AVAILABLE)
@@ -118,7 +119,7 @@ class NiDaqmx:
                 self._start()
                 return Block(np.empty(0), self._left_over, gap="samples were overwritten before they were read")
         # One channel comes as a flat list, several as a list of lists.
-        return self._rows(np.array(data, dtype=np.float64, ndmin=2).T)
+        return self._rows(np.array(data, dtype=np.float64, ndmin=2).T, asked)
 
     def close(self) -> None:
         task, link, self._task, self._link = self._task, self._link, None, None
@@ -173,12 +174,11 @@ class NiDaqmx:
         self._task.start()
         self._left_over, self._heard = self._left_over[:0], self._context.clock.now()
 
-    def _rows(self, new: NDArray[np.float64]) -> Block:
-        clock = self._context.clock
-        now, count = clock.now(), max(round(self._sample_rate / self._settings.rate), 1)
+    def _rows(self, new: NDArray[np.float64], now: float) -> Block:
+        count = max(round(self._sample_rate / self._settings.rate), 1)
         if len(new):
             self._heard = now
-        elif now - self._heard > self._settings.timeout * clock.speed + self.period:
+        elif now - self._heard > self._settings.timeout * self._context.clock.speed + self.period:
             raise DeviceError("the modules have stopped sampling")
         samples = np.concatenate([self._left_over, new])
         whole = len(samples) // count * count

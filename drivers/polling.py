@@ -157,6 +157,8 @@ class Polled(_Instrument):
     def open(self) -> dict[str, str]:
         link = self._connect()
         try:
+            if self._quiet_time():
+                self.reader.discard(self.timeout / 4, limit=self.timeout)  # the rest of a reply that was given up
             quiet = self._quiet_time()
             self._unanswered = started = self.clock.now()
             self.greet(link)

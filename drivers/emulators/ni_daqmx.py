@@ -165,7 +165,7 @@ class Task:
         ]
 
     def start(self) -> None:
-        self._signals, self._sampled = self._measure(), self._package.clock.now()
+        self._sampled, self._signals = self._package.clock.now(), self._measure()
 
     def stop(self) -> None:
         self._sampled = None
@@ -176,8 +176,8 @@ class Task:
     def read(self, number_of_samples_per_channel: Any = None, timeout: float = 10.0) -> Any:
         if number_of_samples_per_channel != READ_ALL_AVAILABLE or self._sampled is None:
             raise NotImplementedError("the stand-in only reads all that a running task has")
-        before, after = self._signals, self._measure()
         count = int((self._package.clock.now() - self._sampled) * self.timing.samp_clk_rate)
+        before, after = self._signals, self._measure()
         if count > self.in_stream.input_buf_size:
             raise DaqError("The application is not able to keep up with the hardware acquisition.", -200279)
         if count:
