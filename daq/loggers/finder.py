@@ -61,7 +61,8 @@ def find_tables(rows: Sequence[Row], format: str) -> list[Found]:
     taken: set[int] = set()
     tables: list[Found] = []
     for _ in range(_MOST_PROFILES):
-        profile = _usual_profile([row for row in filled if row.line not in taken])
+        free = [row for row in filled if row.line not in taken]
+        profile = _usual_profile([row for row in free if row.kinds[0] != TEXT] if format == "labview-lvm" else free)
         if profile is None:
             break
         if format == "labview-lvm" and profile[0] == EMPTY:  # X_Value, left to the header

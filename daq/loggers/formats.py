@@ -5,7 +5,7 @@ import re
 from collections.abc import Sequence
 from datetime import datetime
 
-from daq.loggers.cells import NumberReader, Row
+from daq.loggers.cells import MARK, NUMBER, NumberReader, Row
 from daq.loggers.header import texts
 from daq.loggers.stamps import as_datetime, date_within
 
@@ -35,6 +35,8 @@ def _lines(rows: Sequence[Row]) -> list[str]:
 
 
 def recognise(head: Sequence[Row]) -> str | None:
+    if len(head) > 1 and head[1].kinds[:1] in (NUMBER, MARK) and len(head[0].cells) == len(head[1].cells):
+        return None  # one row of names: a plain table, whatever its channels are called
     text = "\n".join(_lines(head))
     return next((name for name, signature in _SIGNATURES.items() if re.search(signature, text)), None)
 

@@ -155,6 +155,9 @@ class GridTable(FileTable):
         follower.finish()
         self._report_rows(follower)
         self._report_cells(numbers)
+        texts_only = [name for name in names if self._kinds[indices[name] :][:1] == TEXT]
+        if worded := [quoted(name) for name in texts_only if any(r.text(indices[name]) for r in self._found.rows)]:
+            self.warn("words", f"Text is not analysed or exported, so these columns count as empty: {listed(worded)}.")
 
     def _batches(self, rows: Iterable[Row], numbers: dict[int, NumberReader], words: list[int]) -> Iterator[Cells]:
         remaining = iter(rows)

@@ -89,8 +89,9 @@ def _split(line: str, delimiter: str) -> list[str]:
     line = line.removeprefix("# ").removeprefix("\ufeff")
     if delimiter == SPACES:
         return [cell.strip('"') for cell in _spaced_cells(line)]
+    is_quoted = '"' in line and line.count('"') % 2 == 0  # a stray quote must not join two numbers into one
     try:
-        cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True)) if '"' in line else None
+        cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True)) if is_quoted else None
     except csv.Error:
         cells = None
     return [cell.strip() for cell in cells or line.split(delimiter)]

@@ -13,7 +13,7 @@ from python_calamine import CalamineError, CalamineWorkbook, SheetTypeEnum
 
 from daq.loggers import formats
 from daq.loggers.base import choose
-from daq.loggers.cells import Cell, NumberReader, Row, make_row
+from daq.loggers.cells import TEXT, Cell, NumberReader, Row, make_row
 from daq.loggers.finder import Follower, Found, find_tables
 from daq.loggers.grid import Cells, GridTable
 from daq.loggers.options import MAX_SHEET_CELLS, MAX_WORKBOOK_BYTES, FileError, ReadOptions
@@ -39,6 +39,7 @@ def read_workbook(path: Path, options: ReadOptions) -> GridTable:
             runs_on = found is not None and sheet.height >= EXCEL_ROWS
     if not candidates:
         raise FileError("no sheet holds a table of numbers. It needs a row of names and rows of numbers.")
+    candidates = [candidate for candidate in candidates if len(candidate[2].profile.strip(TEXT)) > 1] or candidates
     sizes = [(found.size[0], height if height > _HEAD_ROWS else len(found.rows)) for _, _, found, height in candidates]
     index, others = choose([names[0] for names, *_ in candidates], sizes.index(max(sizes)), options.sheet, "sheet")
     names, head, found, _ = candidates[index]

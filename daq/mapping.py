@@ -1,0 +1,192 @@
+"""A mapping file turns a logger's raw columns into moment, twist and the rest, and names their roles."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from datetime import datetime
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from pydantic import Field
+
+from daq import units
+from daq.config.derived import Derived, build_derived
+from daq.config.rig import Geometry, Rig, parse_rig
+from daq.config.schema import Section, show, validate
+from daq.config.toml import read_document
+from daq.errors import InputError, suggestion
+from daq.loggers import find_column
+from daq.table import Column, Rows, Table
+
+_ROLES = {"load": (1, 1), "twist": (1, 1), "rotation": (1, 1), "lateral": (1, 8), "strain": (2, 2)}
+
+
+class _WrittenColumn(Section):
+    column: str | int | None = Field(None, description="It is the column's name or number; see `bucklab inspect`.")
+    unit: str | None = None
+    scale: float | None = Field(None, allow_inf_nan=False, description="It is a plain number, such as -1 or 20.")
+
+
+class _WrittenMapping(Section):
+    columns: dict[str, Any] = Field(default_factory=dict)
+    geometry: Geometry = Geometry()
+    derived: dict[str, Any] = Field(default_factory=dict)
+    analysis: dict[str, Any] = Field(default_factory=dict)
+    specimen: dict[str, Any] | None = None
+
+
+@dataclass(frozen=True)
+class _Alias:
+    column: str
+    unit: str
+    scale: float = 1.0
+
+
+@dataclass
+class MappedTable:
+    """The source's columns, then the mapping's own. One of the same name takes the source's place."""
+
+    source: Table
+    geometry: Geometry
+    specimen: dict[str, Any] | None
+    _aliases: dict[str, _Alias]
+    _derived: Mapping[str, Derived]
+    _notes: list[str] = field(default_factory=list)
+    roles: dict[str, Any] = field(default_factory=dict)  # "lateral" and "strain" are lists of names
+
+    @property
+    def format(self) -> str:
+        return self.source.format
+
+    @property
+    def columns(self) -> list[Column]:
+        known = _units_of(self.source, self._aliases) | {name: item.unit for name, item in self._derived.items()}
+        return [Column(name, unit) for name, unit in known.items()]
+
+    @property
+    def time_column(self) -> str | None:
+        named = self._aliases.get("time")
+        return "time" if named and units.convertible(named.unit, "s") else self.source.time_column
+
+    @property
+    def started_at(self) -> datetime | None:
+        return self.source.started_at
+
+    @property
+    def warnings(self) -> list[str]:
+        return [*self.source.warnings, *self._notes]
+
+    def chunks(self, names: Sequence[str] | None = None) -> Iterator[Rows]:
+        wanted = [column.name for column in self.columns] if names is None else list(names)
+        needed = dict.fromkeys(wanted)
+        for item in reversed(list(self._derived.values())):
+            if item.name in needed:
+                needed.update(dict.fromkeys(item.compute.names))
+        aliases = {name: self._aliases.get(name, _Alias(name, "")) for name in needed if name not in self._derived}
+        for raw in self.source.chunks(list(dict.fromkeys(alias.column for alias in aliases.values()))):
+            rows = {name: raw[alias.column] * alias.scale for name, alias in aliases.items()}
+            for item in self._derived.values():
+                if item.name in needed:
+                    values = item.compute(rows)
+                    rows[item.name] = np.where(np.isinf(values), np.nan, values)
+            yield {name: rows[name] for name in wanted}
+
+
+def apply_mapping(table: Table, path: Path) -> MappedTable:
+    """`path` is a mapping file, or a rig file whose channels are columns of the table."""
+    document = read_document(path)
+    data = document.parse()
+    if "devices" in data or "procedure" in data:
+        return _from_rig(table, parse_rig(document))
+    written = validate(_WrittenMapping, data, str(path))
+    aliases = {name: _alias(table, name, entry, f'{path}: column "{name}"') for name, entry in written.columns.items()}
+    # A derived channel may take the name of a raw column, as when a run's own export is worked out again.
+    known = {n: unit for n, unit in _units_of(table, aliases).items() if n in aliases or n not in written.derived}
+    derived = build_derived(written.derived, known, str(path), written.geometry.arm)
+    mapped = MappedTable(table, written.geometry, written.specimen, aliases, derived)
+    for key in written.analysis.keys() - _ROLES.keys():
+        raise InputError(f'{path}: analysis: "{key}" is not a known key. {suggestion(key, _ROLES)}')
+    mapped.roles = _roles(mapped, written.analysis, str(path))
+    return mapped
+
+
+def _units_of(table: Table, aliases: Mapping[str, _Alias]) -> dict[str, str]:
+    return {column.name: column.unit for column in table.columns} | {name: a.unit for name, a in aliases.items()}
+
+
+def _find(table: Table, text: str, where: str) -> Column:
+    try:
+        return find_column(table, text)
+    except InputError as error:
+        raise InputError(f"{where}: {error}") from None
+
+
+def _is_known(unit: str) -> bool:
+    try:
+        units.parse_unit(unit)
+    except units.UnitError:
+        return False
+    return bool(unit)
+
+
+def _alias(table: Table, name: str, entry: object, where: str) -> _Alias:
+    written = validate(_WrittenColumn, entry if isinstance(entry, dict) else {"column": entry}, where)
+    column = _find(table, name if written.column is None else str(written.column), where)
+    if written.scale == 0:
+        raise InputError(f"{where}: scale is 0, which would hide every reading. Leave it out for 1.")
+    if written.unit is None:
+        return _Alias(column.name, column.unit, written.scale or 1.0)
+    try:
+        units.parse_unit(written.unit)
+    except units.UnitError as error:
+        raise InputError(f'{where}: unit is "{written.unit}", but {error}.') from None
+    if _is_known(column.unit) and units.convertible(column.unit, written.unit) and written.scale in (None, 1, -1):
+        return _Alias(column.name, written.unit, units.factor(column.unit, written.unit) * (written.scale or 1.0))
+    if _is_known(column.unit) and written.scale is None:
+        raise InputError(
+            f'{where}: unit is "{written.unit}", but the file has "{column.name}" in {column.unit}. '
+            f"Name another column, or give scale: the number of {written.unit} to one {column.unit}."
+        )
+    return _Alias(column.name, written.unit, written.scale or 1.0)
+
+
+def _from_rig(table: Table, rig: Rig) -> MappedTable:
+    aliases, notes = {}, []
+    for name, unit in rig.units.items():
+        try:
+            column = find_column(table, name)
+        except InputError:
+            continue
+        if not column.unit and unit:
+            notes.append(f'"{column.name}" has no unit in the file, and is taken to be in {unit}, as in {rig.file}.')
+        elif not units.convertible(column.unit, unit):
+            raise InputError(
+                f'{rig.file}: channel "{name}" is in {unit}, but the file has it in {column.unit}. A rig file serves '
+                "only for columns that are scaled already; a mapping file can give a unit and a scale."
+            )
+        aliases[name] = _Alias(column.name, unit, units.factor(column.unit or unit, unit))
+    derived: dict[str, Derived] = {}
+    for name, item in rig.derived.items():
+        if all(source in aliases or source in derived for source in item.compute.names):
+            derived[name] = item
+    if absent := [name for name in rig.channels if name not in aliases]:
+        notes.append(f"The file has no column for these channels of {rig.file}: {', '.join(absent)}.")
+    mapped = MappedTable(table, rig.geometry, None, aliases, derived, notes)
+    where = f"{rig.file} (no column is named {', '.join(absent)})" if absent else rig.file
+    mapped.roles = {**rig.analysis, **_roles(mapped, rig.analysis, where)}
+    return mapped
+
+
+def _roles(table: Table, written: Mapping[str, Any], file: str) -> dict[str, Any]:
+    roles: dict[str, Any] = {}
+    for role, (fewest, most) in _ROLES.items():
+        if (value := written.get(role)) is None:
+            continue
+        where = f"{file}: analysis: {role}"
+        texts = value if isinstance(value, list) else [value]
+        if not fewest <= len(texts) <= most or not all(isinstance(text, str) for text in texts):
+            wanted = {1: "one channel", 2: 'two channels, as in ["left", "right"]'}.get(most, "one or more channels")
+            raise InputError(f"{where} is {show(value)}, but it must name {wanted}.")
+        names = [_find(table, text, where).name for text in texts]
+        roles[role] = names[0] if most == 1 else names
+    return roles
