@@ -109,6 +109,7 @@ class Move(NamedTuple):
     position: float  # the latest measured stroke
     target: float  # never more than the rig's lead away
     speed: float
+    measured_at: float | None = None  # when `position` was measured, on the clock
 
 
 class JackDevice(Device, Protocol):

@@ -97,6 +97,7 @@ class DeltaRmc:
         # These outlive a connection, so that a halt needs no reply and is still known as ours afterwards.
         self._product: Model | None = None
         self._low_word_first = False
+        self._last_seen_running: set[int] = set()
         self._halted_by_us: set[int] = set()
 
     def open(self) -> dict[str, str]:
@@ -144,7 +145,7 @@ class DeltaRmc:
             if self._context.clock.now() <= trusted_until:
                 ramp = self._settings.acceleration / self._scale
                 self._command(number, MOVE_ABSOLUTE, move.target / self._scale, move.speed / self._scale, ramp, ramp, 0)
-                self._halted_by_us.discard(number)
+                self._note_halted(number, status=0)
                 return
         raise DeviceError("the controller answers too slowly for a move to be safe")
 
@@ -155,6 +156,7 @@ class DeltaRmc:
         except DeviceError:
             self._halt_blind(number)
             raise
+        self._note_halted(number, status)
         if status & (HALTED | DIRECT_OUTPUT):
             return  # it has halted; a further halt could only change how
         if errors or _obstacle(status):
@@ -200,8 +202,18 @@ class DeltaRmc:
         self._registers.write(self._model.command_file, 10 * axis, [number, *parameters])
 
     def _halt_blind(self, axis: int) -> None:
-        self._halted_by_us.add(axis)
+        if axis in self._last_seen_running:
+            self._halted_by_us.add(axis)
         self._command(axis, CLOSED_LOOP_HALT)
+
+    def _note_halted(self, axis: int, status: int) -> bool:
+        """Whether the axis is under somebody else's halt."""
+        if not status & HALTED:
+            self._last_seen_running.add(axis)
+            self._halted_by_us.discard(axis)
+            return False
+        self._last_seen_running.discard(axis)
+        return axis not in self._halted_by_us
 
     def _trusted_until(self) -> float:
         return self._context.clock.now() + FRESH * self._context.clock.speed
@@ -223,14 +235,13 @@ class DeltaRmc:
         return real(elements[quantity.element]) * (self._scale if quantity.unit else 1.0)
 
     def _fault(self, axis: int, status: int, errors: int) -> str | None:
+        foreign_halt = self._note_halted(axis, status)
         if errors:
             names = ", ".join(name for bit, name in ERROR_NAMES.items() if errors >> bit & 1) or "see RMCTools"
             return f"axis {axis} has error bits 0x{errors:08X} ({names}); find the cause and clear it at the controller"
         if axis not in self._jacks:
             return None
-        if not status & HALTED:
-            self._halted_by_us.discard(axis)
-        elif axis not in self._halted_by_us:
+        if foreign_halt:
             return f"axis {axis} has been halted at the controller; find out why and clear it there"
         if not self._enabled:
             self._enabled = bool(self._registers.read(self._model.controller_file, 7, 1)[0] & 2)
@@ -287,6 +298,11 @@ def _parse_input(source: Input) -> tuple[int, str]:
     return _axis_number(match[1]), match[2]
 
 
+def _hardware(settings: DeltaSettings) -> str:
+    """Both protocols reach the same controller."""
+    return settings.host if settings.tcp_port() in (502, 1324) else f"{settings.host}:{settings.port}"
+
+
 def _emulate(settings: DeltaSettings, wiring: "Wiring") -> "Emulator":
     from drivers.emulators.delta_rmc import RmcEmulator
 
@@ -298,7 +314,7 @@ DRIVER = Driver(
     summary="Delta Motion RMC75E or RMC150E hydraulic controller, over Ethernet",
     settings=DeltaSettings,
     create=DeltaRmc,
-    exclusive=lambda settings: f"delta-rmc {settings.host}",
+    exclusive=_hardware,
     emulate=_emulate,
     axis=lambda settings, axis: Axis(feedback=f"axis{_axis_number(axis)}.position"),
     unconfirmed=(

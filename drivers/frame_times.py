@@ -22,7 +22,8 @@ class FrameTimes:
 
     def __init__(self, clock: Clock) -> None:
         self._clock = clock
-        self._last = -math.inf
+        self._last = self._window_ends = -math.inf
+        self._least_lag = math.inf
         self.restart(1.0)
 
     def restart(self, period: float) -> None:
@@ -43,7 +44,7 @@ class FrameTimes:
         self._least_lag = min(self._least_lag, lag)
         shift = 0.0
         if damaged or not self._anchored or lag > SURE_LOSS * speed + self._period:
-            shift = self._whole_periods(lag)
+            shift = max(round(lag / self._period) * self._period if self._anchored else lag, 0.0)
             self._begin_window()
         elif now >= self._window_ends:
             shift = max(self._least_lag, 0.0)
@@ -53,9 +54,6 @@ class FrameTimes:
         times = np.linspace(min(self._last + shift, end), end, count + 1)[1:]
         self._last, self._anchored = end, True
         return times, lost
-
-    def _whole_periods(self, lag: float) -> float:
-        return max(math.floor(lag / self._period), 0) * self._period
 
     def _begin_window(self) -> None:
         self._least_lag = math.inf

@@ -195,9 +195,10 @@ class Gsv8:
             scales.append(self._ask_float(READ_SCALE, bytes([channel])))
         self._scales = np.array(scales + [math.inf] * (count - len(scales)))
         pairs = zip(self._inputs, self._columns, strict=True)
-        self._factors = np.array([self._factor(source, *kinds[at], scales[at]) for source, at in pairs])
+        self._factors = np.array([self._factor(source, kinds[at], scales[at]) for source, at in pairs])
 
-    def _factor(self, source: Input, kind: int, hundredths: int, scale: float) -> float:
+    def _factor(self, source: Input, input_type: tuple[int, ...], scale: float) -> float:
+        kind, hundredths = input_type
         if source.signal == "value":
             return 1.0
         if kind not in INPUT_TYPES[source.signal]:

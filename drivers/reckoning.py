@@ -1,0 +1,60 @@
+"""How far a jack without feedback of its own may still be sent, given a stroke reading that may be old."""
+
+import math
+from collections import deque
+from typing import Annotated
+
+from pydantic import Field
+
+from drivers.base import JackFault, Move, Settings, Unit
+
+
+class StrokeSettings(Settings):
+    stroke_delay: Annotated[float, Unit("s")] = Field(
+        2.0, gt=0, description="The longest time that a movement takes to show in the stroke channel."
+    )
+
+
+class Reckoning:
+    """Bounds on where the ram will come to rest: the reading, widened by travel that it may not show yet."""
+
+    def __init__(self, delay: float) -> None:
+        self._delay = delay
+        self._unseen: deque[tuple[float, float, float]] = deque()  # start, end, distance
+        self._reading: float | None = None
+        self._changed_at = 0.0
+        self._low, self._high = -math.inf, math.inf
+
+    def room(self, move: Move, now: float) -> float:
+        """The signed distance that can be added without passing the target."""
+        if move.position != self._reading:
+            self._reading, self._changed_at = move.position, now
+        shown_until = (now if move.measured_at is None else move.measured_at) - self._delay
+        # A reading that has not changed since a step began may be frozen, however much time has passed.
+        while self._unseen and self._unseen[0][0] < self._changed_at and self._unseen[0][1] <= shown_until:
+            self._unseen.popleft()
+        up = sum(distance for _, _, distance in self._unseen if distance > 0)
+        down = sum(distance for _, _, distance in self._unseen if distance < 0)
+        # The bounds carried over from before are the tighter ones when the jack does just as it is told.
+        self._high = max(move.position, min(self._high, move.position + up))
+        self._low = min(move.position, max(self._low, move.position + down))
+        return max(move.target - self._high, 0.0) + min(move.target - self._low, 0.0)
+
+    def add(self, distance: float, start: float, end: float) -> None:
+        """Call before sending, since a command whose reply is lost may still be obeyed."""
+        self._unseen.append((start, end, distance))
+        self._high += max(distance, 0.0)
+        self._low += min(distance, 0.0)
+
+
+def axis_index(axis: str, count: int, listed_in: str) -> int:
+    """For jacks whose wiring is listed in the settings, in the order of their axes."""
+    known = [str(index) for index in range(count)]
+    if axis not in known:
+        raise ValueError(f'axis "{axis}" has no wiring. Axes count from "0", in the order of the list {listed_in}.')
+    return int(axis)
+
+
+def check_move(move: Move) -> None:
+    if not (math.isfinite(move.position) and math.isfinite(move.target) and 0 < move.speed < math.inf):
+        raise JackFault(f"cannot move from {move.position:g} to {move.target:g} mm at {move.speed:g} mm/s")

@@ -1,0 +1,222 @@
+"""Waveshare Modbus RTU Relay and Modbus POE ETH Relay boards, switching an on/off pump.
+
+A relay is only ever switched on by a "flash", which the board ends by itself even if this computer dies.
+"""
+
+import math
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Annotated, Literal
+
+import numpy as np
+from pydantic import Field, StrictInt
+
+from drivers.base import Axis, Block, Context, DeviceError, Driver, Input, JackFault, Move, Unit
+from drivers.modbus import ModbusClient, ModbusRefusal
+from drivers.polling import LanOrSerialSettings
+from drivers.reckoning import Reckoning, StrokeSettings, axis_index, check_move
+
+if TYPE_CHECKING:
+    from drivers.emulators.base import Emulator, Wiring
+
+FLASH_ON, MODES, UNIT_ADDRESS, FIRMWARE = 0x0200, 0x1000, 0x4000, 0x8000
+OFF = 0x0000
+TICK = 0.1  # seconds; the unit of a flash
+TIMER_SLACK = 0.2  # how long a flash may seem to overstay
+
+Relay = Annotated[int, Field(ge=1, le=32)]
+
+
+class RelaySettings(StrokeSettings, LanOrSerialSettings):
+    port: StrictInt | str = Field(4196, description='The TCP port, or a serial port such as "COM3".')
+    framing: Literal["rtu", "tcp"] = Field("rtu", description='"tcp" only if the board is switched to Modbus TCP.')
+    unit: int = Field(1, ge=1, le=255, description="The board's Modbus address.")
+    extend_relays: tuple[Relay, ...] = Field((1, 3), description='The relay that raises the stroke of axis "0", "1"...')
+    retract_relays: tuple[Relay, ...] = Field((2, 4), description="The relay that lowers it, numbered as on the board.")
+    pump_speed: Annotated[float, Unit("mm/s")] = Field(
+        gt=0, description="The fastest that the ram extends while its relay is on, which is without load."
+    )
+    retract_speed: Annotated[float | None, Unit("mm/s")] = Field(
+        None, gt=0, description="The fastest that it retracts, which may be under full load. By default pump_speed."
+    )
+    overrun: Annotated[float, Unit("s")] = Field(0.0, ge=0, description="How long the ram runs on after a pulse.")
+    longest_pulse: Annotated[float, Unit("s")] = Field(0.5, ge=TICK, le=5, description="In steps of 0.1 s.")
+    interval: Annotated[float, Unit("s")] = Field(0.2, gt=0, description="Time between looks at the relays.")
+    timeout: Annotated[float, Unit("s")] = Field(0.5, gt=0, description="The longest wait for a reply.")
+
+
+@dataclass
+class _Pump:
+    """Relays count from 0 here, as on the wire."""
+
+    extend: int
+    retract: int
+    reckoning: Reckoning
+    pulsed: int | None = None
+    pulse_ends: float = -math.inf
+    next_pulse: float = -math.inf
+    fault: str | None = None
+
+
+class WaveshareRelay:
+    def __init__(self, settings: RelaySettings, inputs: Sequence[Input], axes: Sequence[str], context: Context) -> None:
+        for source in inputs:
+            if not re.fullmatch("DI[1-8]", source.address) or source.signal != "value":
+                raise ValueError(
+                    f'input "{source.address}": the board has only "DI1" to "DI8", each a value of 0 or 1.'
+                )
+        self.interval = self.period = settings.interval
+        self._settings = settings
+        self._context = context
+        self._inputs = [int(source.address[2]) - 1 for source in inputs]
+        self._pumps = {axis: _Pump(*_relays(settings, axis), Reckoning(settings.stroke_delay)) for axis in axes}
+        self._used = [relay for pump in self._pumps.values() for relay in (pump.extend, pump.retract)]
+        self._count = max(self._used, default=0) + 1
+        self._connection: ModbusClient | None = None
+
+    def open(self) -> dict[str, str]:
+        self.open_to_halt()
+        # Neither reply looks like a polled one, and they differ, so a late reply from before cannot pass.
+        (firmware,), (unit,) = self._client.read_holding(FIRMWARE, 1), self._client.read_holding(UNIT_ADDRESS, 1)
+        if unit != self._settings.unit:
+            raise DeviceError(f"this is no Waveshare relay board at address {self._settings.unit}: it says {unit}")
+        self._check_modes()
+        self._client.read_coils(0, self._count)
+        return {"maker": "Waveshare", "model": "Modbus relay", "firmware": f"{firmware / 100:.2f}"}
+
+    def open_to_halt(self) -> None:
+        self.close()
+        settings = self._settings
+        link = self._context.connect(settings.endpoint())
+        self._connection = ModbusClient(
+            link, self._context.clock, unit=settings.unit, framing=settings.framing, timeout=settings.timeout
+        )
+
+    def close(self) -> None:
+        if self._connection:
+            self._connection.close()
+        self._connection = None
+
+    def read(self) -> Block:
+        time = self._context.clock.now()
+        coils = self._client.read_coils(0, self._count)
+        faults = [_fault(pump, coils, time) for pump in self._pumps.values()]
+        states = self._client.read_discrete_inputs(0, 8) if self._inputs else []
+        row = [float(states[index]) for index in self._inputs]
+        return Block(np.array([time]), np.array([row]), fault="; ".join(filter(None, faults)) or None)
+
+    def move(self, axis: str, move: Move) -> None:
+        check_move(move)
+        pump, now = self._pumps[axis], self._context.clock.now()
+        if pump.fault:
+            raise JackFault(pump.fault)
+        room = pump.reckoning.room(move, now)
+        speed = _speed(self._settings, extending=room > 0)
+        # About a second's worth at the asked speed, so that a slow ramp goes in the finest steps.
+        seconds = min(abs(room) / speed - self._settings.overrun, max(move.speed / speed, TICK))
+        ticks = math.floor(min(seconds, self._settings.longest_pulse) / TICK + 1e-9)
+        if ticks < 1 or now < pump.next_pulse:
+            return
+        coils = self._client.read_coils(0, self._count)
+        if fault := _fault(pump, coils, now):
+            raise JackFault(fault)
+        if not (coils[pump.extend] or coils[pump.retract]):
+            distance = math.copysign(speed * (ticks * TICK + self._settings.overrun), room)
+            self._pulse(pump, ticks, distance, move.speed)
+
+    def halt(self, axis: str) -> None:
+        pump, failure = self._pumps[axis], None
+        for relay in sorted((pump.extend, pump.retract), key=lambda relay: relay != pump.pulsed):
+            try:
+                self._client.write_coil(relay, OFF)
+            except DeviceError as error:
+                failure = error  # the other relay must still be tried
+        if failure:
+            raise failure
+        coils = self._client.read_coils(0, self._count)
+        if stuck := [relay + 1 for relay in (pump.extend, pump.retract) if coils[relay]]:
+            raise JackFault(f"relay {stuck[0]} is still on after being switched off; stop the pump by hand")
+
+    @property
+    def _client(self) -> ModbusClient:
+        if self._connection is None:
+            raise DeviceError("the relay board is not connected")
+        return self._connection
+
+    def _check_modes(self) -> None:
+        try:
+            modes = self._client.read_holding(MODES, self._count)
+        except ModbusRefusal:
+            return  # a board without inputs has no modes
+        if linked := [relay for relay in self._used if modes[relay]]:
+            raise DeviceError(
+                f"relay {linked[0] + 1} is in mode {modes[linked[0]]}, in which an input switches it; "
+                "set it to normal (0) with the maker's software"
+            )
+
+    def _pulse(self, pump: _Pump, ticks: int, distance: float, speed: float) -> None:
+        clock, duration = self._context.clock, ticks * TICK
+        relay, sent = pump.extend if distance > 0 else pump.retract, clock.now()
+        pump.reckoning.add(distance, sent, sent + duration + self._settings.overrun)
+        try:
+            self._client.write_coil(FLASH_ON + relay, ticks)
+        finally:  # a flash whose echo is lost may be running all the same
+            pump.pulsed, pump.pulse_ends = relay, clock.now() + duration
+            pump.next_pulse = max(pump.pulse_ends + self._settings.overrun, sent + abs(distance) / speed)
+        # An echo does not prove switching. A look that comes too late proves nothing either way.
+        if not self._client.read_coils(0, self._count)[relay] and clock.now() - sent < 0.8 * duration:
+            pump.fault = f"relay {relay + 1} did not switch on; check the board, then start Bucklab again"
+            raise JackFault(pump.fault)
+
+
+def _fault(pump: _Pump, coils: Sequence[bool], asked_at: float) -> str | None:
+    ours = pump.pulsed if asked_at <= pump.pulse_ends + TIMER_SLACK else None
+    if stray := [relay + 1 for relay in (pump.extend, pump.retract) if coils[relay] and relay != ours]:
+        return f"relay {stray[0]} is on, though Bucklab has no pulse running on it"
+    return pump.fault
+
+
+def _speed(settings: RelaySettings, extending: bool) -> float:
+    return settings.pump_speed if extending else settings.retract_speed or settings.pump_speed
+
+
+def _relays(settings: RelaySettings, axis: str) -> tuple[int, int]:
+    extend, retract = settings.extend_relays, settings.retract_relays
+    index = axis_index(axis, min(len(extend), len(retract)), "extend_relays, and of retract_relays")
+    if len({*extend, *retract}) < len(extend) + len(retract):
+        raise ValueError(f"extend_relays {list(extend)} and retract_relays {list(retract)} name a relay twice.")
+    return extend[index] - 1, retract[index] - 1
+
+
+def _axis(settings: RelaySettings, axis: str) -> Axis:
+    _relays(settings, axis)
+    return Axis(resolution=max(_speed(settings, True), _speed(settings, False)) * (TICK + settings.overrun))
+
+
+def _emulate(settings: RelaySettings, wiring: "Wiring") -> "Emulator":
+    from drivers.emulators.waveshare_relay import RelayEmulator
+
+    return RelayEmulator(settings, wiring)
+
+
+DRIVER = Driver(
+    name="waveshare-relay",
+    summary="An on/off pump, pulsed through a Waveshare Modbus relay board on RS-485 or Ethernet",
+    settings=RelaySettings,
+    create=WaveshareRelay,
+    exclusive=lambda settings: settings.endpoint().address,
+    emulate=_emulate,
+    axis=_axis,
+    unconfirmed=(
+        "Measure the ram's fastest speed in each direction, and how long it runs on: pulses are sized from "
+        "pump_speed, retract_speed and overrun. Set stroke_delay above the scan time of the stroke's logger.",
+        "Wire the two directions through each other's normally closed contact, fit snubbers to the solenoids, and "
+        "keep an emergency stop in the pump's supply: the read-back cannot show a welded contact.",
+        "That switching a relay off cancels its flash. If not, a halt takes up to longest_pulse.",
+        "The factory line setting 9600 8N1, port 4196 for RTU over TCP, and that a board without inputs refuses "
+        "the request for its modes.",
+        "The relays' state after a power cut. Do not use a latching variant.",
+        "Nothing is known of any pump's own wiring, and a pump's faults show only as a stroke that does not follow.",
+    ),
+)
