@@ -64,7 +64,7 @@ def _import_package() -> Any:
         import nidaqmx
     except ImportError as error:
         raise DeviceError(
-            'the nidaqmx package is missing. Install it with `pip install "bucklab[ni]"`, and NI-DAQmx from NI'
+            "the nidaqmx package is missing. Install the extra bucklab[ni] (`pip install nidaqmx`), and NI-DAQmx"
         ) from error
     return nidaqmx
 

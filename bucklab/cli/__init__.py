@@ -11,7 +11,7 @@ from bucklab.cli.output import note
 from daq.errors import InputError
 
 # Each module has `register(app)`. The order is that of `--help`.
-_COMMAND_MODULES = ("testing", "setup", "replay", "files", "report", "campaign", "monitor", "calc")
+_COMMAND_MODULES = ("testing", "setup", "drivers", "replay", "files", "report", "campaign", "monitor", "calc")
 
 BAD_INPUT = 2
 
