@@ -100,11 +100,12 @@ def survives_wire_faults(driver: Driver, example: Example) -> None:
     for seed, (kind, duration, delay) in enumerate(trials):
         watch = _Watch(driver, example, seed, f'after a "{kind}" fault (delay {delay} s): ')
         bench = watch.bench
-        duration += bench.device.period
+        duration += 2 * bench.device.period
         bench.wire.inject(kind, duration, delay)
-        over = bench.clock.now() + duration + delay
-        while bench.clock.now() < over:
-            watch.poll(pause=max(0.08, (over - bench.clock.now() - 2.0) / 4))
+        ends = bench.clock.now() + duration
+        while (now := bench.clock.now()) < ends + delay:
+            # Dense while the fault lasts and when the late reply is due, sparse in between.
+            watch.poll(pause=0.08 if now < ends else max(0.08, (ends + delay - now - 2.0) / 4))
         sound, deadline = 0, bench.clock.now() + 30 + 10 * bench.device.period
         while sound < 3:
             _require(bench.clock.now() < deadline, f'no recovery from a "{kind}" fault')

@@ -276,6 +276,7 @@ DRIVER = Driver(
         "The saturation flag names no input: it is put down to those within 2 % of their range, or else to all. "
         "An open circuit shows only if it saturates.",
         "Frames have no counter, time stamp or checksum. Times come from the frame rate and the computer's clock; "
-        "a loss of under about 30 ms, or a changed bit, cannot be seen.",
+        "a loss of under about 30 ms, or a changed bit, cannot be seen. Frames that are held up on the way look "
+        "like a loss: they are reported as a gap, and stamped late by up to the time-out.",
     ),
 )
