@@ -17,6 +17,7 @@ from analysis.checks import require_moduli, require_positive, require_span, requ
 from analysis.errors import AnalysisError
 from analysis.ltb import Rigidities, deflected_iy, require_axial, straight_rigidities
 from analysis.sections.section import SHEAR, YOUNG, Section
+from analysis.threads import one_thread
 
 Array = NDArray[np.float64]
 
@@ -73,7 +74,8 @@ def critical_moment(
     require_axial(section, axial, young)
     _check_braces(braces, span, section.depth)
     model = _Model(section, span, arms, ratio, braces, axial, young, shear)
-    linear, moment, mode = _buckle(model.terms)
+    with one_thread():
+        linear, moment, mode = _buckle(model.terms)
     lateral, twist = mode[0::4], mode[2::4]
     scale = twist[np.argmax(np.abs(twist))]
     return RigBuckling(moment, linear, model.nodes, lateral / scale, twist / scale)
@@ -122,7 +124,7 @@ class _Model:
         slopes = (turns[1:] + turns[:-1]) / 2
         slopes -= np.average(slopes[inside], weights=lengths[inside])
         for index, length in enumerate(lengths):
-            element = _Element(length, *moments[index : index + 2], in_plane[index], slopes[index])
+            element = _Element(length, moments[index], moments[index + 1], in_plane[index], slopes[index])
             block = (slice(4 * index, 4 * index + 8),) * 2
             self.terms[:, *block] += element.terms(self.beam if inside[index] else arm)
             if inside[index]:
@@ -247,7 +249,7 @@ def _mesh(stations: Sequence[float], span: float) -> Array:
     for station in sorted(stations):
         if station - ends[-1] > span / 1000:
             ends.append(station)
-    nodes, fewest = [ends[0]], 6 if len(ends) < 10 else 3
+    nodes, fewest = [ends[0]], 6 if len(ends) < 10 else 4
     for start, end in pairwise(ends):
         count = int(np.clip(math.ceil(16 * (end - start) / span), 1 if end - start < span / 50 else fewest, 16))
         nodes.extend(start + (end - start) * (1 - np.cos(np.linspace(0, np.pi, count + 1)[1:])) / 2)

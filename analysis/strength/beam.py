@@ -87,6 +87,8 @@ class Beam:
         self.flexibility = float(
             self._loading @ moment_diagram(ratio) / (steel.young * fibres.area @ levers[:, 2] ** 2)
         )
+        # The residual stresses' own effect on twisting is taken out, so that the elastic critical moment stands.
+        self._residual_helix_force = steel.young * fibres.area @ (fibres.points.residual_strain * levers[:, 4])
         self._spring = _JACK_STIFFNESS / self.flexibility
 
     def travel_for(self, moment: float) -> float:
@@ -101,8 +103,12 @@ class Beam:
         parts = np.column_stack([local[:, :4], rate * (rate / 2 + self._initial_rate)])
         return Shape(parts, twist, rate, in_plane * cosine + across * sine, across * cosine - in_plane * sine)
 
+    def turn(self, shape: Shape) -> float:
+        """The rotation on which the end moments work, per length of beam."""
+        return float(self._loading @ shape.sag)
+
     def moment(self, shape: Shape, travel: float) -> float:
-        return float(self._spring * (travel - self._loading @ shape.sag))
+        return self._spring * (travel - self.turn(shape))
 
     def _strains(self, shape: Shape) -> tuple[Array, Array]:
         """Each fibre's normal strain, and its equivalent strain with the shear of twisting."""
@@ -113,6 +119,7 @@ class Beam:
         """Per length of beam."""
         shape = self.shape(unknowns)
         stored = self._weights @ self.steel.energy(self._strains(shape)[1]) @ self.fibres.area
+        stored -= self._residual_helix_force * self._weights @ shape.parts[:, 4]
         return float(stored + self.moment(shape, travel) ** 2 / (2 * self._spring))
 
     def derivatives(self, unknowns: Array, travel: float) -> tuple[Array, Array]:
@@ -137,6 +144,7 @@ class Beam:
         shear = shape.twist_rate[:, None] * shear_lever
         force, stiffness = np.zeros((STATIONS, 6)), np.zeros((STATIONS, 6, 6))
         force[:, :5] = (secant * normal) @ levers
+        force[:, 4] -= self._residual_helix_force
         stiffness[:, :5, :5] = ((secant + softening * normal**2) @ self._lever_pairs).reshape(-1, 5, 5)
         cross = (softening * normal * shear) @ levers
         # So far the fifth quantity is the helix; the chain rule makes it the rate of twist.

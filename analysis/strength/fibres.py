@@ -40,19 +40,28 @@ def cut(section: Section, steel: Steel, j: float) -> Fibres:
     # A fibre has no bending stiffness of its own, so spread them to give the section's.
     x, y = x * np.sqrt(section.iy / (area @ x**2)), y * np.sqrt(section.ix / (area @ y**2))
     warping = np.sqrt(section.iw / (area @ _warping_shape(section, x, y) ** 2))
-    neutral = area @ np.abs(x) / area.sum()
-    gradient = steel.residual * steel.yield_strain / max(neutral, section.width / 2 - neutral)
+    outline = np.concatenate([np.array(ring) for ring in section.rings])
+    across, down = _residual_terms(section, x, y)
+    balance = area @ across / (area @ down)
 
     def points(x: Array, y: Array) -> Points:
         levers = [np.ones_like(x), x, -y, warping * _warping_shape(section, x, y), x**2 + y**2]
-        return Points(np.column_stack(levers), gradient * (neutral - np.abs(x)))
+        across, down = _residual_terms(section, x, y)
+        return Points(np.column_stack(levers), steel.residual * steel.yield_strain * (across - balance * down))
 
     in_web = np.abs(y) < section.depth / 2 - section.flange_thickness
     share = np.where(in_web, section.web_thickness, section.flange_thickness) ** 2 + 1e-12
-    outline = np.concatenate([np.array(ring) for ring in section.rings])
     tips = points(np.array([-1, 1, -1, 1]) * section.width / 2, np.array([1, 1, -1, -1]) * section.flange_distance / 2)
     shear_lever = share * j / (area @ share) * steel.shear / steel.young
-    return Fibres(area, points(x, y), shear_lever, points(outline[:, 0], outline[:, 1]), tips.levers)
+    edges = points(outline[:, 0], outline[:, 1])
+    if np.abs(edges.residual_strain).max() >= steel.yield_strain:
+        raise AnalysisError(f"that residual stress would yield {section.name} under no load. Give a smaller one.")
+    return Fibres(area, points(x, y), shear_lever, edges, tips.levers)
+
+
+def _residual_terms(section: Section, x: Array, y: Array) -> tuple[Array, Array]:
+    """As rolling leaves it: straight from −1 at a flange's tips to 1 at its middle, and parabolic down the web."""
+    return 1 - 4 * np.abs(x) / section.width, 1 - (2 * y / section.depth) ** 2
 
 
 def _warping_shape(section: Section, x: Array, y: Array) -> Array:

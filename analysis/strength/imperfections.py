@@ -59,7 +59,7 @@ def profile(name: str, given: Imperfection, shape: str, span: float, limit: floa
 def _named_shape(amplitude: float, shape: str, rise_over_span: float) -> Profile:
     along = np.linspace(0, 1, 41)
     if shape == "sine":
-        return Profile(0.0, 0.0, amplitude * (_WAVES == np.pi))
+        return Profile(0.0, 0.0, amplitude * np.eye(len(_WAVES))[0])
     offset = (2 * along - 1) ** 2
     if shape == "arc":  # the circle's ordinate, in a form that stays exact as it flattens into the parabola
         sine = 4 * rise_over_span / (1 + 4 * rise_over_span**2)

@@ -13,6 +13,7 @@ from analysis.strength import fibres, solver
 from analysis.strength.beam import MIDDLE, Beam, bifurcation_moment, grid
 from analysis.strength.imperfections import Imperfection, profile
 from analysis.strength.steel import Array, Steel
+from analysis.threads import one_thread
 
 # The path ends at the first of these.
 _FALL, _MOST_TWIST, _MOST_STRAIN = 0.7, 1.2, 0.05
@@ -86,7 +87,8 @@ def load_path(
     cut = fibres.cut(section, steel, torsion / steel.shear)
     beam = Beam(cut, steel, length, ratio, bowed.scaled(share), twisted.scaled(share))
     plastic = steel.yield_stress * (section.plastic_modulus or section.elastic_modulus)
-    columns, ending = _trace(beam, span, min(plastic, critical))
+    with one_thread():
+        columns, ending = _trace(beam, span, min(plastic, critical))
     moment = columns["moment"]
     peak = int(np.argmax(moment))
     peak_reached = bool(moment[-1] < 0.999 * moment[peak])
@@ -94,7 +96,7 @@ def load_path(
     turns = [_turn(moment[: peak + 1], columns[tip][: peak + 1]) for tip in ("compression_left", "compression_right")]
     warnings = [*range_warnings(section, span, 0.0), *_plate_warnings(section, steel)]
     if not peak_reached:
-        warnings.append(f"The moment had not fallen when {ending}; the ultimate moment is the greatest until then.")
+        warnings.append(f"The moment had not fallen when {ending}; the ultimate moment is only the greatest so far.")
     if bowed.largest_wave() > span / 100:
         warnings.append("The bow is over span/100, more than the small-slope theory is meant for.")
     return LoadPath(
@@ -134,11 +136,13 @@ def _effective_length(
 
 def _trace(beam: Beam, span: float, expected_strength: float) -> tuple[dict[str, Array], str]:
     rows: list[dict[str, float]] = []
-    ending, peak = "no further stable state was found", 0.0
+    ending, peak, turned = "no further stable state was found", 0.0, 0.0
     for state in solver.states(beam, expected_strength):
         row = _readings(beam, state, span)
-        if rows and row["rotation"] <= rows[-1]["rotation"] and state.moment < peak:
-            break  # a snap back, which a jack cannot follow
+        if state.moment < peak and beam.turn(state.shape) <= turned:
+            ending = "the beam snapped back"  # which a jack cannot follow
+            break
+        turned = beam.turn(state.shape)
         rows.append(row)
         peak = max(peak, state.moment)
         if np.abs(state.shape.twist).max() > _MOST_TWIST:

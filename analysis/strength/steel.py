@@ -20,7 +20,7 @@ class Steel:
     shear: float = SHEAR
     hardening: float = 0.0  # the hardening modulus over Young's
     hardening_strain: float = 0.0  # where the yield plateau ends; 0 for none
-    residual: float = 0.0  # the greatest residual stress over the yield stress; the flange tips are in compression
+    residual: float = 0.0  # the residual compression at the flange tips, over the yield stress
 
     def __post_init__(self) -> None:
         require_moduli(self.young, self.shear)
