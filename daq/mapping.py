@@ -15,7 +15,7 @@ from daq.config.rig import Geometry, Rig, parse_rig
 from daq.config.schema import Section, show, validate
 from daq.config.toml import read_document
 from daq.errors import InputError, suggestion
-from daq.loggers import find_column
+from daq.loggers import find_column, standard_unit
 from daq.table import Column, Rows, Table
 
 _ROLES = {"load": (1, 1), "twist": (1, 1), "rotation": (1, 1), "lateral": (1, 8), "strain": (2, 2)}
@@ -101,7 +101,11 @@ def apply_mapping(table: Table, path: Path) -> MappedTable:
     written = validate(_WrittenMapping, data, str(path))
     aliases = {name: _alias(table, name, entry, f'{path}: column "{name}"') for name, entry in written.columns.items()}
     # A derived channel may take the name of a raw column, as when a run's own export is worked out again.
-    known = {n: unit for n, unit in _units_of(table, aliases).items() if n in aliases or n not in written.derived}
+    known = {
+        name: standard_unit(unit)
+        for name, unit in _units_of(table, aliases).items()
+        if name in aliases or name not in written.derived
+    }
     derived = build_derived(written.derived, known, str(path), written.geometry.arm)
     mapped = MappedTable(table, written.geometry, written.specimen, aliases, derived)
     for key in written.analysis.keys() - _ROLES.keys():
@@ -116,9 +120,10 @@ def _units_of(table: Table, aliases: Mapping[str, _Alias]) -> dict[str, str]:
 
 def _find(table: Table, text: str, where: str) -> Column:
     try:
-        return find_column(table, text)
+        column = find_column(table, text)
     except InputError as error:
         raise InputError(f"{where}: {error}") from None
+    return Column(column.name, standard_unit(column.unit))
 
 
 def _is_known(unit: str) -> bool:
@@ -154,7 +159,7 @@ def _from_rig(table: Table, rig: Rig) -> MappedTable:
     aliases, notes = {}, []
     for name, unit in rig.units.items():
         try:
-            column = find_column(table, name)
+            column = _find(table, name, rig.file)
         except InputError:
             continue
         if not column.unit and unit:

@@ -5,10 +5,11 @@ from pathlib import Path
 
 from daq.loggers.base import FileTable, naming
 from daq.loggers.catman import is_catman, read_catman
+from daq.loggers.labels import standard_unit
 from daq.loggers.lookup import find_column, suggest_roles
 from daq.loggers.options import MAX_FILE_BYTES, FileError, ReadOptions
 
-__all__ = ["ReadOptions", "find_column", "read_file", "suggest_roles"]
+__all__ = ["ReadOptions", "find_column", "read_file", "standard_unit", "suggest_roles"]
 
 _UNREAD = {
     b"\x1f\x8b": "a compressed file (gzip, or Zwick's own zs2). Unpack it, or export it as text from testXpert",

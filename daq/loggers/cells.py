@@ -101,7 +101,8 @@ class NumberReader:
             if self._is_plain(digits) and written.unit in ("", self._unit):
                 value = float(f"{digits.replace(',', '.')}e{written.exponent}")
                 return -value if written.negative else value
-        self.unread = self.unread or cell
+        if not _INVALID_READING.fullmatch(cell):
+            self.unread = self.unread or cell
         return math.nan
 
 
@@ -124,7 +125,8 @@ def decimal_marks(rows: Sequence[Row], columns: Iterable[int], delimiter: str) -
 
 def _votes(rows: Sequence[Row], index: int, delimiter: str) -> tuple[dict[str, int], Row | None]:
     """How many cells can be read with one mark only, and a row whose value depends on the choice."""
-    counts, doubt, whole = {".": 0, ",": 0}, {}, False
+    counts, whole = {".": 0, ",": 0}, False
+    doubt: dict[str, Row] = {}
     for row in rows:
         cell = row.cells[index] if row.kinds[index : index + 1] == NUMBER else None
         if not isinstance(cell, str) or not (written := take_apart(cell)):

@@ -11,7 +11,7 @@ from pyarrow import csv
 
 from daq.loggers import formats
 from daq.loggers.base import choose
-from daq.loggers.cells import NUMBER, NumberReader, Row, make_row
+from daq.loggers.cells import NUMBER, STAMP, TEXT, NumberReader, Row, make_row
 from daq.loggers.finder import Follower, Found, find_tables, fits
 from daq.loggers.grid import Cells, GridTable
 from daq.loggers.options import FileError, ReadOptions
@@ -49,10 +49,11 @@ def read_text(path: Path, options: ReadOptions) -> GridTable:
 
 def _outline(file: TextFile) -> list[Row]:
     """All of a long file's headers, each with the first rows below it."""
-    rows, alike = [], 0
+    rows: list[Row] = []
+    alike = 0
     for block in file.blocks():
         for row in file.rows(block):
-            alike = alike + 1 if row.kinds[:1] != "T" and NUMBER in row.kinds else 0
+            alike = alike + 1 if row.kinds[:1] != TEXT and NUMBER in row.kinds else 0
             if alike <= _ROWS_KEPT_OF_A_STRETCH and len(rows) < 500_000:
                 rows.append(row)
     return rows
@@ -66,9 +67,14 @@ def _refuse_split_decimals(table: Found, head: Sequence[Row], delimiter: str) ->
     whole = all("." not in row.text(index) for row in table.rows[:200] for index in range(len(row.cells)))
     if delimiter == "," and whole and named < len(table.profile) <= 2 * named:
         raise FileError(
-            f"line {first.line} has more cells than line {first.line - 1} has names: commas seem to be both the decimal "
-            "mark and the delimiter. For a single column give --decimal comma; otherwise export it with semicolons."
+            f"line {first.line} has more cells than line {first.line - 1} has names: commas seem to be "
+            "both the decimal mark and the delimiter. For a single column give --decimal comma; otherwise export "
+            "it with semicolons."
         )
+
+
+def _decimals(cell: str) -> int:
+    return len(cell.replace(",", ".").partition(".")[2])
 
 
 class _TextTable(GridTable):
@@ -98,8 +104,11 @@ class _TextTable(GridTable):
             raise FileError(f"--sheet asks for block {self.only_block}, but the table has {follower.blocks}.")
 
     def _last_line(self, row: Row) -> Row:
-        """A short last line without a line end was cut off, perhaps in the middle of a number."""
-        if not self._is_short(row):
+        """Without a line end, a line that lacks cells or decimals was cut off, perhaps within a number."""
+        index = len(row.cells) - 1
+        usual = {_decimals(other.text(index)) for other in self._found.rows[:200] if other.line != row.line}
+        lacks_decimals = len(self._found.rows) > 10 and len(usual) == 1 and _decimals(row.text(index)) < min(usual)
+        if not (self._is_short(row) or lacks_decimals):
             return row
         self.warn("cut", f"The file was cut off in line {row.line}; that line's last cell is not used.")
         return make_row(row.line, [*row.cells[:-1], ""])
@@ -107,6 +116,8 @@ class _TextTable(GridTable):
     def _parse_regular(self, block: Block, follower: Follower) -> Cells | None:
         """None unless every line is a plain row of the table."""
         marks = set(self._marks.values())
+        if not block.text.endswith("\n"):
+            return None
         if (
             not follower.in_body
             or self._file.delimiter == SPACES
@@ -126,7 +137,7 @@ class _TextTable(GridTable):
         except pa.ArrowInvalid:
             return None
         count = table.num_rows
-        if count != block.text.count("\n") + (not block.text.endswith("\n")):
+        if count != block.text.count("\n"):
             return None  # blank lines, or a stray quote that swallowed some
         if any(column.null_count < count for column in table.columns[self._width :]):
             return None
@@ -137,6 +148,8 @@ class _TextTable(GridTable):
         numeric = [cells[index] for index, kind in enumerate(kinds) if kind == NUMBER]
         if not numeric or np.isnan(numeric).all(axis=0).any():
             return None  # rows of bare delimiters, or notes
+        if kinds[0] == STAMP and not pc.all(pc.match_substring_regex(cells[0], r"\d")).as_py():
+            return None  # a row with a label, such as "Max"
         for index in range(self._cell_count, self._width):  # a named last column that the rows leave out
             cells[index] = np.full(count, np.nan) if self._kinds[index] == NUMBER else pa.repeat("", count)
         return cells

@@ -45,9 +45,9 @@ def _guess(start: bytes) -> tuple[str, bool]:
     even, odd = opening[::2].count(0), opening[1::2].count(0)
     if max(even, odd) > len(opening) / 4 and min(even, odd) < len(opening) / 50:
         return ("utf-16-be" if even > odd else "utf-16-le"), True
-    if _mostly_decodes(start, "utf-8"):
+    if _mostly_decodes(start, "utf-8", 3):
         return "utf-8", True
-    if not _mostly_decodes(start, "cp932"):
+    if not _mostly_decodes(start, "cp932", 10):
         return "cp1252", not _OTHER_SCRIPT.search(start)
     signs = [match.lastgroup for match in _SHIFT_JIS_SIGNS.finditer(start)]
     japanese, kana = signs.count("japanese"), signs.count("kana")
@@ -57,8 +57,8 @@ def _guess(start: bytes) -> tuple[str, bool]:
     return "cp1252", western >= 3 * (japanese + kana) and not _OTHER_SCRIPT.search(start)
 
 
-def _mostly_decodes(start: bytes, encoding: str) -> bool:
+def _mostly_decodes(start: bytes, encoding: str, good_per_bad: int) -> bool:
     """One damaged byte must not turn a whole Japanese header into nonsense."""
     text = codecs.getincrementaldecoder(encoding)("replace").decode(start)
     damaged = text.count("\ufffd")
-    return damaged * 10 <= len(text) - len(text.encode("ascii", "ignore")) - damaged
+    return damaged * good_per_bad <= len(text) - len(text.encode("ascii", "ignore")) - damaged

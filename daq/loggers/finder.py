@@ -23,15 +23,20 @@ class Found:
     rows: list[Row] = field(default_factory=list)
 
     @property
-    def size(self) -> tuple[bool, int]:
-        """For choosing the main table: settings and results are short, or hold one number a row."""
-        values = self.profile.count(NUMBER) + self.profile.count(STAMP)
-        return values > 1 or len(self.rows) > _HEADER_ROWS, len(self.rows) * min(values, 3)
+    def size(self) -> int:
+        return len(self.rows) * weight(self.profile)
 
-    @property
-    def is_table(self) -> bool:
-        """False for lines of settings such as "Span, 5000"."""
-        return self.header.row is not None and self.profile[0] != TEXT and len(self.profile) > 1
+
+def _looks_measured(profile: str) -> bool:
+    """Settings have a label in front, many words, or one number a row."""
+    values = profile.count(NUMBER) + profile.count(STAMP)
+    return profile[0] != TEXT and values > 1 and profile.count(TEXT) < max(4, 0.7 * values)
+
+
+def weight(profile: str) -> int:
+    """What a row counts in the choice of the main table. In a short file, settings may outnumber the data."""
+    values = min(profile.count(NUMBER) + profile.count(STAMP), 3)
+    return values * (50 if _looks_measured(profile) else 1 if TEXT in profile else 3)
 
 
 @lru_cache(maxsize=4096)
@@ -69,7 +74,17 @@ def find_tables(rows: Sequence[Row], format: str) -> list[Found]:
             profile = NUMBER + profile[1:]
         tables += _tables_of(filled, profile, taken, format)
     main = max(tables, key=lambda table: table.size, default=None)
-    return sorted((table for table in tables if table is main or table.is_table), key=lambda table: table.rows[0].line)
+    if main is None:
+        return []
+    others = [
+        table
+        for table in tables
+        if table is not main
+        and table.header.row
+        and _looks_measured(table.profile)
+        and (len(table.rows) > 1 or table.rows[0].line > main.rows[0].line)  # one row above it is a preamble
+    ]
+    return sorted([main, *others], key=lambda table: table.rows[0].line)
 
 
 def _without_settings_as_numbers(rows: list[Row]) -> list[Row]:
@@ -86,9 +101,7 @@ def _usual_profile(rows: Sequence[Row]) -> str | None:
     weights: Counter[str] = Counter()
     for kinds, count in Counter(row.kinds for row in rows if NUMBER in row.kinds).items():
         profile = kinds.translate(_PLAINER)
-        values = profile.count(NUMBER) + profile.count(STAMP)
-        # In a short file, the header's labelled rows may outnumber the data.
-        weights[profile] += count * min(values, 3) * (1 if profile[0] == TEXT else 20 if values > 1 else 3)
+        weights[profile] += count * weight(profile)
     return weights.most_common(1)[0][0] if weights else None
 
 

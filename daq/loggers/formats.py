@@ -18,13 +18,14 @@ _SIGNATURES = {
     "keyence": r"#BeginHeader",
     "graphtec": r"GRAPHTEC",
     "keysight-benchlink": r"\nScan\tTime\t|Scan Sweep Time|Scan +Control:",
-    "kyowa": r"ID番号[\s\S]*(?:集録データ数|測定CH数)",
+    "kyowa": r"ID番号[\s\S]*(?:集録データ数|測定CH数)|ID No[\s\S]*Samples/CH",
     "hioki": r"\AFile name\t.*\nTitle comment|\Aファイル名\t.*\nタイトルコメント",
     "dewesoft": r"\AData info\n",
     "shimadzu-trapezium": r"試験力|TRAPEZIUM|\nTime\tForce\tStroke.*\nsec\t",
     "zwick": r"Standardkraft|Standard force|Standardweg|Standard travel|Prüfzeit|testXpert",
-    "instron-bluehill": r"Bluehill|Results Table \d|(?:\A|\n)(?:Dimension|General|Specimen properties) : |\n\(s(?:ec)?\)\t\(",
+    "instron-bluehill": r"Bluehill|Results Table \d|\n\t?\(s(?:ec)?\)\t\(",
 }
+_ROW_COUNT = re.compile(r"^(?:MAXLINES:|Total data points|データ数|集録データ数/CH)[ \t]+(\d{1,12})\b", re.MULTILINE)
 _START_WORDS = re.compile(r"start|trigger time|acquisition date|開始|試験日時|トリガ時刻|beginn", re.IGNORECASE)
 _DATE_WORDS = re.compile(r"date|datum|time|zeit|日時|日付", re.IGNORECASE)
 _INTERVAL = re.compile(r"(?:delta_x|dt|sampl\w+ ?(?:interval|period)|サンプリング(?:周期|間隔))\W*", re.IGNORECASE)
@@ -63,6 +64,11 @@ def _catman_start(text: str, dates: str | None) -> datetime | None:
     starts = {as_datetime(first[1].strip(), order) for order in ("ymd", "dmy", "mdy")}
     near = [start for start in starts if start and abs((start.date() - day.date()).days) <= 7]
     return near[0] if len(near) == 1 else None
+
+
+def declared_rows(preamble: Sequence[Row]) -> int | None:
+    match = _ROW_COUNT.search("\n".join(_lines(preamble)))
+    return int(match[1]) if match else None
 
 
 def even_times(preamble: Sequence[Row]) -> tuple[float, float] | None:

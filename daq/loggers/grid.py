@@ -56,6 +56,7 @@ class GridTable(FileTable):
         self._set_up_words_and_dates(sample, options.dates)
         self._even_times = formats.even_times(preamble)
         self._set_up_even_times()
+        self._declared_rows = formats.declared_rows(preamble)
         self._check_header(preamble)
 
     def _cells(self, follower: Follower, numbers: dict[int, NumberReader], words: list[int]) -> Iterator[Cells]:
@@ -70,7 +71,7 @@ class GridTable(FileTable):
             name, unit = split_label(label)
             stated = header.units[index] if index < len(header.units) else ""
             # A logger's own names stay as its software shows them.
-            keep = bool(header.units) or format not in ("csv", "workbook")
+            keep = stated not in ("", unit) or format not in ("csv", "workbook")
             columns.append(Column(label if keep else name, self._beside.get(index) or stated or unit))
         if format == "kyowa" and not columns[0].name:
             columns[0] = Column("Time", "s")
@@ -92,7 +93,7 @@ class GridTable(FileTable):
             self.time_column = None
         if self._calendars:
             main = max(self._calendars.values(), key=lambda c: has_clock(self._found.rows[-1].text(c.index)))
-            parts = {names[i] for c in self._calendars.values() for i in (c.index, *(c.fraction or ())[:1])}  # type: ignore[index]
+            parts = {names[i] for c in self._calendars.values() for i in (c.index, *(c.fraction or ())[:1])}
             if self.time_column is None or self.time_column in parts:
                 self.time_column = names[main.index]
             self.started_at = main.start or self.started_at
@@ -110,19 +111,22 @@ class GridTable(FileTable):
         header = self._found.header
         if header.row is None:
             self.warn("names", 'No row of names was found, so the channels are called "column 1" and so on.')
-        elif len(header.names) < self._width:
+        elif len(header.names) < self._width or (len(header.names) > self._cell_count and self.format != "labview-lvm"):
             self.warn(
                 "names",
-                f"Line {header.row.line} names {len(header.names)} columns, but the rows have {self._width}. "
+                f"Line {header.row.line} names {len(header.names)} columns, but the rows have {self._cell_count}. "
                 "Check that each name stands over its own numbers.",
             )
         if "\ufffd" in "".join((*header.names, *header.units)):
             self.warn("letters", "Some letters of the names or units could not be read. Give the right --encoding.")
         if header.row and self.format in ("csv", "workbook"):
-            skipped = Skipped()
+            skipped, earlier = Skipped(), Skipped()
             for row in preamble:
+                if row.line < header.row.line and row.kinds == self._found.profile and row.kinds[0] != TEXT:
+                    earlier.add(row)
                 if row.line > header.row.line and NUMBER in row.kinds and (header.names[0] or not header.units):
                     skipped.add(row)
+            self._warn_skipped(earlier, "of numbers above the names")
             self._warn_skipped(skipped, "between the names and the data")
 
     def _read(self, names: Sequence[str]) -> Iterator[Rows]:
@@ -153,6 +157,10 @@ class GridTable(FileTable):
             done += count
             yield rows
         follower.finish()
+        if (
+            self._declared_rows and abs(self._declared_rows - done) > 1 and follower.blocks == 1
+        ):  # catman counts one more
+            self.warn("count", f"The header announces {self._declared_rows:,} rows, but the file holds {done:,}.")
         self._report_rows(follower)
         self._report_cells(numbers)
         texts_only = [name for name in names if self._kinds[indices[name] :][:1] == TEXT]

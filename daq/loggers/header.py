@@ -4,7 +4,7 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from daq.loggers.cells import EMPTY, NUMBER, SPOILT, STAMP, TEXT, Row
+from daq.loggers.cells import EMPTY, MARK, NUMBER, SPOILT, STAMP, TEXT, Row
 from daq.loggers.labels import is_unit, is_unit_cell, plain, split_label, unit_in_cell
 
 TIME_NAME = re.compile(r"(?<![a-z])(?:time|t$|temps|tiempo|tempo|elapsed|x_value)|zeit|時間|时间|時刻|시간")
@@ -38,12 +38,13 @@ def names_columns(row: Row, profile: str) -> bool:
 
 def find_header(above: Sequence[Row], profile: str, format: str) -> Header:
     """`above` holds the rows that are not blank between the table and whatever data came before."""
+    above = [row for row in above if set(row.kinds) - {MARK, EMPTY}]  # rules of dashes
     if keyed := _keyed_header(above, profile):
         return keyed
     candidates = [index for index, row in enumerate(above) if names_columns(row, profile)]
     if not candidates:
         return _partial_header(above)
-    if format == "graphtec" and len(candidates) > 1:  # its row of units is half words
+    if format == "graphtec" and candidates[-1] - 1 in candidates:  # its row of units is half words
         return _with_units(above[candidates[-2]], above[candidates[-1]])
     if format == "campbell-toa5" and len(above) == 4:  # its units are whatever the logger's program says
         return _with_units(above[1], above[2])
@@ -56,6 +57,8 @@ def find_header(above: Sequence[Row], profile: str, format: str) -> Header:
         if first - 1 in with_units and _holds_units(above[first]):
             first -= 1  # two rows of units: the electrical ones come second
         return _with_units(above[first], above[first + 1])
+    if last - 1 in candidates and _holds_units(above[last - 1]) and not _is_keyed(above[last - 1]):
+        return _with_units(above[last], above[last - 1])
     units = next((texts(row) for row in reversed(above) if _UNIT_KEY.fullmatch(_key(row))), ("",))
     aligned = 1 < len(units) <= len(above[last].kinds) and len(units) >= len(profile) - 1
     return Header(above[last], texts(above[last]), ("", *map(unit_in_cell, units[1:])) if aligned else ())
@@ -77,7 +80,11 @@ def _is_keyed(row: Row) -> bool:
 def _holds_units(row: Row) -> bool:
     cells = [cell for cell in texts(row) if cell]
     known = sum(map(is_unit_cell, cells)) if any(is_unit(unit_in_cell(cell)) for cell in cells) else 0
-    return _is_keyed(row) or known > len(cells) / 2 or (known >= 2 and known >= len(cells) / 3)
+    if _is_keyed(row) or unit_in_cell(row.text(0)).lower() in ("s", "sec"):
+        return True
+    if NUMBER in row.kinds and not is_unit_cell(row.text(0)):
+        return False  # a setting, such as "Rate, 1, mm/min"
+    return known > len(cells) / 2 or (known >= 2 and known >= len(cells) / 3)
 
 
 def _last_of_words(above: Sequence[Row], candidates: list[int]) -> int:

@@ -29,6 +29,27 @@ _SUFFIXES = {
 # Alone, these may be north, south or "root mean square": they count only after a fitting word.
 _SUFFIXES_AFTER = {"n": ("N", "force|load|kraft|weight|^[fp]$"), "s": ("s", "time|zeit|elapsed|^t$")}
 _SUFFIXES_AFTER["ms"] = ("ms", _SUFFIXES_AFTER["s"][1])
+_HALF_A_UNIT = re.compile(r"[_ ](?:per|k|kn|mm|um|kgf|tf|lbf|kip|rad)$|(?:stiff|stress|moment).*[_ ]n$", re.IGNORECASE)
+_SPELLINGS = {
+    "s": "s sec secs second seconds 秒",
+    "ms": "msec",
+    "min": "min minutes 分",
+    "h": "hr hrs hours",
+    "N": "n newton newtons",
+    "kN": "kn",
+    "kN·m": "knm kn·m kn-m kn.m kn*m",
+    "lbf": "lbf",
+    "kip": "kip kips",
+    "mm": "mm",
+    "in": "in inch inches",
+    "m": "meter meters",
+    "V": "v volt volts vdc",
+    "rad": "rad",
+    "deg": "deg degree degrees",
+    "µε": "με ue uε μe μ μst ust microstrain ustrain μstrain ×10-6 x10-6",
+    "MPa": "mpa",
+}
+_STANDARD = {spelling: unit for unit, spellings in _SPELLINGS.items() for spelling in spellings.split()}
 _GUARDED = re.compile(r"^'(?=[-+=@＝＋－＠])")
 
 
@@ -42,6 +63,11 @@ def is_unit(text: str) -> bool:
     spelt = re.sub(r"[x×]? ?10\^?-?6", "με", plain(text).replace("−", "-").replace("゚", "°").replace("º", "°"))
     parts = [part for part in re.split(r"[-/*·⋅・.\s]|\^?-?[234](?!\w)|^1(?=/)", spelt) if part]
     return bool(parts) and not spelt[0].isdigit() | spelt.startswith("-") and all(part in _KNOWN for part in parts)
+
+
+def standard_unit(unit: str) -> str:
+    """A logger's spelling ("Newtons", "Sec", "uE") as one that `daq.units` knows. Others are left as they are."""
+    return _STANDARD.get(plain(unit).replace("−", "-"), unit)
 
 
 def is_unit_cell(cell: str) -> bool:
@@ -83,6 +109,8 @@ def _unit_of_suffix(label: str) -> str:
     if match is None:
         return ""
     stem, suffix = match.groups()
+    if _HALF_A_UNIT.search(stem):
+        return ""
     if suffix in _SUFFIXES:
         return _SUFFIXES[suffix]
     if suffix.lower() in _SUFFIXES_AFTER:

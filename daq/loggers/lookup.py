@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 from daq import units
 from daq.errors import InputError, suggestion
-from daq.loggers.labels import plain, split_label
+from daq.loggers.labels import plain, split_label, standard_unit
 from daq.table import Column, Table
 
 _NOT_MEASURED = r"soll|set ?point|command|cmd|target|error|alarm|指令"
@@ -64,7 +64,7 @@ def suggest_roles(table: Table) -> dict[str, str | list[str]]:
             column.name
             for column in columns
             if re.search(words, plain(column.name))
-            and (unit is None or (units.convertible(column.unit, unit) if column.unit else bool(words)))
+            and (unit is None or (units.convertible(standard_unit(column.unit), unit) if column.unit else bool(words)))
         ]
 
     loads = (

@@ -67,7 +67,7 @@ def find_calendar(rows: Sequence[Row], index: int, kinds: str, names: Sequence[s
     if len(orders) > 1:
         start, doubt = None, _date_doubt(cells, orders)
     elif re.fullmatch(r"\d+:\d+", cells[0]):
-        doubt = f'"{cells[0]}" was read as hours and minutes. If it is minutes and seconds, the times are 60 times too long.'
+        doubt = f'"{cells[0]}" was read as hours and minutes. If it is minutes and seconds, divide the times by 60.'
     fraction = None
     if kinds[index + 1 : index + 2] == NUMBER and (match := _FRACTION_NAME.fullmatch(plain(names[index + 1]))):
         fraction = (index + 1, 1e-3 if match[1].startswith("m") else 1e-6)
@@ -105,6 +105,7 @@ class Stopwatch:
         whole, parts = instants.whole, instants.fraction
         if self._calendar.fraction and fraction is not None:
             parts = parts + fraction * self._calendar.fraction[1]
+        parts = np.where(np.isinf(parts), np.nan, parts)
         valid = np.flatnonzero(~np.isnan(whole + parts))
         if not len(valid):
             return whole + parts

@@ -15,7 +15,8 @@ _HEAD = 2**20
 _TAIL = 2**16
 _DELIMITERS = ("\t", ";", ",", "|", SPACES)
 _SPACED_CELL = re.compile(
-    r'"[^"]*"|\d+[-/.]\d+[-/.]\d+ \d+:\S+(?: [AP]M)?|[(\[][^()\[\]]*[)\]]|[^\s(\[]\S*(?: [(\[][^()\[\]]*[)\]])?|\S+'
+    r'"[^"]*"|(?i:date +time|datum +(?:uhr)?zeit|日付 +時刻)|'
+    r"\d+[-/.]\d+[-/.]\d+ +\d+:\S+(?: [AP]M)?|[(\[][^()\[\]]*[)\]]|[^\s(\[]\S*(?: [(\[][^()\[\]]*[)\]])?|\S+"
 )
 _WRAPPED_NAME = re.compile(r'((?:^|[,;\t])"[^\W\d][^"\n]*)\n(?=[^"\n]*"(?:[,;\t]|$))', re.MULTILINE)
 
@@ -100,7 +101,7 @@ def _split(line: str, delimiter: str) -> list[str]:
 def _spaced_cells(line: str) -> list[str]:
     """In aligned columns, a name may hold single spaces."""
     wide = re.split(r"\s{2,}", line.strip())
-    if len(wide) > 1 and all(cell[0].isalpha() for cell in wide):
+    if len(wide) > 1 and wide[0].lower() not in ("date", "datum", "日付") and all(cell[0].isalpha() for cell in wide):
         return wide
     return _SPACED_CELL.findall(line)
 

@@ -40,7 +40,7 @@ def read_workbook(path: Path, options: ReadOptions) -> GridTable:
     if not candidates:
         raise FileError("no sheet holds a table of numbers. It needs a row of names and rows of numbers.")
     candidates = [candidate for candidate in candidates if len(candidate[2].profile.strip(TEXT)) > 1] or candidates
-    sizes = [(found.size[0], height if height > _HEAD_ROWS else len(found.rows)) for _, _, found, height in candidates]
+    sizes = [found.size * max(1, height / _HEAD_ROWS) for _, _, found, height in candidates]
     index, others = choose([names[0] for names, *_ in candidates], sizes.index(max(sizes)), options.sheet, "sheet")
     names, head, found, _ = candidates[index]
     logger = formats.recognise(head)

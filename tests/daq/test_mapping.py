@@ -4,7 +4,7 @@ from daq.errors import InputError
 from daq.mapping import apply_mapping
 from tests.daq.loggers.files import labels, opened, said, values
 
-LOG = "t (s),Jack CH=1 [N],top,bottom [mm],cell [V]\n0,2000,3,1,0.5\n1,4000,6,1,1\n"
+LOG = "t (s),Jack CH=1 [Newtons],top,bottom [mm],cell [V]\n0,2000,3,1,0.5\n1,4000,6,1,1\n"
 MAPPING = """
 [columns]
 jack = "Jack"

@@ -71,6 +71,11 @@ LAYOUTS = {
         "cp932",
         {("Time", "s"): [0, 0.1], ("CH1", "kN"): [1.5, 2.5], ("CH2", "µε"): [-3, -6]},
     ),
+    "kyowa in English": (
+        "[ID No.],EDX\n[Number of Samples/CH],1\n[CH Name],Load\n[CH No],CH1\n[Range],10\n[Unit],kN\n0.0,1.5\n",
+        "ascii",
+        {("Time", "s"): [0], ("Load", "kN"): [1.5]},
+    ),
     "bluehill universal": (
         'Results Table 1\n,Specimen label,Maximum Force,Time at break\n,,(kN),(s)\n"1","A","2.5","9.0"\n\n'
         ',Time,Displacement,Force\n,(s),(mm),(kN)\n,"0.0","0.1","1.5"\n,"0.1","0.2","2.5"\n',
@@ -92,7 +97,8 @@ LAYOUTS = {
     ),
     "dewesoft": (
         "Data info\nFile name: a.dxd\nSample rate: 10\n\nEvents\nEvent Type\tEvent\tTime\tComment\n"
-        "1\tstoring started\t0\t\n2\tstoring stopped\t0,1\t\n\nData1\nTime (s)\tAI 1 (um/m)\n0\t1,5\n0,1\t2,5\n0,2\t3\n",
+        "1\tstoring started\t0\t\n2\tstoring stopped\t0,1\t\n\nData1\n"
+        "Time (s)\tAI 1 (um/m)\n0\t1,5\n0,1\t2,5\n0,2\t3\n",
         "utf-8",
         {("Time (s)", "s"): [0, 0.1, 0.2], ("AI 1 (um/m)", "um/m"): [1.5, 2.5, 3]},
     ),
@@ -126,6 +132,29 @@ LAYOUTS = {
         "# beam 3\n# time (s)  load (kN)\n   0.0    1.5\n   0.1   12.5\n",
         "utf-8",
         {("time", "s"): [0, 0.1], ("load", "kN"): [1.5, 12.5]},
+    ),
+    "benchlink with more settings than scans": (
+        "Channel,Name,Function,Range,Resolution,Scale,Gain,Offset,Label,Test\n"
+        + "101,Jack,DC Voltage,Auto,5.5,False,1,0,VDC,Off\n" * 20
+        + "Scan Control:,Start Action:,Immediately\nScan,Time,101 (VDC)\n1,3/26/2024 13:06:29:213,1.5\n",
+        "utf-16",
+        {("Scan", ""): [1], ("Time", "s"): [0], ("101 (VDC)", "VDC"): [1.5]},
+    ),
+    "date and time between spaces": (
+        "Date Time Load\n2024-03-06 10:00:00 1.5\n2024-03-06 10:00:02 2.5\n",
+        "utf-8",
+        {("Date Time", "s"): [0, 2], ("Load", ""): [1.5, 2.5]},
+    ),
+    "units above names": ("s,kN\nTime,Load\n0,1\n", "utf-8", {("Time", "s"): [0], ("Load", "kN"): [1]}),
+    "unknown units": (
+        "Time,Q,R\ns,sccm,ozf\n0,1,2\n",
+        "ascii",
+        {("Time", "s"): [0], ("Q", "sccm"): [1], ("R", "ozf"): [2]},
+    ),
+    "settings with units": (
+        "Width,12.5,mm\nRate,1,mm/min\n\nA,B,C\n1,2,3\n",
+        "ascii",
+        {("A", ""): [1], ("B", ""): [2], ("C", ""): [3]},
     ),
     "one column": ("Load cell [kN]\n1.5\n2.5\n", "utf-8", {("Load cell", "kN"): [1.5, 2.5]}),
     "no names": ("1,2.5\n3,4.5\n", "utf-8", {("column 1", ""): [1, 3], ("column 2", ""): [2.5, 4.5]}),
@@ -166,6 +195,12 @@ def test_graphtec(tmp_path):
     }
     assert (table.format, table.started_at) == ("graphtec", datetime(2024, 3, 6, 13, 6, 29))
     assert labels(table)[3:5] == [("CH1", "V"), ("CH2", "degC")]
+
+
+def test_a_wrong_count_of_rows_is_reported(tmp_path):
+    table = opened(tmp_path, KYOWA, "cp932")
+    values(table)
+    assert table.warnings == ["The header announces 99 rows, but the file holds 2."]
 
 
 def test_another_table_or_one_block_can_be_chosen(tmp_path):

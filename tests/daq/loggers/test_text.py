@@ -86,6 +86,7 @@ def test_an_open_order_of_day_and_month_is_a_warning(tmp_path):
 @pytest.mark.parametrize(
     ("body", "loads", "warning"),
     [
+        ("0,9,5\ntime,load,twist\n0,1,5\n1,2,5\n", [1, 2], 'above the names, from line 2: "0 9 5"'),
         ("0,1,5\nPaused\n1,2,5\n", [1, 2], 'line 3: "Paused"'),
         ("0,1,5\n1,2,5\nMax,2,5\nMean,1.5,5\n", [1, 2], "2 lines"),
         ("Zero,9,9\n0,1,5\n1,2,5\n", [1, 2], 'line 2: "Zero 9 9"'),
@@ -94,6 +95,7 @@ def test_an_open_order_of_day_and_month_is_a_warning(tmp_path):
         ("0,10,5\n1,20,5\n2,3", [10, 20, None], "cut off in line 4"),
         ("0,10,5\n1,20,5\n2,3" + "\0" * 500, [10, 20, None], "power cut"),
         ('0,1,5\n1,"2,5\n2,3,5\n3,4,5\n', [1, None, 3, 4], "not numbers"),
+        ("0,1,5.25\n" * 12 + "1,2,5.", [1] * 12 + [2], "cut off in line 14"),
         ("0,1,5\n1,2,5\n0,3,5\n", [1, 2, 3], "goes backwards"),
     ],
 )
@@ -113,6 +115,11 @@ def test_a_long_file_with_faults_far_inside(tmp_path):
     assert 'line 40004: "Paused"' in said(table)
     assert "1 line of data under other names" in said(table)
     assert values(read_file(table.path, ReadOptions(sheet="2"))) == {"step": [1], "peak": [7]}
+
+
+def test_a_footer_under_many_dated_rows_is_not_a_reading(tmp_path):
+    table = opened(tmp_path, "when,load\n" + "2024-03-06 10:00:00,1\n" * 4000 + "Sum,4000\n")
+    assert values(table)["load"] == [1] * 4000
 
 
 @pytest.mark.parametrize(
@@ -158,7 +165,10 @@ def test_any_text_is_read_or_refused(tmp_path_factory, rows, delimiter):
         ("moment_kNm", ("moment_kNm", "kN·m")),
         ("STRAIN_UE", ("STRAIN_UE", "µε")),
         ("Force_N", ("Force_N", "N")),
-        *[(label, (label, "")) for label in ("LVDT_N", "pos_s", "Defl_m", "Load (left)", "Temp(2)", "x[3]")],
+        *[
+            (label, (label, ""))
+            for label in ("LVDT_N", "pos_s", "Defl_m", "Load (left)", "k_kN_mm", "Moment K Nm", "Temp(2)", "x[3]")
+        ],
     ],
 )
 def test_units_in_names(label, expected):
