@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass
 
-from analysis.checks import require_choice, require_moduli, require_span, require_within
+from analysis.checks import require_choice, require_moduli, require_positive, require_span, require_within
 from analysis.errors import AnalysisError
 from analysis.sections.section import SHEAR, YOUNG, Section
 from analysis.sections.shapes import battened_torsion_constant
@@ -110,6 +110,8 @@ def range_warnings(
     section: Section, span: float, moment: float, *, axial: float = 0.0, yield_stress: float | None = None
 ) -> list[str]:
     """Why an elastic critical `moment` of this member should be doubted."""
+    if yield_stress is not None:
+        require_positive("the yield stress", yield_stress, "MPa")
     warnings = []
     stress = moment / section.elastic_modulus + abs(axial) / section.area
     if yield_stress is not None and stress > yield_stress:

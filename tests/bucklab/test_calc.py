@@ -102,6 +102,7 @@ def test_a_bad_measured_shape_names_the_file(run, tmp_path, text, cause):
         ("ltb --section 'area=1, ixx=2' --span 7m", 'Did you mean "ix"'),
         (f"ltb {HS4.replace('60x9.05', '60')} --span 5m", "width x thickness"),
         (f"rig {YC} --arms-held", "length is not given"),
+        (f"ltb {YC} --yield -5", "greater than zero"),
         (f"rig {YC} --jacks 3", "jacks"),
         (f"{H200} --bow 2,5", "decimal point"),
         (f"{H200} --residual 30", "residual"),
