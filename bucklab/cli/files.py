@@ -69,16 +69,16 @@ def _show(path: Path, description: dict[str, Any]) -> None:
     from rich.console import Console
     from rich.table import Table
 
-    console = Console(markup=False, highlight=False, emoji=False)
+    console = Console(markup=False, highlight=False, emoji=False, width=400)  # never fold a name or a number
     facts = [description["format"], f"{description['rows']:,} rows"]
     if description["started_at"]:
         facts.append(f"started {description['started_at']}")
     if "complete" in description:
         facts.append("complete" if description["complete"] else "NOT complete")
-    console.print(f"{path}: {', '.join(facts)}", soft_wrap=True)
-    table = Table(box=box.SIMPLE_HEAD, pad_edge=False)
+    console.print(f"{path}: {', '.join(facts)}\n", soft_wrap=True)
+    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
     for title in ("#", "Channel", "Unit", "First", "Last", "Min", "Max"):
-        table.add_column(title, justify="left" if title in ("Channel", "Unit") else "right", overflow="fold")
+        table.add_column(title, justify="left" if title in ("Channel", "Unit") else "right")
     for number, channel in enumerate(description["channels"], 1):
         table.add_row(str(number), *(_cell(channel[key]) for key in ("name", "unit", "first", "last", "min", "max")))
     console.print(table)
@@ -89,4 +89,4 @@ def _show(path: Path, description: dict[str, Any]) -> None:
 def _cell(value: str | float | None) -> str:
     if isinstance(value, str):
         return "".join(letter if letter.isprintable() else " " for letter in value)
-    return "–" if value is None else f"{value:.6g}"
+    return "–" if value is None else f"{value:.5g}"

@@ -5,7 +5,7 @@ import re
 from collections.abc import Sequence
 from datetime import datetime
 
-from daq.loggers.cells import MARK, NUMBER, NumberReader, Row
+from daq.loggers.cells import TEXT, NumberReader, Row
 from daq.loggers.header import texts
 from daq.loggers.stamps import as_datetime, date_within
 
@@ -17,7 +17,7 @@ _SIGNATURES = {
     "mts-testsuite": r"File Path:.*\nTest:",
     "keyence": r"#BeginHeader",
     "graphtec": r"GRAPHTEC",
-    "keysight-benchlink": r"\nScan\tTime\t|Scan Sweep Time|Scan +Control:",
+    "keysight-benchlink": r"\nScan\tTime\t|Scan Sweep Time|Scan\s+Control:",
     "kyowa": r"ID番号[\s\S]*(?:集録データ数|測定CH数)|ID No[\s\S]*Samples/CH",
     "hioki": r"\AFile name\t.*\nTitle comment|\Aファイル名\t.*\nタイトルコメント",
     "dewesoft": r"\AData info\n",
@@ -36,7 +36,7 @@ def _lines(rows: Sequence[Row]) -> list[str]:
 
 
 def recognise(head: Sequence[Row]) -> str | None:
-    if len(head) > 1 and head[1].kinds[:1] in (NUMBER, MARK) and len(head[0].cells) == len(head[1].cells):
+    if not any(row.kinds[:1] == TEXT for row in head[1:300]):
         return None  # one row of names: a plain table, whatever its channels are called
     text = "\n".join(_lines(head))
     return next((name for name, signature in _SIGNATURES.items() if re.search(signature, text)), None)

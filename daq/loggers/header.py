@@ -41,7 +41,7 @@ def find_header(above: Sequence[Row], profile: str, format: str) -> Header:
     above = [row for row in above if set(row.kinds) - {MARK, EMPTY}]  # rules of dashes
     if keyed := _keyed_header(above, profile):
         return keyed
-    candidates = [index for index, row in enumerate(above) if names_columns(row, profile)]
+    candidates = [index for index, row in enumerate(above) if names_columns(row, profile) and not _is_setting(row)]
     if not candidates:
         return _partial_header(above)
     if format == "graphtec" and candidates[-1] - 1 in candidates:  # its row of units is half words
@@ -77,13 +77,18 @@ def _is_keyed(row: Row) -> bool:
     return bool(_UNIT_KEY.fullmatch(_key(row)))
 
 
+def _is_setting(row: Row) -> bool:
+    """Such as "Rate, 1, mm/min"."""
+    return row.kinds[1:] == NUMBER + TEXT and is_unit(row.text(2)) and not is_unit_cell(row.text(0))
+
+
 def _holds_units(row: Row) -> bool:
     cells = [cell for cell in texts(row) if cell]
     known = sum(map(is_unit_cell, cells)) if any(is_unit(unit_in_cell(cell)) for cell in cells) else 0
     if _is_keyed(row) or unit_in_cell(row.text(0)).lower() in ("s", "sec"):
         return True
-    if NUMBER in row.kinds and not is_unit_cell(row.text(0)):
-        return False  # a setting, such as "Rate, 1, mm/min"
+    if _is_setting(row):
+        return False
     return known > len(cells) / 2 or (known >= 2 and known >= len(cells) / 3)
 
 
