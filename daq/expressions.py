@@ -91,7 +91,7 @@ def names_in(text: str) -> set[str]:
 
 
 def _in_base_units(unit: str) -> tuple[float, dict[str, float]]:
-    quantity = units.parse_unit(unit).to_root_units()
+    quantity: Any = units.parse_unit(unit).to_root_units()
     # In arithmetic, strain and angle are the ratios they really are: length / length is a twist.
     powers = {name.strip("[]"): float(power) for name, power in dict(quantity.dimensionality).items()}
     return float(quantity.magnitude), {name: p for name, p in powers.items() if name not in ("strain", "angle")}

@@ -132,6 +132,7 @@ class Axis:
 
     feedback: str | None = None  # the input that is its controller's own position, in mm
     resolution: float = 0.02  # mm; the smallest move worth asking for
+    delay: float = 0.0  # s for which its driver may wait to see a move's effect before it goes on
     manual: bool = False  # a person moves it, at their own pace
 
 

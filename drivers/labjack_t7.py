@@ -196,7 +196,9 @@ def _analog(address: str, wanted_range: float) -> Analog:
 
 def _axis(settings: T7Settings, axis: str) -> Axis:
     check_servo(settings, [axis_index(axis, len(settings.outputs), "outputs")])
-    return Axis(resolution=max(Axis.resolution, DAC_STEP * abs(settings.stroke_at_10v or 0.0) / 10))
+    return Axis(
+        resolution=max(Axis.resolution, DAC_STEP * abs(settings.stroke_at_10v or 0.0) / 10), delay=settings.stroke_delay
+    )
 
 
 def _emulate(settings: T7Settings, wiring: "Wiring") -> "Emulator":

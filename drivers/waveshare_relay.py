@@ -191,7 +191,10 @@ def _relays(settings: RelaySettings, axis: str) -> tuple[int, int]:
 
 def _axis(settings: RelaySettings, axis: str) -> Axis:
     _relays(settings, axis)
-    return Axis(resolution=max(_speed(settings, True), _speed(settings, False)) * (TICK + settings.overrun))
+    return Axis(
+        resolution=max(_speed(settings, True), _speed(settings, False)) * (TICK + settings.overrun),
+        delay=settings.stroke_delay,
+    )
 
 
 def _emulate(settings: RelaySettings, wiring: "Wiring") -> "Emulator":

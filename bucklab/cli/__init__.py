@@ -7,13 +7,22 @@ from importlib import import_module
 import typer
 
 from analysis.errors import AnalysisError
-from bucklab.cli.output import note
+from bucklab.cli.output import BAD_INPUT, note
 from daq.errors import InputError
 
 # Each module has `register(app)`. The order is that of `--help`.
-_COMMAND_MODULES = ("testing", "setup", "drivers", "replay", "files", "report", "campaign", "monitor", "calc")
-
-BAD_INPUT = 2
+_COMMAND_MODULES = (
+    "testing",
+    "setup",
+    "drivers",
+    "analyze",
+    "replay",
+    "files",
+    "report",
+    "campaign",
+    "monitor",
+    "calc",
+)
 
 
 def _show_version(asked: bool) -> None:

@@ -8,6 +8,8 @@ import typer
 
 from daq.record.layout import without_nan
 
+BAD_INPUT, ENDED_BY_FAULT = 2, 3  # exit statuses
+
 JsonOption = Annotated[bool, typer.Option("--json", help="Print the result as JSON, one object a line.")]
 
 

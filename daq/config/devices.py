@@ -21,6 +21,11 @@ class DeviceSetup:
     channels: tuple[Channel, ...]
     axes: Mapping[str, Axis]
 
+    @property
+    def period(self) -> float:
+        """The seconds between readings that the settings lead one to expect."""
+        return self.create(Context(SystemClock(), _no_link)).period
+
     def create(self, context: Context) -> Device:
         return self.driver.create(self.settings, [c.input for c in self.channels], list(self.axes), context)
 

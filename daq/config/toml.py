@@ -82,7 +82,7 @@ def _decode(content: bytes, path: Path) -> str:
         return texts[0]
     texts = [] if marked else _decodings(content, list(_LEGACY))
     if len(texts) == 2:
-        return _choose_legacy(*texts, path)
+        return _choose_legacy(texts[0], texts[1], path)
     if not texts:
         raise InputError(f"{path}: this is not text in UTF-8, UTF-16, Shift-JIS or cp1252. Save it as UTF-8.")
     return texts[0]

@@ -16,6 +16,7 @@ from daq.control.worker import Worker, describe_failure
 from daq.errors import InputError
 from daq.record.journal import Readings
 from daq.rows import Zeros, converter_for
+from daq.table import Rows
 from drivers.base import Context, Endpoint, Link
 from drivers.clock import Clock
 
@@ -86,7 +87,7 @@ class Bench:
 
     def values(self) -> dict[str, float]:
         """Every channel now, derived ones too. NaN where invalid."""
-        rows = {}
+        rows: Rows = {}
         for tap in self.taps.values():
             rows.update(zip([channel.name for channel in tap.channels], tap.steady()[:, None], strict=True))
         return {name: float(column[0]) for name, column in self.rig.derive(rows).items()}

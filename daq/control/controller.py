@@ -31,10 +31,9 @@ _ALLOWED_IN = {
 
 @dataclass(frozen=True)
 class Programs:
-    main: Program
+    main: Program | None  # None where all that is left to do is to unload
     unload: Program
     zero: Program | None  # None where the zeros must be kept
-    unloads_only: bool = False  # `main` only takes load off
 
 
 class Controller:
@@ -46,6 +45,7 @@ class Controller:
         self.reason = ""
         self.pilot: Pilot | None = None
         self.ending: Ending | None = None
+        self.landed = False  # the procedure, or the unloading that replaced it, ran to its end
         self._programs = programs
         self._inbox: deque[tuple[Callable[[], None], bool]] = deque()
         self._interruptions: deque[None] = deque()  # one for each item on its way through the inbox that forbids motion
@@ -79,7 +79,7 @@ class Controller:
                 self.clock.sleep(_TICK * min(self.clock.speed, 5))
         finally:
             self.pilot = None
-            self._halt_for_good()
+            self._halt_for_good(each_tick)
 
     def refusal(self, name: str) -> str | None:
         """Why a command would not be obeyed now."""
@@ -97,7 +97,7 @@ class Controller:
         if name == "answer" and (pilot is None or pilot.prompt is None):
             return "nothing has been asked"
         if name in ("start", "resume", "unload"):
-            unloading = name == "unload" or self._programs.unloads_only or (pilot is not None and pilot.ends_test)
+            unloading = name == "unload" or self._programs.main is None or (pilot is not None and pilot.ends_test)
             alarm = self.survey.obstacle(unloading)
             return alarm.text.rstrip(".") if alarm else None
         return None
@@ -149,9 +149,7 @@ class Controller:
 
     def _carry_out(self, command: Command) -> str | None:
         match command.name, self.pilot:
-            case "start", _:
-                if self._programs.unloads_only:
-                    self.survey.waive_to_unload()
+            case "start", _ if self._programs.main is not None:
                 self._go_on(self._launch(self._programs.main))
             case "zero", _ if self._programs.zero is not None:
                 self._launch(self._programs.zero, moves=False)
@@ -164,7 +162,7 @@ class Controller:
                 self._go_on(pilot)
             case "rate", Pilot() as pilot:
                 return self._change_rate(pilot, command.value)
-            case "unload", _:
+            case "unload" | "start", _:
                 self.jacks.halt()
                 self.survey.waive_to_unload()
                 by_hand = Ending("operator_unload", f"Unloaded by {command.by}.", False)
@@ -221,6 +219,7 @@ class Controller:
         if pilot is self.pilot:
             self.pilot = None
             if pilot.moves:
+                self.landed = True
                 self._end(self._cause or self._verdict)
 
     def _go_on(self, pilot: Pilot) -> None:
@@ -254,10 +253,11 @@ class Controller:
         self.state, self.reason = state, reason
         self.bench.log("state", f"{state.capitalize()}. {reason}", "debug", state=state)
 
-    def _halt_for_good(self) -> None:
+    def _halt_for_good(self, each_tick: Callable[[], None]) -> None:
         self.jacks.halt()
         deadline = self.clock.now() + _HALT_CONFIRMED_WITHIN * self.clock.speed
         while self.jacks.halts_unconfirmed and self.clock.now() < deadline:
+            each_tick()
             self.clock.sleep(_TICK)
         for name in self.jacks.halts_unconfirmed:
             text = f"Jack {name} did not confirm its halt. It has no target beyond the lead, but check it at the rig."

@@ -78,7 +78,7 @@ class Health:
                 yield self._device_alarm(device)
             elif tap.rows:
                 for column in np.flatnonzero(tap.seen_at - np.maximum(tap.valid_at, self._started) > patience / 2):
-                    name = tap.channels[column].name
+                    name = tap.channels[int(column)].name
                     cause = "is over range" if self.state_of(name, now) == "over range" else "gives no valid reading"
                     yield self._channel_alarm(name, "lost_channel", f"{cause}: it is open, saturated or unplugged")
         yield from self._record_alarms(now)

@@ -18,6 +18,9 @@ class JackWatch:
         self.reset()
 
     def reset(self) -> None:
+        """Positions have a new zero."""
+        for jack in self._jacks.all.values():
+            jack.forget()
         self._following = [_Following(jack, self._bench) for jack in self._jacks.in_use]
         self._responses = [_LoadResponse(jack, self._bench, self._stiffness) for jack in self._jacks.in_use]
         self._allowed_spread = self._bench.rig.safety.disagreement
@@ -42,7 +45,8 @@ class _Following:
         self._allowed = bench.rig.safety.following_error or jack.lead
         self._patience = bench.patience(bench.rig.channels[jack.setup.stroke].sensor.device)
         self._low = self._high = math.nan
-        self._progress_at, self._progress_from = -math.inf, math.nan
+        self._progress_from, self._looked_at = math.nan, math.nan
+        self._owed, self._overdue_at = 0.0, math.inf  # travel asked for since it last got on
 
     def alarm(self, now: float) -> Alarm | None:
         position = self._jack.position
@@ -69,13 +73,16 @@ class _Following:
         jack, move = self._jack, self._jack.last_move
         urged = move is not None and now - jack.last_move_at < self._patience / 2 and not jack.axis.manual
         got_on = not abs(position - self._progress_from) < jack.tolerance
+        elapsed, self._looked_at = now - self._looked_at, now
         if move is None or not urged or got_on or abs(move.target - position) <= jack.tolerance:
-            self._progress_at, self._progress_from = now, position
+            self._progress_from, self._owed, self._overdue_at = position, 0.0, math.inf
             return None
-        if now - self._progress_at <= self._patience + 4 * jack.tolerance / move.speed:
+        self._owed += move.speed * elapsed
+        if self._owed > 4 * jack.tolerance:
+            self._overdue_at = min(self._overdue_at, now + self._patience + jack.axis.delay)
+        if now < self._overdue_at:
             return None
         text = f"Jack {jack.name} does not follow its command. Check its pressure, valve and stroke transducer."
-        self._progress_at = now
         return Alarm(f"following:{jack.name}", "stop", "following_error", text, momentary=True)
 
 

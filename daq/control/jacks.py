@@ -20,7 +20,7 @@ class Jack:
         self.worker = bench.workers[self.setup.device]
         self.axis = bench.devices[self.setup.device].axes[self.setup.axis]
         self.lead = bench.rig.safety.lead
-        self.tolerance = max(self.axis.resolution, 0.05 * self.lead)
+        self.tolerance = max(1.5 * self.axis.resolution, 0.05 * self.lead)
         self.last_move: Move | None = None  # as stroke from zero; None at rest
         self.last_move_at = -math.inf
         self._bench = bench
@@ -59,11 +59,12 @@ class Jack:
         return history[max(bisect_right(history, (time, math.inf)) - 1, 0)][1]
 
     def send(self, move: Move, allowed: Callable[[], bool]) -> None:
-        on_wire = move
+        on_wire = move._replace(measured_at=self._tap.seen_at)
         if self.axis.feedback is not None:
             calibration = self._bench.rig.channels[self.setup.stroke].calibration
             zero = self._bench.zeros.get(self.setup.stroke, 0.0)
-            on_wire = Move(calibration.raw(move.position, zero), calibration.raw(move.target, zero), move.speed)
+            position, target = (calibration.raw(stroke, zero) for stroke in (move.position, move.target))
+            on_wire = on_wire._replace(position=position, target=target)
         self.last_move = move  # first, since a move whose reply is lost may still have been obeyed
         if self.worker.move(self.setup.axis, on_wire, allowed):
             self.last_move_at = self._bench.clock.now()

@@ -103,7 +103,7 @@ class DeviceLimits:
                     on_alarm(tripped)
 
     def _tripped(self, values: NDArray[np.float64], outside: NDArray[np.bool_]) -> Iterator[Alarm]:
-        columns, self._counting = self._counting.union(outside.any(axis=0).nonzero()[0].tolist()), set()
+        columns, self._counting = self._counting.union(np.flatnonzero(outside.any(axis=0)).tolist()), set()
         for column in columns:
             for armed in self._by_column[column]:
                 if alarm := armed.check(values[:, column]):

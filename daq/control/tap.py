@@ -26,7 +26,12 @@ class Tap:
     """Written by the device's own thread only. Others read its latest state."""
 
     def __init__(
-        self, device: str, channels: Sequence[Channel], limits: DeviceLimits, on_alarm: Callable[[Alarm], None], log: Log
+        self,
+        device: str,
+        channels: Sequence[Channel],
+        limits: DeviceLimits,
+        on_alarm: Callable[[Alarm], None],
+        log: Log,
     ) -> None:
         self.device, self.channels = device, channels
         self.sinks: tuple[Sink, ...] = ()
@@ -94,6 +99,11 @@ class Tap:
             text = f"Readings of {self.device} are being dropped: they cannot be written, and memory is full."
             self._log("gap", text, "fault", device=self.device, start=float(times[0]), end=None)
         self._dropping = not all(delivered)
+
+    @property
+    def steady_at(self) -> float:
+        """The time that `steady` speaks of."""
+        return self.seen_at - (self.period if self.period <= _SMOOTHED_UP_TO else 0.0)
 
     def steady(self) -> NDArray[np.float64]:
         """The present values, with a lone spike or drop-out taken out where readings come fast enough."""

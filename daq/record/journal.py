@@ -37,7 +37,7 @@ def encode_block(schema: pa.Schema, pieces: Sequence[Readings]) -> pa.Buffer:
     batch = pa.RecordBatch.from_arrays(arrays, schema=schema)
     sink = pa.FixedSizeBufferWriter(buffer := pa.allocate_buffer(columns.nbytes + 4096 + 512 * len(schema)))
     writer = pa.ipc.new_stream(sink, schema)
-    writer.write_batch(batch, custom_metadata={_CHECKSUM: str(zlib.crc32(columns))})
+    writer.write_batch(batch, custom_metadata={_CHECKSUM: str(zlib.crc32(columns.data))})
     return buffer[encode_header(schema).size : sink.tell()]
 
 
@@ -73,5 +73,5 @@ class Journal:
 def _checksum(batch: pa.RecordBatch) -> int:
     checksum = 0
     for column in batch.columns:
-        checksum = zlib.crc32(column_values(column), checksum)
+        checksum = zlib.crc32(column_values(column).data, checksum)
     return checksum

@@ -120,6 +120,7 @@ class Record:
                     f"and {journal.unread} bytes after that were not."
                 )
 
+    @cached_property
     def last_time(self) -> float:
         times = [float(times[-1]) for device in self.manifest["devices"] for times, _ in self.readings(device, [])]
         return max([*times, *(event["time"] for event in self.events)], default=-math.inf)

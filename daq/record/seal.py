@@ -89,7 +89,7 @@ class _Tally:
     def add(self, blocks: Iterable[pa.RecordBatch]) -> "_Tally":
         for block in blocks:
             for index, column in enumerate(block.columns):
-                self.sums[index] = zlib.crc32(column_values(column), self.sums.get(index, 0))
+                self.sums[index] = zlib.crc32(column_values(column).data, self.sums.get(index, 0))
         return self
 
 

@@ -132,6 +132,10 @@ class Recorder:
     def add_event(self, event: dict[str, Any]) -> None:
         self._events.append(event)
 
+    @property
+    def unwritten_events(self) -> list[dict[str, Any]]:
+        return list(self._events.copy())
+
     def close(self) -> None:
         self._closing = True
         self._wake.set()
@@ -153,7 +157,7 @@ class Recorder:
                 self.failure, self.durable_until = None, started
 
     def _flush(self) -> None:
-        if events := [self._events[index] for index in range(len(self._events))]:
+        if events := self.unwritten_events:
             append_events(self.folder, events, self._storage)
             for _ in events:
                 self._events.popleft()

@@ -1,22 +1,26 @@
 """A hydraulic ram that follows its set point with a first-order lag."""
 
 import math
+import threading
 
 
 class LaggingRam:
     def __init__(self, position: float = 0.0, lag: float = 0.05) -> None:
         self.fault = False
         self._stuck = False
+        self._lock = threading.Lock()  # each wire has a thread, and several look at one ram
         self._lag = lag
         self._time = 0.0
         self._position = self._set_point = self._target = position
         self._speed = 0.0
 
     def position(self, now: float) -> float:
-        return self._state(now)[0]
+        with self._lock:
+            return self._state(now)[0]
 
     def set_point(self, now: float) -> float:
-        return self._state(now)[1]
+        with self._lock:
+            return self._state(now)[1]
 
     def drive(self, now: float, target: float, speed: float) -> None:
         self._advance(now)
@@ -32,8 +36,9 @@ class LaggingRam:
         self._stuck = stuck
 
     def _advance(self, now: float) -> None:
-        self._position, self._set_point = self._state(now)
-        self._time = max(now, self._time)
+        with self._lock:
+            self._position, self._set_point = self._state(now)
+            self._time = max(now, self._time)
 
     def _state(self, now: float) -> tuple[float, float]:
         elapsed = max(now - self._time, 0.0)

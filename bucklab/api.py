@@ -1,0 +1,81 @@
+"""Runs and loggers' files from Python."""
+
+from collections.abc import Sequence
+from functools import cached_property
+from os import PathLike
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from bucklab.study import Choices, Source, open_source, study
+from daq.record.layout import without_nan
+from daq.record.reader import open_record
+
+if TYPE_CHECKING:
+    import pandas
+
+Location = str | PathLike[str]
+
+
+class Run:
+    """A stored run. Its readings are read when they are first asked for."""
+
+    def __init__(self, path: Location, rig: Location | None = None) -> None:
+        self._record = open_record(Path(path))
+        self._choices = Choices(rig=None if rig is None else Path(rig))
+        self.path = self._record.folder
+
+    @cached_property
+    def table(self) -> "pandas.DataFrame":
+        """`time` and every channel, calibrated and zeroed. `table.attrs["units"]` has the units."""
+        import pandas
+
+        chunks = list(self._source.table.chunks())
+        frame = pandas.DataFrame({name: np.concatenate([[], *(rows[name] for rows in chunks)]) for name in self.units})
+        frame.attrs["units"] = self.units
+        return frame
+
+    @property
+    def units(self) -> dict[str, str]:
+        return {column.name: column.unit for column in self._source.table.columns}
+
+    @cached_property
+    def results(self) -> dict[str, Any]:
+        """As `bucklab analyze --json` prints them."""
+        return dict(without_nan(study(self.path, self._choices).result))
+
+    @property
+    def events(self) -> list[dict[str, Any]]:
+        return self._record.events
+
+    @cached_property
+    def _source(self) -> Source:
+        return open_source(self.path, self._choices)
+
+
+def open_run(path: Location, *, rig: Location | None = None) -> Run:
+    """`rig` is a rig file with a corrected calibration. The run itself is never changed."""
+    return Run(path, rig)
+
+
+def analyze(
+    path: Location,
+    *,
+    load: str | None = None,
+    twist: str | None = None,
+    lateral: str | Sequence[str] = (),
+    strain: tuple[str, str] | None = None,
+    window: tuple[float, float] | None = None,
+    mapping: Location | None = None,
+) -> dict[str, Any]:
+    """The results of a run or a logger's file, as `bucklab analyze --json` prints them."""
+    parts = {
+        "load": load,
+        "twist": twist,
+        "lateral": [lateral] if isinstance(lateral, str) else lateral,
+        "strain": strain,
+    }
+    return dict(
+        without_nan(study(Path(path), Choices(parts, window, None if mapping is None else Path(mapping))).result)
+    )

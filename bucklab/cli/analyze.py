@@ -1,0 +1,42 @@
+"""`analyze`: the results of runs and of loggers' files."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from bucklab.cli.choices import with_choices
+from bucklab.cli.output import BAD_INPUT, JsonOption, note, print_json
+from daq.errors import InputError
+
+if TYPE_CHECKING:
+    from bucklab.study import Choices
+
+
+def register(app: typer.Typer) -> None:
+    app.command()(with_choices(analyze))
+
+
+def analyze(
+    paths: Annotated[list[Path], typer.Argument(metavar="PATH...", help="Run folders or loggers' files.")],
+    choices: "Choices",
+    as_json: JsonOption = False,
+) -> None:
+    """Find Mcr, Msw and the critical estimate in a run or a logger's file."""
+    from bucklab.study import study
+    from bucklab.summary import print_summary
+
+    failed = False
+    for path in paths:
+        try:
+            found = study(path, choices)
+        except InputError as error:
+            note(str(error))
+            failed = True
+            continue
+        if as_json:
+            print_json(found.result)
+        else:
+            print_summary(str(path), found.view().figures, found.result | {"run": None})
+    if failed:
+        raise typer.Exit(BAD_INPUT)

@@ -1,0 +1,56 @@
+"""The options that `analyze`, `report` and `replay` share, declared once."""
+
+import functools
+import inspect
+from collections.abc import Callable
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from bucklab.cli.reading import DatesOption, DecimalOption, EncodingOption, MappingOption, SheetOption
+
+if TYPE_CHECKING:
+    from bucklab.study import Choices
+
+
+def _choices(
+    load: Annotated[str | None, typer.Option(metavar="COL", help="The moment or load, by name or number.")] = None,
+    twist: Annotated[str | None, typer.Option(metavar="COL", help="The twist at mid-span.")] = None,
+    lateral: Annotated[list[str] | None, typer.Option(metavar="COL", help="A sideways movement; repeatable.")] = None,
+    strain: Annotated[tuple[str, str] | None, typer.Option(metavar="LEFT RIGHT", help="A pair of gauges.")] = None,
+    rotation: Annotated[str | None, typer.Option(metavar="COL", help="The support rotation, for its plot.")] = None,
+    window: Annotated[
+        tuple[float, float] | None,
+        typer.Option(metavar="LOW HIGH", help="The loads between which Southwell is fitted."),
+    ] = None,
+    rig: Annotated[Path | None, typer.Option(metavar="FILE", help="A rig file with a corrected calibration.")] = None,
+    mapping: MappingOption = None,
+    kind: Annotated[
+        str | None, typer.Option(metavar="NAME", help="The kind of test that a logger's file holds.")
+    ] = None,
+    sheet: SheetOption = None,
+    encoding: EncodingOption = None,
+    decimal: DecimalOption = None,
+    dates: DatesOption = None,
+) -> "Choices":
+    from bucklab.study import Choices
+    from daq.loggers import ReadOptions
+
+    parts = {"load": load, "twist": twist, "lateral": lateral, "strain": strain, "rotation": rotation}
+    return Choices(parts, window, mapping, rig, kind, ReadOptions(encoding, decimal, dates, sheet))
+
+
+def with_choices(command: Callable[..., None]) -> Callable[..., None]:
+    """Gives a command these options on the command line, and passes them to it as its `choices` argument."""
+    shared = inspect.signature(_choices).parameters
+    own = [parameter for name, parameter in inspect.signature(command).parameters.items() if name != "choices"]
+    parameters = [parameter.replace(kind=inspect.Parameter.KEYWORD_ONLY) for parameter in (*own, *shared.values())]
+
+    @functools.wraps(command)
+    def wrapper(**given: Any) -> None:
+        command(choices=_choices(**{name: given.pop(name) for name in shared}), **given)
+
+    wrapper.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
+    wrapper.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
+    return wrapper

@@ -1,0 +1,99 @@
+"""`demo`, `run` and `resume`: the commands that load a specimen."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from bucklab.cli.output import ENDED_BY_FAULT, JsonOption, note, print_json
+from daq.errors import InputError
+
+if TYPE_CHECKING:
+    from bucklab.live.board import Board
+    from bucklab.live.conduct import Options
+    from procedures.plan import Plan
+    from procedures.session import Order
+
+
+TestArgument = Annotated[Path, typer.Argument(metavar="TEST.toml", help="The test file.", show_default=False)]
+VirtualOption = Annotated[bool, typer.Option("--virtual", help="Rehearse on the virtual rig; no device is opened.")]
+FastOption = Annotated[bool, typer.Option("--fast", help="Hurry the virtual rig's clock, and exit at the end.")]
+YesOption = Annotated[bool, typer.Option("--yes", help="Start without asking, and take each prompt's first choice.")]
+OutOption = Annotated[Path | None, typer.Option("--out", metavar="RUN", help="A new folder for the run.")]
+
+
+def register(app: typer.Typer) -> None:
+    for command in (demo, run, resume):
+        app.command()(command)
+
+
+def demo(fast: FastOption = False, out: OutOption = None, as_json: JsonOption = False) -> None:
+    """Run a whole lateral-torsional buckling test on the virtual rig."""
+    from bucklab.live.conduct import Options, new_run_folder
+    from bucklab.templates import DEMO
+    from procedures.plan import make_plan, read_sources
+    from procedures.session import Order
+
+    plan = make_plan(read_sources(DEMO))
+    order = Order(out or new_run_folder(Path(), "demo"), virtual=True)
+    _conduct(plan, order, Options(says_yes=True, fast=fast, exclusive=False), as_json)
+
+
+def run(
+    test: TestArgument,
+    virtual: VirtualOption = False,
+    fast: FastOption = False,
+    yes: YesOption = False,
+    out: OutOption = None,
+    as_json: JsonOption = False,
+) -> None:
+    """Run a test. Nothing moves until you start it."""
+    from bucklab.live.conduct import Options, new_run_folder
+    from procedures.plan import make_plan, read_sources
+    from procedures.session import Order
+
+    plan = make_plan(read_sources(test))
+    order = Order(out or new_run_folder(test.parent, plan.subject.specimen.name), virtual)
+    _conduct(plan, order, Options(yes, fast), as_json)
+
+
+def resume(
+    folder: Annotated[Path, typer.Argument(metavar="RUN", help="The interrupted run.", show_default=False)],
+    unload: Annotated[bool, typer.Option("--unload", help="Only take the load off.")] = False,
+    virtual: Annotated[bool, typer.Option("--virtual", help="Refuse unless the run was a rehearsal.")] = False,
+    fast: FastOption = False,
+    yes: YesOption = False,
+    as_json: JsonOption = False,
+) -> None:
+    """Carry on an interrupted test, with the specimen still loaded."""
+    from bucklab.live.conduct import Options
+    from daq.record.reader import open_record
+    from procedures.plan import make_plan, sources_of
+    from procedures.resuming import require_resumable
+    from procedures.session import Order
+
+    record = open_record(folder)
+    if virtual and not record.manifest["virtual"]:
+        raise InputError(f"{folder}: this run is of a real rig, so simulated readings must not be added to it.")
+    require_resumable(record, unload)
+    order = Order(record.folder, record.manifest["virtual"], resume=True, unload_only=unload)
+    _conduct(make_plan(sources_of(record)), order, Options(yes, fast), as_json)
+
+
+def _conduct(plan: "Plan", order: "Order", options: "Options", as_json: bool) -> None:
+    from bucklab.live.conduct import conduct
+    from bucklab.summary import print_summary
+
+    def announce(board: "Board") -> None:
+        result = board.results
+        if as_json:
+            print_json(result)
+        else:
+            print_summary(plan.subject.specimen.name, board.view(plots=False).figures, result)
+        if result["still_loaded"] is not False:
+            note(f'The specimen may still be loaded. `bucklab resume "{order.folder}"` carries on; --unload unloads.')
+
+    if options.fast and not order.virtual:
+        raise InputError("--fast hurries only the virtual rig. Add --virtual, or leave --fast out for a real test.")
+    if conduct(plan, order, options, announce)["fault"]:
+        raise typer.Exit(ENDED_BY_FAULT)

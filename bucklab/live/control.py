@@ -1,0 +1,101 @@
+"""The control process: it owns the devices, the limits, the journal and the procedure."""
+
+import gc
+import os
+import signal
+import sys
+import threading
+import time
+from collections.abc import Callable, Mapping
+from contextlib import suppress
+from dataclasses import dataclass
+from multiprocessing.connection import Connection
+from typing import Any
+
+from analysis.errors import AnalysisError
+from bucklab.live.feed import Feed
+from bucklab.live.spawning import ENDING_SIGNALS, ignore_interrupts
+from bucklab.virtual.process import Cabling
+from daq.control.commands import Command, Ending
+from daq.control.exclusive import CONTROL, claim
+from daq.control.pilot import describe_error
+from daq.control.survey import Surroundings
+from daq.errors import InputError
+from daq.record.reader import open_record
+from drivers.clock import SystemClock
+from procedures.plan import Sources, make_plan
+from procedures.session import Order, Session, World
+
+SUPERVISOR_LOST = Ending("supervisor_lost", "The supervising process has ended.", True)
+INTERRUPTED = Ending("interrupted", "The program was told to end.", True)
+_SWITCH_INTERVAL = 0.001  # s; how long a busy thread may keep one with a fresh reading waiting
+
+
+@dataclass(frozen=True)
+class Job:
+    sources: Sources
+    order: Order
+    cabling: Cabling
+    claims: Mapping[str, str]
+    speed: float = 1.0
+    says_yes: bool = False
+
+
+def main(job: Job, pipe: Connection) -> None:
+    ignore_interrupts()
+    sys.stdout = sys.stderr  # a script's prints must not mix with a JSON result
+    sys.setswitchinterval(_SWITCH_INTERVAL)
+    feed = Feed(pipe)
+    try:
+        with claim(job.claims, CONTROL):
+            feed.say("result", _conduct(job, pipe, feed))
+    except (InputError, AnalysisError) as error:
+        feed.say("refused", str(error))
+    except Exception as error:
+        feed.say("crashed", describe_error(error))
+    feed.close(timeout=5.0)
+    os._exit(0)  # a thread that a script left running must not keep the rig taken
+
+
+def _conduct(job: Job, pipe: Connection, feed: Feed) -> dict[str, Any]:
+    plan, clock = make_plan(job.sources), _clock_for(job)
+    surroundings = Surroundings(job.says_yes, supervisor_seen_at=clock.now())
+    session = Session(plan, job.order, World(clock, job.cabling.connect, feed, surroundings))
+    session.open()
+    surroundings.supervisor_seen_at = clock.now()
+    for number in ENDING_SIGNALS:
+        signal.signal(number, lambda *_: _in_background(lambda: session.controller.abort(INTERRUPTED)))
+    _in_background(lambda: _listen(pipe, session, surroundings, clock))
+    gc.freeze()  # or a full collection would pause the limits for tens of milliseconds
+    try:
+        ending = session.run()
+    except Exception as error:
+        ending = Ending("internal_error", f"Bucklab failed: {describe_error(error)}", True)
+    feed.say("closing")
+    return session.close(ending)
+
+
+def _clock_for(job: Job) -> SystemClock:
+    """Its time is the record's: seconds since the run first began."""
+    if not job.order.resume:
+        return SystemClock(job.speed)
+    record = open_record(job.order.folder)
+    elapsed = max(record.last_time + 1.0, time.time() - record.started_at.timestamp())
+    return SystemClock(job.speed, time.perf_counter() - elapsed / job.speed)
+
+
+def _listen(pipe: Connection, session: Session, surroundings: Surroundings, clock: SystemClock) -> None:
+    with suppress(EOFError, OSError):
+        while True:
+            match pipe.recv():
+                case Command() as command:
+                    session.controller.submit(command)
+                case Ending() as ending:
+                    session.controller.abort(ending)
+                case attended:
+                    surroundings.attended, surroundings.supervisor_seen_at = attended, clock.now()
+    session.controller.abort(SUPERVISOR_LOST)
+
+
+def _in_background(work: Callable[[], None]) -> None:
+    threading.Thread(target=work, daemon=True).start()

@@ -1,0 +1,113 @@
+"""Watches the control process. If that dies or hangs, this one halts the jacks and seals the record."""
+
+import threading
+import time
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import replace
+from typing import Any
+
+from bucklab.live import control
+from bucklab.live.board import Board
+from bucklab.live.spawning import SPAWN, start_child
+from daq.control.commands import Command, Ending
+from daq.errors import InputError
+from drivers.clock import SystemClock
+from procedures import takeover
+from procedures.plan import Plan
+
+_BEAT = 0.04  # s
+_STARTING_WITHIN, _SEALING_PULSE_WITHIN = 120.0, 15.0  # s
+
+
+class Supervisor:
+    def __init__(self, plan: Plan, job: control.Job, board: Board, attended: Callable[[], bool]) -> None:
+        self._plan, self._job, self._board, self._attended = plan, job, board, attended
+        self._pipe, theirs = SPAWN.Pipe()
+        self._sending = threading.Lock()
+        self._process = start_child("control", control.main, job, theirs)
+        theirs.close()
+        self._phase = "starting"
+        self._interruption: Ending | None = None
+        self._silent_beats = 0  # counted, not timed, so that a pause of this process is not blamed on the other
+        self._outcome: tuple[str, Any] | None = None
+        self._result: dict[str, Any] | Exception | None = None
+        self._hung_up, self.done = threading.Event(), threading.Event()
+        board.send = self.send
+        for work in (self._listen, self._watch):
+            threading.Thread(target=work, name="supervisor", daemon=True).start()
+
+    def send(self, message: Command | Ending | bool) -> None:
+        with self._sending, suppress(OSError):
+            self._pipe.send(message)
+
+    def interrupt(self, ending: Ending) -> None:
+        """Safe in a signal handler: the watching thread passes it on."""
+        self._interruption = ending
+
+    def result(self) -> dict[str, Any]:
+        self.done.wait()
+        if isinstance(self._result, dict):
+            return self._result
+        raise self._result or RuntimeError("the supervisor failed")
+
+    def _listen(self) -> None:
+        try:
+            while True:
+                kind, content = self._pipe.recv()
+                if kind == "closing" or (kind == "status" and self._phase == "starting"):
+                    self._phase = "controlling" if kind == "status" else "closing"
+                if kind == "status" or self._phase != "controlling":
+                    self._silent_beats = 0
+                if kind in ("result", "refused", "crashed"):
+                    self._outcome = kind, content
+                elif kind in ("status", "event", "rows", "findings"):
+                    getattr(self._board, kind)(content)
+        except (EOFError, OSError):
+            pass
+        finally:
+            self._hung_up.set()
+
+    def _watch(self) -> None:
+        allowed = {"starting": _STARTING_WITHIN, "controlling": self._plan.rig.safety.watchdog}
+        passed_on = False
+        try:
+            while not self._hung_up.wait(_BEAT):
+                self._silent_beats += 1
+                if self._silent_beats * _BEAT > allowed.get(self._phase, _SEALING_PULSE_WITHIN):
+                    break
+                if self._interruption and not passed_on:
+                    self.send(self._interruption)
+                    passed_on = True
+                if self._phase == "controlling" and self._silent_beats < 25:  # a full pipe would block this thread
+                    self.send(self._attended())
+            self._result = self._conclude()
+        except Exception as error:
+            self._result = error
+        finally:
+            self.done.set()
+
+    def _conclude(self) -> dict[str, Any]:
+        hung = not self._hung_up.is_set()
+        self._process.kill()  # before halting, so that it cannot wake and move again, and its ports are free
+        self._process.join()
+        match self._outcome:
+            case ("result", result):
+                return dict(result)
+            case ("refused", message):
+                raise InputError(message)
+            case ("crashed", message):
+                cause = f"The control process failed ({message})."
+            case _:
+                cause = "The control process stopped answering." if hung else "The control process died."
+        return self._take_over(cause)
+
+    def _take_over(self, cause: str) -> dict[str, Any]:
+        board, job = self._board, self._job
+        time_lost = board.latest.time + (time.monotonic() - board.heard_at) * job.speed
+        board.status(replace(board.latest, state="faulted", reason=cause, commands=(), rate=None, prompt=None))
+        failures = takeover.halt_jacks(self._plan, SystemClock(), job.cabling.connect)
+        events = takeover.account(cause, failures, time_lost)
+        for event in events:
+            board.event(event)
+        return takeover.close_record(job.order.folder, self._plan, events)

@@ -1,0 +1,155 @@
+"""A running test in the terminal: live values, progress, the flag, and keys to operate it."""
+
+import math
+import queue
+import threading
+import time
+from collections import deque
+from collections.abc import Callable
+from contextlib import suppress
+
+from rich.console import Console, Group, RenderableType
+from rich.live import Live
+from rich.progress_bar import ProgressBar
+from rich.table import Table
+from rich.text import Text
+
+from bucklab.live.board import Board
+from bucklab.live.keys import keyboard, no_keys
+from bucklab.summary import figure_table, printable
+from daq.control.commands import STARTS_MOTION, Status
+from daq.control.events import Event
+from daq.table import Rows
+from procedures.kind import Findings
+from procedures.views import format_number
+
+_KEYS = {"g": "start", "z": "zero", "h": "hold", "r": "resume", "u": "unload", "w": "waive", "s": "stop"}
+_STATE_STYLES = {"holding": "black on yellow", "faulted": "white on red", "running": "black on green"}
+_EVENT_STYLES = {"warning": "yellow", "fault": "bold red"}
+_REDRAW_EVERY, _PLAIN_LINE_EVERY = 0.2, 5.0  # s
+
+
+class Terminal:
+    """A viewer of the board. Printing can block, so it happens only in the thread that calls `watch`."""
+
+    def __init__(self, board: Board, interactive: bool) -> None:
+        self._board, self._interactive = board, interactive
+        self._console = Console(stderr=True, markup=False, highlight=False, emoji=False)
+        self._events: deque[Event] = deque(maxlen=500)
+        self._unconfirmed: tuple[str, str] | None = None
+        self._orders: queue.SimpleQueue[tuple[str, str]] = queue.SimpleQueue()
+        board.viewers.append(self)
+
+    def event(self, event: Event) -> None:
+        if event["level"] != "debug":
+            self._events.append(event)
+
+    def status(self, status: Status) -> None: ...
+    def rows(self, rows: Rows) -> None: ...
+    def findings(self, findings: Findings) -> None: ...
+
+    def order(self, name: str, value: str = "") -> None:
+        """Safe in a signal handler."""
+        self._orders.put((name, value))
+
+    def watch(self, done: threading.Event) -> None:
+        threading.Thread(target=self._send_orders, name="orders", daemon=True).start()
+        with suppress(OSError):  # the terminal has gone; the test must still end properly
+            if not self._interactive:
+                self._loop(done, no_keys, _PLAIN_LINE_EVERY, self._print_line)
+                return
+            with keyboard() as read_key, Live(console=self._console, auto_refresh=False, transient=True) as live:
+                self._loop(done, read_key, _REDRAW_EVERY, lambda: live.update(self._panel(), refresh=True))
+
+    def _loop(
+        self, done: threading.Event, read_key: Callable[[float], str], every: float, draw: Callable[[], None]
+    ) -> None:
+        drawn, last_round = -math.inf, False
+        while not last_round:
+            last_round = done.is_set()
+            if key := read_key(0.05):
+                self._press(key.lower())
+            while self._events:
+                self._print_event(self._events.popleft())
+            if not last_round and (key or time.monotonic() - drawn >= every):
+                drawn = time.monotonic()
+                draw()
+
+    def _send_orders(self) -> None:
+        while True:
+            name, value = self._orders.get()
+            threading.Thread(target=self._board.command, args=(name, value, "terminal"), daemon=True).start()
+
+    def _press(self, key: str) -> None:
+        status, asked, self._unconfirmed = self._board.latest, self._unconfirmed, None
+        choices = status.prompt.choices if status.prompt else ()
+        if asked and key == "y":
+            self.order(*asked)
+        elif key == " ":
+            self.order("hold")
+        elif key in "123456789" and int(key) <= len(choices):
+            self._unconfirmed = "answer", choices[int(key) - 1]
+        elif _KEYS.get(key) == "waive":
+            self._unconfirmed = next((("waive", alarm["key"]) for alarm in _waivable(status)), None)
+        elif _KEYS.get(key) in STARTS_MOTION:
+            self._unconfirmed = _KEYS[key], ""
+        elif key in _KEYS:
+            self.order(_KEYS[key])
+
+    def _print_event(self, event: Event) -> None:
+        style = "bold black on yellow" if event["kind"] == "flag" else _EVENT_STYLES.get(event["level"], "")
+        prefix = {"flag": "FLAG  ", "note": "Note: "}.get(event["kind"], "")
+        line = Text.assemble((f"{event['time']:7.1f} s  ", "dim"), (printable(prefix + event["text"]), style))
+        self._console.print(line, soft_wrap=True)
+
+    def _print_line(self) -> None:
+        status = self._board.latest
+        if status.values:
+            figures = [f for f in self._board.view(plots=False).figures if f.interval]
+            parts = [status.state, self._load(status), *(f"{f.symbol} {f.text()}" for f in figures), status.instruction]
+            self._console.print(f"{status.time:7.1f} s  {', '.join(filter(None, parts))}", soft_wrap=True)
+
+    def _load(self, status: Status) -> str:
+        subject = self._board.subject
+        value = status.values.get(subject.roles.load, math.nan)
+        return f"{subject.roles.load} {f'{value:.2f}' if math.isfinite(value) else '–'} {subject.unit}"
+
+    def _panel(self) -> RenderableType:
+        status = self._board.latest
+        state = (f" {status.state.upper()} ", f"bold {_STATE_STYLES.get(status.state, 'reverse')}")
+        lines: list[RenderableType] = [
+            Text(""),
+            Text.assemble(state, "  ", (self._load(status), "bold"), "  ", printable(status.reason)),
+            self._bars(status),
+            figure_table(self._board.view(plots=False).figures, live=True),
+        ]
+        lines += [Text(printable(alarm["text"]), "yellow") for alarm in status.alarms]
+        if status.instruction:
+            lines.append(Text(f" {status.instruction} ", "bold reverse"))
+        if status.prompt:
+            choices = "  ".join(f"[{number}] {text}" for number, text in enumerate(status.prompt.choices, start=1))
+            lines.append(Text(printable(f"{status.prompt.text}  {choices}"), "bold"))
+        return Group(*lines, self._keys(status))
+
+    def _bars(self, status: Status) -> Table:
+        table = Table.grid(padding=(0, 2))
+        if status.step:
+            rate = f"{status.rate:.2g} mm/s" if status.rate else ""
+            table.add_row(Text(printable(status.step)[:36]), ProgressBar(1, status.progress or 0, width=24), rate)
+        known = [limit for limit in status.limits if limit["used"] is not None]
+        for limit in sorted(known, key=lambda limit: -limit["used"])[:3]:
+            bar = ProgressBar(1, limit["used"], width=24, complete_style="yellow" if limit["used"] > 0.8 else "cyan")
+            share = f"{format_number(limit['value'])} {limit['unit']}, {limit['used']:.0%} of {limit['label']}"
+            table.add_row(limit["channel"], bar, share)
+        return table
+
+    def _keys(self, status: Status) -> Text:
+        if self._unconfirmed:
+            asked = printable(" ".join(self._unconfirmed).strip())
+            return Text(f"{asked.capitalize()}? The jacks may move. [y] yes, any other key no", "bold yellow")
+        offered = [name for name in status.commands if name != "waive" or _waivable(status)]
+        return Text("   ".join(f"[{key}] {name}" for key, name in _KEYS.items() if name in offered), "bold")
+
+
+def _waivable(status: Status) -> list[dict[str, str]]:
+    return [alarm for alarm in status.alarms if alarm["waivable"] and not alarm["waived"] and alarm["action"] != "warn"]

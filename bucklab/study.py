@@ -1,0 +1,160 @@
+"""Analysing what is stored, a run or any logger's file, with the estimators that run live."""
+
+import re
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Any
+
+from analysis.errors import AnalysisError
+from analysis.thinning import Trace
+from bucklab.sources import open_table, run_folder
+from daq.config.rig import parse_rig
+from daq.config.schema import choose, validate
+from daq.config.toml import read_document
+from daq.errors import InputError
+from daq.loggers import ReadOptions, find_column, standard_unit, suggest_roles
+from daq.mapping import MappedTable
+from daq.record.reader import Record, open_record
+from daq.record.run_table import RunTable
+from daq.table import Rows, Table
+from procedures.findings import summarise
+from procedures.kind import Findings, Subject
+from procedures.kinds import KINDS
+from procedures.plan import read_subject, sources_of
+from procedures.result import result_of
+from procedures.views import View
+
+DEFAULT_KIND = "uniform-moment"
+
+
+@dataclass(frozen=True)
+class Choices:
+    """The options of `analyze`. What is left out comes from the run, or from the mapping file."""
+
+    parts: dict[str, Any] = field(
+        default_factory=dict
+    )  # load, twist, lateral, strain, rotation: as the user wrote them
+    window: tuple[float, float] | None = None
+    mapping: Path | None = None
+    rig: Path | None = None  # a corrected calibration for a run
+    kind: str | None = None
+    reading: ReadOptions = field(default_factory=ReadOptions)
+
+
+@dataclass(frozen=True)
+class Source:
+    """Stored readings, and what they are a test of."""
+
+    path: Path
+    table: Table
+    subject: Subject
+
+    @property
+    def record(self) -> Record | None:
+        return self.table.record if isinstance(self.table, RunTable) else None
+
+    def counted_chunks(self, names: Sequence[str]) -> Iterator[Rows]:
+        """The rows that analysis should see."""
+        return self.table.counted_chunks(names) if isinstance(self.table, RunTable) else self.table.chunks(names)
+
+
+@dataclass(frozen=True)
+class Study:
+    source: Source
+    findings: Findings
+    result: dict[str, Any]
+    trace: Trace | None
+
+    def view(self) -> View:
+        return self.source.subject.kind.view(self.source.subject, self.findings, self.trace)
+
+
+def open_source(path: Path, choices: Choices) -> Source:
+    if folder := run_folder(path):
+        return _run_source(open_record(folder), choices)
+    if choices.rig is not None and choices.mapping is not None:
+        raise InputError(f"{path}: for a logger's file, --rig is another name for --mapping. Give one of them.")
+    table = open_table(path, choices.reading, choices.mapping or choices.rig)
+    return Source(path, table, _file_subject(path, table, choices))
+
+
+def study(path: Path, choices: Choices | None = None, plots: bool = False) -> Study:
+    choices = choices or Choices()
+    source = open_source(path, choices)
+    subject = source.subject
+    names = subject.roles.names() if plots else subject.roles.analysed()
+    trace = Trace(names) if plots else None
+    try:
+        analyser = subject.kind.analyser(subject)
+        for rows in source.counted_chunks(names):
+            analyser.add(rows)
+            if trace is not None:
+                trace.add(rows)
+        findings = analyser.result(choices.window)
+    except AnalysisError as error:
+        raise InputError(f"{path}: {error}") from None
+    return Study(source, findings, _result(source, findings, choices), trace)
+
+
+def _result(source: Source, findings: Findings, choices: Choices) -> dict[str, Any]:
+    subject, table = source.subject, source.table
+    if not isinstance(table, RunTable):
+        specimen = subject.specimen.to_json() if subject.specimen else None
+        about = {"stop_reason": None, "run": None, "kind": subject.kind.name, "specimen": specimen}
+        return summarise(subject, findings) | about | {"file": str(source.path), "warnings": list(table.warnings)}
+    result = result_of(table.record, subject, findings, table.rig)
+    corrected = [f"The calibration is that of {choices.rig}, not the run's own."] if choices.rig else []
+    return result | {"complete": table.complete, "warnings": [*table.warnings, *corrected]}
+
+
+def _run_source(record: Record, choices: Choices) -> Source:
+    if choices.mapping is not None or choices.kind is not None:
+        raise InputError(f"{record.folder}: a run knows its own channels and kind. To correct them, give --rig.")
+    table = record.table(rig=parse_rig(read_document(choices.rig)) if choices.rig else None)
+    subject = read_subject(sources_of(record).test, table.rig)
+    if parts := _named_parts(table, choices):
+        responses = {"twist", "lateral", "strain"}
+        kept = subject.roles.model_dump(exclude=responses if responses & parts.keys() else set())
+        subject = replace(subject, roles=validate(subject.kind.roles, kept | parts, str(record.folder)))
+    return Source(record.folder, table, subject)
+
+
+def _file_subject(path: Path, table: Table, choices: Choices) -> Subject:
+    mapped = table if isinstance(table, MappedTable) else None
+    kind = choose(KINDS, {"--kind": choices.kind or DEFAULT_KIND}, "--kind", str(path))
+    parts = (mapped.roles if mapped else {}) | _named_parts(table, choices)
+    if "load" not in parts:
+        raise InputError(_what_to_name(path, table))
+    units = {column.name: standard_unit(column.unit) for column in table.columns}
+    subject = Subject(kind, validate(kind.roles, parts, str(path)), units)
+    if mapped is None or mapped.specimen is None:
+        return subject
+    where = f"{choices.mapping or choices.rig}: [specimen]"
+    specimen = validate(kind.specimen, mapped.specimen, where)
+    try:
+        prediction = kind.predict(specimen, mapped.geometry)
+    except AnalysisError as error:
+        raise InputError(f"{where}: {error}") from None
+    return replace(subject, specimen=specimen, geometry=mapped.geometry, prediction=prediction)
+
+
+def _named_parts(table: Table, choices: Choices) -> dict[str, Any]:
+    def find(text: str) -> str:
+        return find_column(table, text).name
+
+    given = {part: texts for part, texts in choices.parts.items() if texts}
+    return {part: find(texts) if isinstance(texts, str) else list(map(find, texts)) for part, texts in given.items()}
+
+
+def _what_to_name(path: Path, table: Table) -> str:
+    listed = [f"{n:4}  {c.name}{f' ({c.unit})' if c.unit else ''}" for n, c in enumerate(table.columns, start=1)]
+    guess = {"load": "COLUMN"} | suggest_roles(table)
+    words = ["bucklab", "analyze", str(path)]
+    for part, names in guess.items():
+        groups = [[names]] if isinstance(names, str) else [[name] for name in names] if part == "lateral" else [names]
+        words += [word for group in groups for word in (f"--{part}", *group)]
+    command = " ".join(word if re.fullmatch(r"[\w./:-]+", word) else f'"{word}"' for word in words)
+    return "\n".join(
+        [f"{path}: say which column is the load, and which show buckling. It has:", *listed, f"Try: {command}"]
+    )

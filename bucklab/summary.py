@@ -1,0 +1,48 @@
+"""A result as it is printed in the terminal."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from rich.console import Console
+from rich.table import Table
+from rich.text import Text
+
+from procedures.views import Figure, format_number
+
+
+def printable(text: str) -> str:
+    """Users' text must not steer the terminal."""
+    return "".join(letter if letter.isprintable() or letter == "\u3000" else " " for letter in text)
+
+
+def figure_table(figures: Sequence[Figure], live: bool = False) -> Table:
+    table = Table.grid(padding=(0, 2))
+    table.add_column(no_wrap=True)
+    table.add_column(no_wrap=True, justify="right")
+    table.add_column(no_wrap=True)
+    table.add_column(no_wrap=live, ratio=1)
+    for figure in figures:
+        waiting = live and figure.status in ("lower_bound", "unreliable")
+        remarks = [
+            f"95 %: {' to '.join(map(format_number, figure.interval))}" if figure.interval else "",
+            f"{figure.ratio:.2f} × predicted" if figure.ratio and not live else "",
+            "" if live else figure.note,
+        ]
+        value = Text("not yet" if waiting else figure.text(), "black on yellow" if figure.flag and live else "bold")
+        remark = Text(printable("; ".join(filter(None, remarks))), "dim")
+        table.add_row(Text(figure.symbol), value, Text(printable(figure.meaning)), remark)
+    return table
+
+
+def print_summary(title: str, figures: Sequence[Figure], result: Mapping[str, Any]) -> None:
+    console = Console(markup=False, highlight=False, emoji=False)
+    console.width = console.width if console.is_terminal else 140
+    console.print(f"\n{printable(title)}{' (simulated)' if result.get('virtual') else ''}", style="bold")
+    console.print(figure_table(figures))
+    lines = [result.get("stop_text")]
+    if residual := result.get("residual_strain"):
+        lines.append(f"Residual strain: {residual['value']:.0f} µε at most, on {residual['channel']}.")
+    lines += [f"Warning: {warning}" for warning in result.get("warnings", ())]
+    lines += [f"{key.capitalize()}: {result[key]}" for key in ("run", "report") if result.get(key)]
+    for line in filter(None, lines):
+        console.print(printable(line), soft_wrap=True)

@@ -1,0 +1,99 @@
+"""The whole simulated rig. The control side reaches it only through its wires."""
+
+from collections.abc import Callable, Mapping
+from functools import partial
+
+from bucklab.virtual.sensors import Sensor, readings_of
+from bucklab.virtual.specimen import Specimen, response_of
+from daq.errors import InputError
+from drivers.base import Endpoint, Input, Link
+from drivers.clock import Clock
+from drivers.emulators.base import Wiring
+from drivers.emulators.ram import LaggingRam
+from drivers.emulators.wire import Wire
+from procedures.plan import Plan
+
+_HOME = 12.0  # mm; where a ram rests, away from 0 so that a jump to 0 would show
+_ROCKING = 1.5  # how much stiffer the specimen is against one jack leading than against both together
+
+
+class VirtualRig:
+    """`strokes` gives the raw reading of a stroke channel at which its jack starts, as when a run is resumed."""
+
+    def __init__(self, plan: Plan, clock: Clock, strokes: Mapping[str, float] | None = None) -> None:
+        for setup in plan.devices.values():
+            if setup.driver.emulate is None:
+                raise InputError(
+                    f'{plan.rig.file}: device "{setup.name}": the {setup.driver.name} driver has no emulator, '
+                    "so this rig cannot be rehearsed. Leave the device out for --virtual."
+                )
+        self._plan = plan
+        response = response_of(plan)
+        self.specimen = Specimen(response)
+        self._readings = readings_of(plan, response)
+        self._sensors = {name: Sensor(channel, plan) for name, channel in plan.rig.channels.items()}
+        self._jack_of = {channel: name for name, jack in plan.rig.jacks.items() for channel in (jack.stroke, jack.load)}
+        self._signs = {name: self._sign(name) for name in plan.rig.jacks}
+        self.rams = {name: LaggingRam(self._start(name, strokes or {}), plan.virtual.lag) for name in plan.rig.jacks}
+        self.faults: dict[str, Callable[[float], float]] = {}  # what becomes of a channel's true value on its way
+        self._state: tuple[float, dict[str, float], dict[str, float]] = (-1.0, {}, {})
+        self.wires = {name: self._wire(name, clock) for name in plan.devices}
+
+    def connect(self, device: str, endpoint: Endpoint) -> Link:
+        """A link in memory, for a simulation within one process."""
+        return self.wires[device].connect(endpoint)
+
+    def serve(self) -> dict[str, int]:
+        """Each device's port on the loopback address."""
+        return {name: wire.serve() for name, wire in self.wires.items()}
+
+    def close(self) -> None:
+        for wire in self.wires.values():
+            wire.close()
+
+    def stroke(self, jack: str, now: float) -> float:
+        return self._signs[jack] * (self.rams[jack].position(now) - _HOME)
+
+    def value(self, channel: str, now: float) -> float:
+        """What a perfect sensor would read."""
+        time, strokes, quantities = self._state
+        if now != time:
+            strokes = {name: self.stroke(name, now) for name in self.rams}
+            mean = sum(strokes[name] for name in self._plan.jacks) / len(self._plan.jacks)
+            quantities = self.specimen.at(mean - self._plan.virtual.slack) | {"stroke": mean}
+            self._state = now, strokes, quantities
+        if (jack := self._jack_of.get(channel)) is None:
+            return self._readings[channel](quantities) if channel in self._readings else 0.0
+        if channel == self._plan.rig.jacks[jack].stroke:
+            return strokes[jack]
+        if jack not in self._plan.jacks or quantities["load"] <= 0:
+            return 0.0
+        return max(
+            quantities["load"] + _ROCKING * self.specimen.stiffness * (strokes[jack] - quantities["stroke"]), 0.0
+        )
+
+    def _has_feedback(self, jack: str) -> bool:
+        setup = self._plan.rig.jacks[jack]
+        return self._plan.devices[setup.device].axes[setup.axis].feedback is not None
+
+    def _sign(self, jack: str) -> float:
+        stroke = self._plan.rig.channels[self._plan.rig.jacks[jack].stroke]
+        return stroke.calibration.gain if self._has_feedback(jack) else 1.0
+
+    def _start(self, jack: str, strokes: Mapping[str, float]) -> float:
+        if (channel := self._plan.rig.jacks[jack].stroke) not in strokes:
+            return _HOME
+        return strokes[channel] if self._has_feedback(jack) else _HOME + self._sensors[channel].value(strokes[channel])
+
+    def _wire(self, device: str, clock: Clock) -> Wire:
+        setup = self._plan.devices[device]
+        assert setup.driver.emulate is not None
+        names = {channel.input.address: channel.name for channel in setup.channels}
+        rams = {jack.axis: self.rams[name] for name, jack in self._plan.rig.jacks.items() if jack.device == device}
+        wiring = Wiring([channel.input for channel in setup.channels], partial(self._sample, names), rams)
+        return Wire(setup.driver.emulate(setup.settings, wiring), clock, self._plan.virtual.seed)
+
+    def _sample(self, names: Mapping[str, str], source: Input, now: float) -> float:
+        name = names[source.address]
+        value = self.value(name, now)
+        return self._sensors[name].signal(self.faults[name](value) if name in self.faults else value)

@@ -1,0 +1,50 @@
+"""`[procedure]` and `[virtual]`: the keys that every kind of test shares."""
+
+from typing import Annotated, Any, Literal
+
+from pydantic import Field
+
+from daq import units
+from daq.config.schema import Angle, Duration, Fraction, Length, Offset, Rate, Section
+from drivers.base import Unit
+
+
+class End(Section):
+    """Loading ends on whichever comes first."""
+
+    load: str | None = Field(None, description='It is a moment or a jack load, e.g. "120 kN*m".')
+    stroke: Length | None = None
+    twist: Annotated[Angle, Field(gt=0)] | None = None
+    load_drop: Fraction | None = Field(None, description='It is a share of the peak, e.g. "10 %".')
+    reversal: bool = False
+    settled: Fraction | None = Field(None, description='It is how little the estimate may wander, e.g. "2 %".')
+
+
+class ProcedureSettings(Section):
+    rate: Rate = Field(description='It is the jacks\' speed while loading, e.g. "0.2 mm/s".')
+    unload_rate: Rate | None = None
+    jacks: tuple[str, ...] | None = Field(None, description='It lists the jacks that move, e.g. ["left"].')
+    stay_elastic: bool = True
+    elastic_fraction: Annotated[Fraction, Field(le=0.98)] = Field(0.8, description='Write it like "80 %".')
+    zero_time: Duration = 1.0
+    direction_check: bool = True
+    stiffness_tolerance: float = Field(2.0, gt=1, description="It is a factor either way on the predicted stiffness.")
+    bed_in: str | None = Field(None, description='It is a moment, a jack load or a stroke, e.g. "10 kN*m".')
+    step: Length | None = None
+    settle: Duration = 2.0
+    end: End = End()
+    script: str | None = None
+    parameters: dict[str, Any] = Field(default_factory=dict)
+
+
+class VirtualSettings(Section):
+    model: Literal["elastic", "yielding"] = "elastic"
+    table: str | None = None
+    bow: Offset | None = None
+    twist: Angle | None = None
+    critical: str | None = Field(None, description='It replaces the predicted buckling load, e.g. "168 kN*m".')
+    noise: float = Field(1.0, ge=0, description="It is a factor on the usual noise; 0 for none.")
+    lag: Annotated[float, Unit("s"), Field(gt=0)] = 0.05
+    slack: Annotated[float, Unit(units.LENGTH), Field(ge=0)] = 0.0
+    seed: int = Field(1, ge=0)
+    channels: dict[str, str] = Field(default_factory=dict)

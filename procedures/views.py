@@ -1,0 +1,100 @@
+"""How a kind of test describes its results. The terminal, the dashboard and the report only draw these."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+from numpy.typing import NDArray
+
+
+@dataclass(frozen=True)
+class Figure:
+    """One headline number."""
+
+    key: str  # "reversal"
+    symbol: str  # "Mcr"
+    meaning: str  # "Strain reversal"
+    value: float | None
+    unit: str
+    # A lower bound shows as "not yet" while the test runs, and in parentheses afterwards.
+    status: Literal["ok", "lower_bound", "unreliable", "absent"] = "ok"
+    interval: tuple[float, float] | None = None  # 95 %
+    ratio: float | None = None  # to the prediction
+    note: str = ""
+    flag: bool = False  # it has happened, and everyone should notice
+    channel: str | None = None  # whose calibration it scales with, for the uncertainty budget
+
+    def text(self) -> str:
+        if self.value is None:
+            return "unreliable" if self.status == "unreliable" else "–"
+        number = format_number(self.value)
+        return f"{f'({number})' if self.status == 'lower_bound' else number} {self.unit}".strip()
+
+
+@dataclass(frozen=True, eq=False)
+class Series:
+    label: str
+    x: NDArray[np.float64]
+    y: NDArray[np.float64]
+    style: Literal["measured", "points", "faint_points", "fit", "theory"] = "measured"
+
+
+@dataclass(frozen=True)
+class Mark:
+    """A point; or a line across the plot, if it has only one coordinate."""
+
+    label: str
+    x: float | None = None
+    y: float | None = None
+
+
+@dataclass(frozen=True)
+class Plot:
+    """Its ranges follow the readings: a "theory" series or a mark may run off it."""
+
+    key: str
+    title: str
+    x_label: str
+    y_label: str
+    series: tuple[Series, ...]
+    marks: tuple[Mark, ...] = ()
+
+
+@dataclass(frozen=True)
+class Details:
+    """A table of text for the report."""
+
+    title: str
+    header: tuple[str, ...]
+    rows: tuple[tuple[str, ...], ...]
+
+
+@dataclass(frozen=True)
+class View:
+    figures: tuple[Figure, ...]
+    plots: tuple[Plot, ...] = ()
+    methods: tuple[str, ...] = ()  # a paragraph each
+    details: tuple[Details, ...] = ()
+
+
+Point = tuple[float, float]
+
+
+@dataclass(frozen=True)
+class Sketch:
+    """The set-up from the side, in mm, with y upward."""
+
+    outlines: tuple[tuple[Point, ...], ...]  # closed
+    supports: tuple[tuple[Point, Point], ...] = ()  # where it bears, and the direction in which it pushes
+    jacks: tuple[tuple[Point, Point], ...] = ()  # likewise
+    sensors: tuple[tuple[Point, str], ...] = ()
+    dimensions: tuple[tuple[Point, Point, str], ...] = ()
+
+
+def format_number(value: float) -> str:
+    """Four figures, which is more than any of these tests can resolve."""
+    return f"{value:.0f}" if abs(value) >= 1000 else f"{value:#.4g}".rstrip(".")
+
+
+def labelled(name: str, unit: str) -> str:
+    return f"{name} ({unit})" if unit else name

@@ -1,0 +1,65 @@
+"""Run Bucklab from a checkout with nothing but Python: `python3 run.py demo`, `python3 run.py test`.
+
+It makes `.venv` and installs the project there when needed, then runs `bucklab` with the same arguments.
+"""
+
+import hashlib
+import os
+import signal
+import subprocess
+import sys
+from pathlib import Path
+
+ROOT = Path(__file__).resolve().parent
+VENV = ROOT / ".venv"
+PYTHON = VENV / ("Scripts/python.exe" if os.name == "nt" else "bin/python")
+OLDEST = (3, 11)
+
+
+def fail(message: str) -> None:
+    print(message, file=sys.stderr)
+    sys.exit(2)
+
+
+def install(extra: str) -> None:
+    """A stamp remembers what was installed, so that later starts need no network."""
+    settings = b"".join((ROOT / name).read_bytes() for name in ("pyproject.toml", "constraints.txt"))
+    wanted = hashlib.sha256(settings + os.fsencode(ROOT)).hexdigest()
+    stamp = VENV / f"installed-{extra or 'core'}"
+    if PYTHON.exists() and stamp.exists() and stamp.read_text(encoding="ascii") == wanted:
+        return
+    print(f"Installing Bucklab into {VENV}. This happens once, and takes a minute or two.", file=sys.stderr)
+    project = f".[{extra}]" if extra else "."
+    steps = [[str(PYTHON), "-m", "pip", "install", "--quiet", "--constraint", "constraints.txt", "--editable", project]]
+    if not PYTHON.exists() or subprocess.run([PYTHON, "-c", "import pip"], capture_output=True).returncode:
+        steps.insert(0, [sys.executable, "-m", "venv", "--clear", str(VENV)])
+    for step in steps:
+        done = subprocess.run(step, cwd=ROOT, capture_output=True, text=True, errors="replace")
+        if done.returncode:
+            last_lines = "\n".join((done.stdout + done.stderr).strip().splitlines()[-12:])
+            fail(f"{last_lines}\n\nThe installation failed. Without a network, see docs/installing.md.")
+    for done_stamp in {stamp, VENV / "installed-core"}:
+        done_stamp.write_text(wanted, encoding="ascii")
+
+
+def become(arguments: list[str]) -> None:
+    command = [str(PYTHON), "-P", "-m", *arguments]
+    if os.name != "nt":
+        os.execv(PYTHON, command)  # no process is left in between to take a signal meant for the test
+    signal.signal(signal.SIGINT, lambda *_: None)
+    sys.exit(subprocess.run(command).returncode)
+
+
+def main(arguments: list[str]) -> None:
+    if sys.version_info < OLDEST:
+        fail(f"Bucklab needs Python 3.11 or later, but this is {sys.version.split()[0]}.")
+    if arguments[:1] == ["test"]:
+        install("test")
+        os.chdir(ROOT)
+        become(["pytest", *(arguments[1:] or ["--numprocesses=2"])])
+    install("")
+    become(["bucklab", *arguments])
+
+
+if __name__ == "__main__":
+    main(sys.argv[1:])

@@ -1,0 +1,128 @@
+"""A whole test on simulated time in one process: the real session, drivers and emulators, joined in memory."""
+
+import shutil
+from pathlib import Path
+
+import tomlkit
+
+from bucklab.templates import FOLDER
+from bucklab.virtual.rig import VirtualRig
+from daq.control.commands import Command
+from daq.control.survey import Surroundings
+from daq.record.writer import Disk
+from drivers.simulated_clock import SimulatedClock
+from procedures.plan import make_plan, read_sources
+from procedures.session import Order, Session, World
+
+EPOCH = 1_800_000_000.0
+
+
+def write_template(folder, template="demo", *, test=None, rig=None, script=None):
+    """A template with changes by dotted key, as in {"procedure.end.twist": "0.05 rad"}. None removes a key."""
+    shutil.copytree(FOLDER / template, folder, dirs_exist_ok=True)
+    if script is not None:
+        (folder / "mine.py").write_text(script, encoding="utf-8")
+        test = {"procedure.script": "mine.py", **(test or {})}
+    for name, changes in (("test.toml", test), ("rig.toml", rig)):
+        if changes:
+            data = tomlkit.parse((folder / name).read_text(encoding="utf-8")).unwrap()
+            for key, value in changes.items():
+                _change(data, key.split("."), value)
+            (folder / name).write_text(tomlkit.dumps(data), encoding="utf-8")
+    return folder / "test.toml"
+
+
+def _change(table, path, value):
+    for key in path[:-1]:
+        table = table[int(key)] if isinstance(table, list) else table.setdefault(key, {})
+    if isinstance(table, list):
+        table.append(value) if path[-1] == "+" else table.pop(int(path[-1]))
+    elif value is None:
+        del table[path[-1]]
+    else:
+        table[path[-1]] = value
+
+
+class UnsyncedDisk(Disk):
+    """Spares the tests the wait for the drive."""
+
+    def append(self, path, content):
+        with Path(path).open("ab") as file:
+            file.write(content)
+
+
+class Watcher:
+    def __init__(self):
+        self.latest, self.events, self.states = None, [], []
+
+    def status(self, status):
+        self.latest = status
+
+    def event(self, event):
+        self.events.append(event)
+        if event["kind"] == "state":
+            self.states.append(event["state"])
+
+    def rows(self, rows):
+        pass
+
+    def findings(self, findings):
+        pass
+
+
+class Simulation:
+    """The session runs in the background; the test is the operator, and passes the time with `until` and `wait`."""
+
+    def __init__(self, test_file, clock=None):
+        self.plan = make_plan(read_sources(test_file))
+        self.folder = test_file.parent / "run"
+        self.clock = clock or SimulatedClock()
+        self.rig = VirtualRig(self.plan, self.clock)
+
+    def start(self, *, yes=True, attended=False, storage=None, **order):
+        self.watcher, self.result = Watcher(), None
+        self.surroundings = Surroundings(yes, attended, wall_clock=lambda: EPOCH + self.clock.now())
+        world = World(self.clock, self.rig.connect, self.watcher, self.surroundings, storage or UnsyncedDisk())
+        self.session = session = Session(self.plan, Order(self.folder, virtual=True, **order), world)
+        session.open()
+
+        def run():
+            self.result = session.close(session.run())
+
+        self._ended = self.clock.start("session", run)
+        return self
+
+    @property
+    def state(self):
+        return self.session.controller.state
+
+    @property
+    def strokes(self):
+        return [self.rig.stroke(name, self.clock.now()) for name in self.plan.jacks]
+
+    def true(self, channel):
+        """A measured channel's value on the rig's side."""
+        return self.rig.value(channel, self.clock.now())
+
+    def events(self, kind):
+        return [event for event in self.watcher.events if event["kind"] == kind]
+
+    def wait(self, seconds):
+        self.clock.sleep(seconds)
+
+    def until(self, condition, within=600.0):
+        deadline = self.clock.now() + within
+        while not condition():
+            assert self.clock.now() < deadline and not self._ended.is_set(), self.session.controller.reason
+            self.clock.sleep(0.05)
+
+    def command(self, name, value=""):
+        """Returns the refusal, if any."""
+        before = len(self.events("command"))
+        self.session.controller.submit(Command(name, value))
+        self.until(lambda: len(self.events("command")) > before, within=5)
+        return self.events("command")[before]["refusal"]
+
+    def finish(self, within=3000.0):
+        assert self._ended.wait(within), self.session.controller.reason
+        return self.result
