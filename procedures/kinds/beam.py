@@ -10,7 +10,7 @@ from daq import units
 from daq.config.rig import require_channel
 from daq.errors import InputError
 from procedures.kind import Kind, Subject
-from procedures.kinds import beam_model, beam_theory, buckling
+from procedures.kinds import beam_model, beam_outlook, beam_theory, buckling, sketches
 from procedures.kinds.buckling_view import ANY_LOAD, Words, buckling_view, stiffness_plot
 from procedures.settings import ProcedureSettings
 from procedures.views import View
@@ -56,6 +56,8 @@ def _beam_kind(name: str, title: str, ratio: float, jacks: int) -> Kind:
         analyser=buckling.analyser,
         view=partial(_view, ratio),
         simulate=partial(beam_model.simulate, ratio),
+        outlook=partial(beam_outlook.outlook, ratio),
+        sketch=partial(sketches.beam, jacks),
         check=_check,
     )
 

@@ -1,12 +1,15 @@
 """What theory expects of a beam in the rig. `ratio` is −1 for uniform moment and 0 for one-end moment."""
 
-from typing import Literal
+from dataclasses import dataclass
+from typing import Any, Literal, Self
 
-from pydantic import Field
+import numpy as np
+from pydantic import Field, model_validator
 
 from analysis.ltb import elastic_moment
 from analysis.rig_buckling import Arms, Brace, critical_moment
 from analysis.sections import Section, parse_section
+from analysis.strength.imperfections import Imperfection, profile
 from daq import units
 from daq.config.rig import Geometry
 from daq.config.schema import Angle, Offset
@@ -17,8 +20,46 @@ from procedures.specimen import Specimen
 class Beam(Specimen):
     bow: Offset | None = None  # measured, at mid-span
     twist: Angle | None = None
+    bow_shape: tuple[tuple[Offset, Offset], ...] = Field(
+        (), description='It lists positions from the first support, and the bow there: [["2 m", "4 mm"], …].'
+    )
+    twist_shape: tuple[tuple[Offset, Angle], ...] = Field(
+        (), description='It lists positions from the first support, and the twist there: [["2 m", "0.004 rad"], …].'
+    )
     residual_stress: float = Field(0.0, ge=0, le=0.9, description="It is a share of the yield stress, e.g. 0.3.")
     reading: Literal["tabulated", "printed"] = "tabulated"
+
+    @model_validator(mode="after")
+    def _has_a_possible_shape(self) -> Self:
+        for name, middle, shape in (("bow", self.bow, self.bow_shape), ("twist", self.twist, self.twist_shape)):
+            if middle is not None and shape:
+                raise ValueError(f"give either {name}, at mid-span, or {name}_shape")
+        Crookedness.of(self).at_mid_span(self.span)
+        return self
+
+    def to_json(self) -> dict[str, Any]:
+        return {key: value for key, value in super().to_json().items() if value != []}
+
+
+@dataclass(frozen=True)
+class Crookedness:
+    bow: Imperfection
+    twist: Imperfection
+    assumed: bool = False
+
+    @classmethod
+    def of(cls, beam: Beam) -> Self:
+        """As measured, else a bow of span/1000."""
+        if beam.bow is None and beam.twist is None and not beam.bow_shape and not beam.twist_shape:
+            return cls(beam.span / 1000, 0.0, assumed=True)
+        return cls(beam.bow_shape or beam.bow or 0.0, beam.twist_shape or beam.twist or 0.0)
+
+    def at_mid_span(self, span: float) -> tuple[float, float]:
+        """The bow from its chord, and the twist."""
+        bow = profile("the bow", self.bow, "sine", span, span / 20, "mm")
+        twist = profile("the initial twist", self.twist, "sine", span, 0.3, "rad")
+        middle = np.array([0.5])
+        return float(bow.value(middle)[0]) - (bow.start + bow.end) / 2, float(twist.value(middle)[0])
 
 
 def predict(ratio: float, beam: Beam, geometry: Geometry) -> Prediction:

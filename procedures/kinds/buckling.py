@@ -36,6 +36,12 @@ class BucklingRoles(Roles):
     def motion(self) -> tuple[str | None, tuple[str, ...]]:
         return self.twist, self.lateral
 
+    def shown(self) -> dict[str, str]:
+        """The quantity of a modelled specimen that each of these channels shows."""
+        shown = [(self.twist, "twist"), (self.rotation, "rotation"), *((name, "lateral") for name in self.lateral)]
+        shown += zip(self.strain or (), ("strain_left", "strain_right"), strict=False)
+        return {channel: name for channel, name in shown if channel is not None}
+
 
 def run(test: "Test") -> None:
     settings = test.settings

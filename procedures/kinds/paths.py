@@ -1,0 +1,23 @@
+"""Load paths of modelled specimens: named quantities, point by point as the jacks advance."""
+
+import math
+
+import numpy as np
+from numpy.typing import NDArray
+
+Array = NDArray[np.float64]
+Path = dict[str, Array]
+
+
+def smoothed(coarse: Path) -> Path:
+    """Twenty points for each step of a solver, whose corners would otherwise show in the readings."""
+    from scipy.interpolate import PchipInterpolator
+
+    steps = np.arange(len(next(iter(coarse.values()))))
+    fine = np.linspace(0, steps[-1], 20 * len(steps))
+    return {name: PchipInterpolator(steps, values)(fine) for name, values in coarse.items()}
+
+
+def stroke_at_yield(stroke: Array, yield_ratio: Array) -> float:
+    """Where the greatest strain over the yield strain first reaches 1; infinite if it never does."""
+    return float(np.interp(1.0, np.maximum.accumulate(yield_ratio), stroke, right=math.inf))
