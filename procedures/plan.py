@@ -16,6 +16,7 @@ from daq.config.schema import Section, choose, validate
 from daq.config.toml import Document, read_document
 from daq.errors import InputError, suggestion
 from daq.record.reader import Record
+from drivers.mqtt_broker import without_passwords
 from procedures.kind import Kind, Prediction, Subject
 from procedures.kinds import KINDS
 from procedures.settings import ProcedureSettings, VirtualSettings
@@ -41,7 +42,8 @@ class Sources:
     folder: Path | None = None  # where the test file's relative paths start
 
     def to_json(self) -> dict[str, Any]:
-        documents = {"test": self.test, "rig": self.rig, "script": self.script}
+        rig = Document(self.rig.name, without_passwords(self.rig.text))
+        documents = {"test": self.test, "rig": rig, "script": self.script}
         return {role: {"name": Path(d.name).name, "text": d.text} for role, d in documents.items() if d is not None}
 
 

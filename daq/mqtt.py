@@ -1,0 +1,141 @@
+"""`[mqtt]` of the rig file, and a connection to its broker that mends itself."""
+
+import asyncio
+import logging
+import re
+import secrets
+import threading
+from collections.abc import Awaitable, Callable
+from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import suppress
+from typing import TYPE_CHECKING, Annotated, Any, Self
+
+from pydantic import Field, model_validator
+
+from daq.config.rig import Rig
+from daq.config.schema import validate
+from daq.errors import InputError
+from drivers.base import Unit
+from drivers.mqtt_broker import BrokerSettings
+
+if TYPE_CHECKING:
+    import aiomqtt
+
+_KEEP_ALIVE = 10  # s; the broker sends the last will after one and a half times this
+_PATIENCE, _FIRST_PAUSE, _LONGEST_PAUSE = 5.0, 0.25, 4.0  # s
+
+
+class MqttSettings(BrokerSettings):
+    topic: str = Field("bucklab", description="The start of every topic.")
+    name: str = Field("", description="The rig's name in topics, if not that at the top of the file.")
+    interval: Annotated[float, Unit("s")] = Field(0.2, ge=0.05, description='Between samples, e.g. "1 s".')
+    page: bool = Field(True, description="Whether to publish the live page for `bucklab monitor`.")
+
+    @model_validator(mode="after")
+    def _topic_is_plain(self) -> Self:
+        if not re.fullmatch(r"[\w.-]+(/[\w.-]+)*", self.topic) or len(self.topic) > 200:
+            raise ValueError('write topic with letters, digits, - and /, such as "lab/bucklab"')
+        return self
+
+
+def checked(table: object, where: str) -> MqttSettings:
+    """Also makes sure that the password and the certificate can be read."""
+    settings = validate(MqttSettings, table, where)
+    try:
+        settings.secret()
+        settings.tls()
+    except ValueError as error:
+        raise InputError(f"{where}: {error}.") from None
+    return settings
+
+
+def settings_of(rig: Rig) -> MqttSettings | None:
+    """None if the rig file has no `[mqtt]`. Connects to nothing."""
+    return None if rig.mqtt is None else checked(dict(rig.mqtt), f"{rig.file}: [mqtt]")
+
+
+class Connection:
+    """Runs `work` with a connected client, in a thread of its own, again after each failure, until `work` returns.
+
+    `on_change` hears why the connection failed, or None when it is made. `will` is a topic and its retained payload.
+    """
+
+    def __init__(
+        self,
+        settings: MqttSettings,
+        work: "Callable[[aiomqtt.Client], Awaitable[None]]",
+        on_change: Callable[[str | None], None],
+        will: tuple[str, bytes] | None = None,
+    ) -> None:
+        self._settings, self._work, self._on_change, self._will = settings, work, on_change, will
+        self._identifier = f"bucklab-{secrets.token_hex(6)}"
+        self.closing = threading.Event()
+        self._thread = threading.Thread(target=self._run, name="mqtt", daemon=True)
+
+    def start(self) -> None:
+        self._thread.start()
+
+    def close(self, timeout: float) -> None:
+        """`work` should see `closing` and return. A broker that hangs is left behind after `timeout`."""
+        self.closing.set()
+        if self._thread.is_alive():
+            self._thread.join(timeout)
+
+    def _run(self) -> None:
+        loop = asyncio.SelectorEventLoop()  # Windows' usual loop cannot watch paho's socket
+        loop.set_default_executor(_Detached())
+        loop.set_exception_handler(lambda *_: None)  # what a dying connection leaves behind; `on_change` has the cause
+        try:
+            loop.run_until_complete(self._keep_connected())
+        finally:
+            loop.close()
+
+    async def _keep_connected(self) -> None:
+        pause = _FIRST_PAUSE
+        while not self.closing.is_set():
+            try:
+                async with self._client() as client:
+                    pause = _FIRST_PAUSE
+                    self._on_change(None)
+                    await self._work(client)
+                return
+            except Exception as error:
+                self._on_change(str(error).rstrip(".") or type(error).__name__)
+            await asyncio.to_thread(self.closing.wait, pause)
+            pause = min(2 * pause, _LONGEST_PAUSE)
+
+    def _client(self) -> "aiomqtt.Client":
+        import aiomqtt
+
+        settings, quiet = self._settings, logging.Logger("mqtt", logging.CRITICAL)
+        return aiomqtt.Client(
+            settings.host,
+            settings.port,
+            username=settings.user or None,
+            password=settings.secret(),
+            tls_context=settings.tls(),
+            identifier=self._identifier,
+            will=aiomqtt.Will(*self._will, qos=1, retain=True) if self._will else None,
+            keepalive=_KEEP_ALIVE,
+            timeout=_PATIENCE,
+            max_queued_incoming_messages=10_000,
+            logger=quiet,
+        )
+
+
+class _Detached(ThreadPoolExecutor):
+    """A pool's threads are waited for when Python exits, and a name look-up or a connection can hang for long."""
+
+    def submit(self, work: Callable[..., Any], /, *arguments: Any, **keywords: Any) -> Future[Any]:
+        future: Future[Any] = Future()
+
+        def run() -> None:
+            if future.set_running_or_notify_cancel():
+                with suppress(RuntimeError):  # its loop has closed
+                    try:
+                        future.set_result(work(*arguments, **keywords))
+                    except Exception as error:
+                        future.set_exception(error)
+
+        threading.Thread(target=run, name="mqtt-wait", daemon=True).start()
+        return future
