@@ -40,9 +40,8 @@ def critical_estimate(path: LoadPath) -> Critical:
 
     window = max(0.0, float(min(trace.load[0] for trace in traces))), top
     channels = tuple(trace.name for trace in traces)
-    reason = _doubt(readings, best, reach, margin)
-    if reason:
-        return Critical("unreliable", window=window, reason=reason, channels=channels)
+    if doubt := _doubt(readings, best, reach, margin):
+        return Critical("unreliable", window=window, reason=doubt, channels=channels)
     curves = {
         trace.name: FittedCurve(path.sign * trace.load, trace.value, trace.value[0] + np.ptp(trace.value) * fitted)
         for trace, fitted in ((trace, row[: len(trace)]) for trace, row in zip(traces, best.fitted, strict=True))
@@ -71,9 +70,13 @@ def _twist_limit(path: LoadPath) -> float:
 
 
 def _fit_all(readings: Readings) -> tuple[Readings, list[Fit]]:
-    """A first fit finds how far each channel can be trusted; then each size of the higher modes is fitted."""
-    trial = fit(readings, first_guess(readings, HIGHER_MODE_SIZES[1]), HIGHER_MODE_SIZES[0])
-    readings = readings.discounted(trial.fitted)
+    """First find how far each channel can be trusted; then fit each size of the higher modes."""
+    measured, shape = readings, first_guess(readings, HIGHER_MODE_SIZES[1])
+    for _ in range(5):
+        trial = fit(readings, shape, HIGHER_MODE_SIZES[0])
+        readings, moved, shape = measured.discounted(trial.fitted), abs(trial.shape[0] - shape[0]), trial.shape
+        if moved < 0.005 or measured.misfit(trial.fitted).max() < 3:
+            break
     fits = []
     for size in HIGHER_MODE_SIZES:
         trial = fit(readings, trial.shape, size)

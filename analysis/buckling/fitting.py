@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from analysis.buckling.path import Trace
+from analysis.buckling.spikes import lone_leaps
 
 
 @dataclass(frozen=True)
@@ -63,14 +64,7 @@ def _typical(deviations: np.ndarray) -> float:
 
 def without_outliers(trace: Trace) -> Trace:
     """Drop lone points that leap away from both neighbours, as a spike in a table does."""
-    if len(trace) < 8:
-        return trace
-    steps = np.diff(trace.value)
-    before, after = steps[:-1], steps[1:]
-    leap = np.minimum(np.abs(before), np.abs(after)) * (before * after < 0)
-    sizes = np.abs(np.concatenate([steps[2:3], steps, steps[-3:-2]]))
-    usual = np.maximum(np.maximum(sizes[:-3], sizes[3:]), np.sort(sizes)[len(sizes) // 2])
-    return trace.where(np.concatenate([[True], leap <= 3 * usual, [True]]))
+    return trace.where(~lone_leaps(trace.value))
 
 
 def row_weights(trace: Trace) -> np.ndarray:

@@ -13,12 +13,12 @@ from analysis.buckling.reversal import FEWEST_POINTS, Turn, find_turn, turning_l
 from analysis.buckling.roles import Roles
 from analysis.buckling.southwell import southwell
 from analysis.buckling.stream import Stream
-from analysis.buckling.table import TABLE_ROWS, responds, table_sums
+from analysis.buckling.table import TABLE_ROWS, loading_rows, responds, table_sums
 from analysis.errors import AnalysisError
 
 CHUNK_ROWS = 8192
 OVERLOAD = 1e30
-"""Instruments report an overload as 9.9e37 or the like."""
+"""Instruments report an overload as 9.9e37 or the like. Readings below one over this count as zero."""
 
 
 class BucklingAnalysis:
@@ -35,14 +35,15 @@ class BucklingAnalysis:
         self._gauges = [roles.names.index(name) for name in roles.strain or ()]
         self._rows = 0
         self._turn: Turn | None = None
-        self._located = (-1, 0.0)
+        self._located = ((-1, 0.0), 0.0)
 
     def add(self, rows: Mapping[str, np.ndarray]) -> None:
         """Take a block of rows, in which NaN marks an invalid reading."""
         columns = self._columns(rows)
         for start in range(0, len(columns[0]), CHUNK_ROWS):
             chunk = np.array([column[start : start + CHUNK_ROWS] for column in columns], dtype=float)
-            chunk[np.abs(chunk) > OVERLOAD] = np.nan
+            size = np.abs(chunk)
+            chunk[size > OVERLOAD], chunk[size < 1 / OVERLOAD] = np.nan, 0.0
             unloaded = np.isnan(chunk[0])
             chunk = chunk[:, ~unloaded] if unloaded.any() else chunk
             room = max(0, TABLE_ROWS - self._rows)
@@ -63,13 +64,16 @@ class BucklingAnalysis:
             return Reversal("no_gauges")
         if self._turn is None:
             return Reversal("not_reached", self.peak) if self._gauges_read() else Reversal("no_gauges")
-        if self._located[0] != self._rows:
-            self._located = self._rows, turning_load(self._path(), self._turn)
+        # The path changes only while it is a table, or when the load reaches a new high.
+        state = min(self._rows, TABLE_ROWS + 1), self._stream.level
+        if self._located[0] != state:
+            path = self._path(loading_rows(self._table, FEWEST_POINTS))
+            self._located = state, turning_load(path, self._turn)
         return Reversal("found", self._located[1], self._turn.flagged_at, self._turn.channel)
 
     def result(self, window: Window | None = None) -> BucklingResult:
         """Run the fits. A `window` given here replaces the constructor's for this answer."""
-        window, path, peak = _checked(window) or self._window, self._path(), self.peak
+        window, path, peak = _checked(window) or self._window, self._path(self._table), self.peak
         critical = critical_estimate(path)
         line = southwell(path, peak or 0.0, window, critical)
         return BucklingResult(peak, self.reversal(), line, critical, cross_checks(path, line))
@@ -89,7 +93,7 @@ class BucklingAnalysis:
             loaded = np.any([responds(self._table[0], gauge) for gauge in self._table[self._gauges]], axis=0)
             for count in range(max(self._rows + 1, FEWEST_POINTS), self._table.shape[1] + 1):
                 if self._watching and loaded[count - 1]:
-                    sums, peak = table_sums(self._table[:, :count])
+                    sums, peak = table_sums(loading_rows(self._table[:, :count], FEWEST_POINTS))
                     self._turn = find_turn(LoadPath(self.roles, sums), peak)
         self._rows = self._table.shape[1]
 
@@ -112,9 +116,9 @@ class BucklingAnalysis:
             return True
         return bool(np.isfinite(self._table[self._gauges]).any() or self._stream.sums[0, self._gauges].any())
 
-    def _path(self) -> LoadPath:
+    def _path(self, table: np.ndarray) -> LoadPath:
         in_table = 0 < self._rows <= TABLE_ROWS
-        return LoadPath(self.roles, table_sums(self._table)[0] if in_table else self._stream.sums)
+        return LoadPath(self.roles, table_sums(table)[0] if in_table else self._stream.sums)
 
 
 def _checked(window: Window | None) -> Window | None:

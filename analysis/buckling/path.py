@@ -8,6 +8,8 @@ from analysis.buckling.roles import Roles
 
 CELLS = 256
 """Load is cut into cells whose width is a power of two: between half this many and this many up to the peak."""
+SAG = 0.01
+"""Rows further than this share below the highest load so far belong to an unloading, and are left out."""
 
 
 def cell_width(load: float | np.ndarray) -> np.ndarray:

@@ -4,19 +4,19 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from analysis.buckling.fitting import fit_line, scatter, without_outliers
+from analysis.buckling.fitting import fit_line, row_weights, scatter, without_outliers
 from analysis.buckling.path import LoadPath, Trace
 
 FEWEST_POINTS = 6
-NOISE_MARGIN = 4.0
-SHORTFALL_MARGIN = 15.0
+NOISE_MARGIN = 5.5
+SHORTFALL_MARGIN = 20.0
 """In standard deviations of a point: how far the strain must have come back, and fallen behind its earlier rate."""
 SMALLEST_RECOVERY = 0.003
 CLEAR_RECOVERY = 0.1
 """Shares of the greatest compression. Short of a clear recovery, the load must also have risen by LOAD_SINCE."""
 LOAD_SINCE = 0.03
-FIT_DEPTH = 0.05
-"""The turn is located on the points within this share of the greatest compression."""
+FIT_DEPTH, FIT_NOISES = 0.2, 80
+"""The turn is located on the points until the strain has come back by this share, or this many deviations."""
 
 
 @dataclass(frozen=True)
@@ -42,19 +42,31 @@ def find_turn(path: LoadPath, load_now: float) -> Turn | None:
 
 
 def turning_load(path: LoadPath, turn: Turn) -> float:
-    """The top of a polynomial through the points around the greatest compression."""
-    gauge = without_outliers(_compression(path.trace(turn.channel), turn.direction))
+    """The top of a smooth curve through the compression. The turn is too flat to be read from the highest point."""
+    gauge = path.trace(turn.channel)
     if len(gauge) < FEWEST_POINTS:
         return turn.flagged_at
+    gauge = without_outliers(_compression(gauge, turn.direction))
     top = int(gauge.value.argmax())
-    depth = max(FIT_DEPTH * gauge.value[top], 15 * scatter(gauge.where(slice(top + 3))))
-    near = np.flatnonzero(gauge.value >= gauge.value[top] - depth)
-    around = gauge.where(slice(max(0, min(near[0], top - 3)), max(near[-1], top + 2) + 1))
-    degree = min(len(around) - 1, 4 if len(around) > 20 else 3)
-    middle, span = around.load.mean(), np.ptp(around.load)
-    terms = np.linalg.lstsq(np.vander((around.load - middle) / span, degree + 1), around.value)[0]
-    loads = np.linspace(around.load[0], around.load[-1], 1001)
-    return float(loads[np.polyval(terms, (loads - middle) / span).argmax()])
+    greatest = gauge.value[top]
+    depth = np.clip(FIT_NOISES * scatter(gauge.where(slice(top + 3))), FIT_DEPTH * greatest, 1.5 * greatest)
+    last = max(top + 2, int(np.flatnonzero(gauge.value >= greatest - abs(depth))[-1]))
+    # The start of a test is where it settles into the rig, so it is left out if there are points to spare.
+    return _summit(gauge.where(slice(top // 3 if top > 40 else 0, last + 1)))
+
+
+def _summit(gauge: Trace) -> float:
+    """Fit a parabola plus b/(pole − load), the growth towards buckling, with the best of a range of poles."""
+    x, poles = gauge.load / gauge.load[-1], 1 + np.geomspace(0.003, 3, 40)
+    parabola = np.vander(x, 3)
+    columns = np.column_stack([gauge.value, 1 / (poles - x[:, None])])
+    terms = np.linalg.lstsq(parabola, columns)[0]
+    rest = columns - parabola @ terms
+    shared, own = rest[:, 0] @ rest[:, 1:], (rest[:, 1:] ** 2).sum(axis=0) + 1e-30
+    best = int((shared**2 / own).argmax())
+    growth, fine = shared[best] / own[best], np.linspace(x[0], 1, 2001)
+    curve = np.polyval(terms[:, 0] - growth * terms[:, 1 + best], fine) + growth / (poles[best] - fine)
+    return float(gauge.load[-1] * fine[curve.argmax()])
 
 
 def _compression(gauge: Trace, direction: float) -> Trace:
@@ -65,25 +77,38 @@ def _has_turned(gauge: Trace) -> bool:
     if gauge.value.argmax() >= len(gauge) - 2:
         return False
     gauge = without_outliers(gauge)
-    top = int(gauge.value.argmax())
-    if not 2 <= top < len(gauge) - 2:
+    group = 1 + len(gauge) // 50
+    smooth = _running_mean(gauge, group)
+    top = int(smooth.value.argmax())
+    if not 2 <= top < len(smooth) - 2:
         return False
     # The second highest point and the higher of the last two: no single reading can raise the flag.
-    greatest = np.sort(gauge.value)[-2]
-    recovery = greatest - gauge.value[-2:].max()
+    greatest = np.sort(smooth.value)[-2]
+    recovery = greatest - smooth.value[-2:].max()
     if recovery <= SMALLEST_RECOVERY * greatest or greatest <= 0:
         return False
-    if recovery < CLEAR_RECOVERY * greatest and gauge.load[-1] < (1 + LOAD_SINCE) * gauge.load[top]:
-        return False
-    before = gauge.where(slice(top + 3))
-    noise = max(scatter(before), scatter(before.where(slice(max(0, min(2 * top // 3, top - 12)), None))))
-    # What the gauge would have gained since, had it gone on at its mean rate.
-    forgone = greatest * (gauge.load[-2] - gauge.load[top]) / (gauge.load[top] - gauge.load[0])
-    if recovery < NOISE_MARGIN * noise or (recovery < greatest and recovery + forgone < SHORTFALL_MARGIN * noise):
+    if recovery < CLEAR_RECOVERY * greatest and smooth.load[-1] < (1 + LOAD_SINCE) * smooth.load[top]:
         return False
     # Drift in a hold, or a slip, is one step back. A reversal keeps going.
-    since = gauge.where(slice(top + 1 + (len(gauge) - top - 2) // 3, None))
-    return bool(since.value[-1] < since.value[0])
+    since = smooth.value[top + 1 + (len(smooth) - top - 2) // 3 :]
+    if since[0] - since[-1] < (recovery / 4 if group > 1 else 0):
+        return False
+    # What the gauge would have gained since, had it gone on at its mean rate.
+    forgone = greatest * (smooth.load[-2] - smooth.load[top]) / (smooth.load[top] - smooth.load[0])
+    noise = _noise(gauge.where(slice(top + 3))) / np.sqrt(group)
+    clear = recovery > greatest or recovery + forgone > SHORTFALL_MARGIN * noise
+    return bool(clear and recovery > NOISE_MARGIN * noise)
+
+
+def _running_mean(gauge: Trace, group: int) -> Trace:
+    weights = row_weights(gauge)
+    total, load, value = (np.convolve(weights * term, np.ones(group), "valid") for term in (1, gauge.load, gauge.value))
+    return Trace(gauge.name, load / total, value / total, total)
+
+
+def _noise(gauge: Trace) -> float:
+    """Over the whole trace or its last third, whichever is more: slips grow with the load."""
+    return max(scatter(gauge), scatter(gauge.where(slice(-max(15, len(gauge) // 3), None))))
 
 
 def _follows_load(gauges: list[Trace], direction: float) -> bool:

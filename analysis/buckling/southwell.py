@@ -52,7 +52,7 @@ def southwell(path: LoadPath, peak: float, chosen: Window | None, critical: Crit
         return replace(answer, reason="the deflection does not yet grow faster than the load")
     value = 1 / line.slope
     margin = float(np.hypot(margin, _sensitivity(points, line, zero_error)))
-    reason = _doubt(value, margin * value, points, critical)
+    reason = _doubt(value, margin * value, points, critical) or (None if chosen else _early(value, peak, critical))
     if reason:
         return replace(answer, reason=reason)
     return replace(answer, status="ok", value=value, low=1 / (line.slope + margin), high=1 / (line.slope - margin))
@@ -85,6 +85,13 @@ def _doubt(value: float, relative_margin: float, points: Trace, critical: Critic
         return f"the window ends at only {top / (critical.value or value):.0%} of the buckling load"
     if value < 0.9 * top:
         return "the line gives less than the load already carried: check the zero, or look for a slip"
+    return None
+
+
+def _early(value: float, peak: float, critical: Critical) -> str | None:
+    """Far from buckling, a beam's plot is a gentle curve, of which a window can look straight and be far out."""
+    if critical.value and peak < 2 / 3 * critical.value and abs(value / critical.value - 1) > 0.25:
+        return f"the load is only {peak / critical.value:.0%} of the critical estimate, and the line has not settled"
     return None
 
 

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from analysis.buckling.path import cell_width, run_starts, tally
+from analysis.buckling.path import SAG, cell_width, run_starts, tally
+from analysis.buckling.spikes import lone_leaps
 
 TABLE_ROWS = 100
 """Up to this many rows are a table. A running median would blunt so coarse a record."""
@@ -10,12 +11,12 @@ TABLE_ROWS = 100
 
 def table_sums(rows: np.ndarray) -> tuple[np.ndarray, float]:
     """Sums for each load cell and the peak load, from rows as (channel, row)."""
-    rows = rows[:, ~_load_spikes(rows)]
+    rows = rows[:, ~lone_leaps(rows[0])]
     load = np.abs(rows[0])
     peak = float(load.max())
-    keep = load >= np.maximum.accumulate(load) - 0.01 * peak
+    keep = load >= np.maximum.accumulate(load) - SAG * peak
     keep[load.argmax() + 1 :] = False
-    if not keep.all() and _retraces(rows, keep):
+    if not keep.all() and (_shuffled(load) or _retraces(rows, keep)):
         keep[:] = True
     rows = rows[:, keep]
     rows = rows[:, np.argsort(rows[0], kind="stable")]
@@ -23,23 +24,25 @@ def table_sums(rows: np.ndarray) -> tuple[np.ndarray, float]:
     return np.add.reduceat(tally(rows, np.ones(rows.shape[1], bool)), starts, axis=2), peak
 
 
+def loading_rows(rows: np.ndarray, fewest: int) -> np.ndarray:
+    """The rows without a final unloading, provided that this leaves the `fewest` that are of use."""
+    load = np.abs(rows[0])
+    count = int(np.where(lone_leaps(rows[0]), 0, load).argmax()) + 1
+    unloads = (np.diff(load[count:]) <= SAG * load[count - 1]).all()
+    return rows[:, :count] if unloads and count >= fewest else rows
+
+
 def responds(load: np.ndarray, reading: np.ndarray) -> np.ndarray:
     """For each row: has the reading mostly moved with the load so far, or mostly against it? Noise does neither."""
-    steps = np.diff(load, prepend=load[:1])
-    along = np.cumsum(steps * np.nan_to_num(np.sign(np.diff(reading, prepend=reading[:1]))))
-    return np.abs(along) > 0.4 * np.cumsum(np.abs(steps))
+    moves = np.sign(np.diff(reading, prepend=reading[:1]))
+    steps = np.diff(load, prepend=load[:1]) * ~np.isnan(moves)
+    return np.abs(np.nancumsum(steps * moves)) > 0.4 * np.cumsum(np.abs(steps))
 
 
-def _load_spikes(rows: np.ndarray) -> np.ndarray:
-    """Loads that leap away from both neighbours by many usual steps."""
-    load = rows[0]
-    spikes = np.zeros(len(load), bool)
-    if len(load) >= 8:
-        steps = np.diff(load)
-        leap = np.minimum(np.abs(steps[:-1]), np.abs(steps[1:])) * (steps[:-1] * steps[1:] < 0)
-        usual = np.sort(np.abs(steps))[(3 * len(steps)) // 4]
-        spikes[1:-1] = (leap > 3 * usual) & (leap > np.abs(load[2:] - load[:-2]))
-    return spikes
+def _shuffled(load: np.ndarray) -> bool:
+    """Whether the load keeps changing direction in large steps, as it does in no test."""
+    steps = np.diff(load)
+    return bool(np.sum(steps[:-1] * steps[1:] < 0) > len(load) / 3 and np.abs(steps).mean() > 0.15 * np.ptp(load))
 
 
 def _retraces(rows: np.ndarray, rising: np.ndarray) -> bool:
