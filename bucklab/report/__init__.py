@@ -1,0 +1,31 @@
+"""The report of a test: one description of its content, rendered as PDF and as a single HTML file."""
+
+from pathlib import Path
+
+from bucklab.report.content import report_of
+from bucklab.report.publish import check_target, publish
+from bucklab.study import Choices, study
+
+__all__ = ["write_report", "write_run_report"]
+
+FORMATS = (".pdf", ".html", ".htm")
+
+
+def write_run_report(folder: Path) -> Path:
+    """Writes report.pdf, report.html and figures/ into a run's folder, and returns the PDF."""
+    write_report(folder)
+    return folder / "report.pdf"
+
+
+def write_report(path: Path, to: Path | None = None, choices: Choices | None = None) -> dict[str, list[str]]:
+    """Without `to`, both formats go into the run's folder, or beside the logger's file."""
+    choices = choices or Choices()
+    if to is not None:
+        check_target(to, FORMATS, [path, choices.mapping, choices.rig])
+    found = study(path, choices, plots=True)
+    record = found.source.record
+    first = to or (record.folder / "report.pdf" if record else path.with_name(f"{path.stem}-report.pdf"))
+    targets = [first] if to else [first, first.with_suffix(".html")]
+    document = report_of(found, choices)
+    figures = publish(document, targets, record.folder / "figures" if record and not to else None)
+    return {"files": list(map(str, targets)), "figures": list(map(str, figures)), "warnings": document.warnings()}

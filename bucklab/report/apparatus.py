@@ -1,0 +1,104 @@
+"""What was tested, how, and with which instruments."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from pydantic import BaseModel
+
+from bucklab.report.document import Block, Facts, Paragraph, Pictures, Table, without_blank_columns
+from bucklab.report.drawings import draw_section, draw_sketch
+from bucklab.report.properties import flattened, unit_text, value_text
+from daq.config.channels import Channel
+from daq.config.derived import Derived
+from daq.config.rig import Rig
+from daq.record.reader import Record
+from procedures.kind import Subject
+
+_NAMES = {"young": "Young's modulus", "shear": "Shear modulus", "pitch": "Batten pitch", "reading": "Reading of Me"}
+_IN_OWN_COLUMNS = {"device", "input", "serial", "calibrated", "calibration_due", "uncertainty", "table"}
+_SENSORS = {"LoadCell": "load cell", "Displacement": "transducer", "StrainGauge": "strain gauge", "Scaled": "scaled"}
+
+
+def specimen_blocks(subject: Subject) -> list[Block]:
+    specimen = subject.specimen
+    if specimen is None:
+        return [Paragraph("The specimen is not described, so there is no prediction. A mapping file can describe it.")]
+    section = specimen.cross_section
+    pairs = _pairs(specimen, exclude={"properties"})
+    pairs += _pairs(subject.geometry, exclude={"arm_uncertainty", "gap_uncertainty"}, exclude_unset=True)
+    constants = {"A (mm²)": section.area, "Ix (mm⁴)": section.ix, "Iy (mm⁴)": section.iy, "J (mm⁴)": section.j}
+    constants |= {"Iw (mm⁶)": section.iw, "rx (mm)": section.rx, "ry (mm)": section.ry}
+    row = [value_text(float(f"{value:.4g}")) for value in constants.values()]
+    sketch = subject.kind.sketch(subject)
+    pictures = [*([draw_sketch(sketch)] if sketch else []), draw_section(section)]
+    return [Facts(pairs), Pictures(pictures), Table("Properties of the section.", list(constants), [row])]
+
+
+def procedure_blocks(record: Record) -> list[Block]:
+    """As the test file has it."""
+    test = record.document("test")
+    written = test.parse().get("procedure", {}) if test else {}
+    ends = {f"end on {name}": value for name, value in written.pop("end", {}).items()}
+    return [Facts([(_title(name), value_text(value)) for name, value, _ in flattened(None, written | ends)])]
+
+
+def instrument_blocks(record: Record | None, rig: Rig | None, derived: Mapping[str, Derived]) -> list[Block]:
+    blocks: list[Block] = []
+    if record is not None:
+        rows = [_device_row(name, device) for name, device in record.manifest["devices"].items()]
+        header = ["Device", "Driver", "Maker and model", "Serial", "Firmware", "Rate (Hz)"]
+        blocks.append(without_blank_columns(Table("Devices, as they named themselves.", header, rows)))
+    if rig is None:
+        blocks.append(Paragraph("The readings are as the file gives them. It says nothing of their calibration."))
+    else:
+        header = ["Channel", "Input", "Sensor and calibration", "Serial", "Calibrated", "Due", "±"]
+        table = without_blank_columns(Table("Channels.", header, list(map(_channel_row, rig.channels.values()))))
+        blocks.append(table)
+        if "Calibrated" not in table.header:
+            blocks.append(Paragraph("The rig file gives no dates of calibration.", small=True))
+    if derived:
+        rows = [[name, item.unit, _recipe_text(item)] for name, item in derived.items()]
+        blocks.append(Table("Derived channels.", ["Channel", "Unit", "From"], rows))
+    return blocks
+
+
+def _title(name: str) -> str:
+    return _NAMES.get(name, name[:1].upper() + name[1:].replace("_", " "))
+
+
+def _pairs(model: BaseModel, **options: Any) -> list[tuple[str, str]]:
+    items = flattened(type(model), model.model_dump(mode="json", **options))
+    return [(_title(name), f"{value_text(value)} {unit_text(unit)}".strip()) for name, value, unit in items]
+
+
+def _keys_text(model: BaseModel, **options: Any) -> str:
+    return ", ".join(f"{name.lower()} {value}" for name, value in _pairs(model, **options))
+
+
+def _recipe_text(item: Derived) -> str:
+    kind = type(item.recipe).__name__.replace("BendingStrain", "bending strain").lower()
+    return f"{kind}: {_keys_text(item.recipe, exclude={'unit'})}".replace("mean: of", "mean of")
+
+
+def _device_row(name: str, device: Mapping[str, Any]) -> list[str]:
+    identity = {key: str(value) for key, value in device.get("identity", {}).items()}
+    model = f"{identity.get('maker', '')} {identity.get('model', '')}".strip()
+    rate = f"{1 / device['period']:.4g}" if device.get("period") else ""
+    return [name, device.get("driver", ""), model, identity.get("serial", ""), identity.get("firmware", ""), rate]
+
+
+def _channel_row(channel: Channel) -> list[str]:
+    sensor, points = channel.sensor, len(channel.calibration.table)
+    parts = [
+        _keys_text(sensor, exclude=_IN_OWN_COLUMNS, exclude_unset=True),
+        f"table of {points} points" * bool(points),
+    ]
+    return [
+        channel.name,
+        f"{sensor.device} {sensor.input}",
+        f"{_SENSORS.get(type(sensor).__name__, 'sensor')}: {', '.join(filter(None, parts))}",
+        sensor.serial,
+        str(sensor.calibrated or ""),
+        str(sensor.calibration_due or ""),
+        f"{100 * sensor.uncertainty:g} %" if sensor.uncertainty else "not stated",
+    ]

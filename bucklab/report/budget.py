@@ -1,0 +1,180 @@
+"""The uncertainty budget: each input is changed in turn, and a reduced copy of the readings is analysed again."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+
+from analysis.errors import AnalysisError
+from analysis.uncertainty import STEP, Combined, Term, combine, sensitivities
+from bucklab.report.chain import Chain, Link
+from bucklab.report.document import Block, Paragraph, Table, listed
+from bucklab.study import Study
+from daq.table import Rows
+from procedures.views import Figure
+
+_EVEN_ROWS, _LOAD_CELLS, _ROWS_IN_CELL = 2000, 400, 5
+_MOST_TRIED = 64  # unstated inputs beyond these are listed without their sensitivities
+
+
+@dataclass(frozen=True)
+class Budget:
+    links: Sequence[Link]
+    figures: Sequence[Figure]  # those that were measured
+    terms: Mapping[str, Sequence[Term]]  # by figure, in the order of the links
+
+    def total(self, figure: Figure) -> Combined | None:
+        if figure.key not in self.terms or figure.value is None:
+            return None
+        return combine(figure.value, figure.interval, self.terms[figure.key])
+
+    def missing(self) -> list[str]:
+        """The inputs that may matter, but whose part is not known."""
+        return [
+            link.name for i, link in enumerate(self.links) if any(row[i].share is None for row in self.terms.values())
+        ]
+
+
+def budget_of(found: Study, figures: Sequence[Figure], chain: Chain, window: tuple[float, float] | None) -> Budget:
+    valued = [figure for figure in figures if figure.value]
+    rows = _reduced(found, chain) if valued else None
+    if rows is None:
+        return Budget(chain.links, (), {})
+    trial = _Trial(found, valued, chain, rows, window)
+    slopes = [
+        trial.sensitivities(link) if link.uncertainty or index < _MOST_TRIED else {}
+        for index, link in enumerate(chain.links)
+    ]
+    measured = [figure for figure in valued if figure.channel or any(slope.get(figure.key) for slope in slopes)]
+    terms = {
+        figure.key: [
+            Term(link.uncertainty, slope.get(figure.key)) for link, slope in zip(chain.links, slopes, strict=True)
+        ]
+        for figure in measured
+    }
+    return Budget(chain.links, measured, terms)
+
+
+def _reduced(found: Study, chain: Chain) -> Rows | None:
+    """Rows evenly through the test, and the first few at each load, lest a long hold crowd out the ramp."""
+    load, trace = found.source.subject.roles.load, found.trace
+    top = _top(trace[load]) if trace is not None else 0.0
+    if trace is None or not top:
+        return None
+    stride, taken, seen, parts = max(trace.seen // _EVEN_ROWS, 1), np.zeros(_LOAD_CELLS + 1, int), 0, []
+    for rows in found.source.counted_chunks(list(dict.fromkeys([load, *chain.measured]))):
+        cells = (np.nan_to_num(np.abs(rows[load]) / top).clip(0, 1) * _LOAD_CELLS).astype(int)
+        keep = (seen + np.arange(len(cells))) % stride == 0
+        for cell in np.unique(cells[taken[cells] < _ROWS_IN_CELL]):
+            first = np.flatnonzero(cells == cell)[: _ROWS_IN_CELL - taken[cell]]
+            keep[first] = True
+            taken[cell] += len(first)
+        seen += len(cells)
+        parts.append({name: rows[name][keep] for name in chain.measured})
+    return {name: np.concatenate([part[name] for part in parts]) for name in chain.measured}
+
+
+def _top(values: np.ndarray) -> float:
+    return float(np.abs(values[np.isfinite(values)]).max(initial=0.0))
+
+
+class _Trial:
+    def __init__(
+        self, found: Study, figures: Sequence[Figure], chain: Chain, rows: Rows, window: tuple[float, float] | None
+    ) -> None:
+        self._subject, self._chain, self._measured, self._window = found.source.subject, chain, rows, window
+        self._figures = {figure.key: figure for figure in figures}
+        self._rows = chain.rows(rows, {})
+        self._base = self._results({}, 1.0)
+
+    def sensitivities(self, link: Link) -> dict[str, float | None]:
+        slopes = sensitivities(self._base, partial(self._results, link.powers))
+        changed = self._scaled(link.powers, 1 + STEP)
+        for key, figure in self._figures.items():
+            # The copy may be too thin for a fit. The result still scales with its own channel.
+            if slopes.get(key) is None and figure.channel in changed:
+                slopes[key] = (self._growth(changed, figure.channel) - 1) / STEP or None
+        return slopes
+
+    def _scaled(self, powers: Mapping[str, float], factor: float) -> Rows:
+        return self._chain.rows(self._measured, {name: factor**power for name, power in powers.items()})
+
+    def _growth(self, rows: Rows, name: str) -> float:
+        before = _top(self._rows[name])
+        return _top(rows[name]) / before if before else 1.0
+
+    def _results(self, powers: Mapping[str, float], factor: float) -> dict[str, float]:
+        subject, rows = self._subject, self._scaled(powers, factor)
+        growth = self._growth(rows, subject.roles.load)  # a window chosen by hand goes on holding the same readings
+        try:
+            analyser = subject.kind.analyser(subject)
+            analyser.add(rows)
+            findings = analyser.result(self._window and (growth * self._window[0], growth * self._window[1]))
+        except AnalysisError:
+            return {}
+        return {
+            figure.key: figure.value
+            for figure in subject.kind.view(subject, findings, None).figures
+            if figure.value and figure.key in self._figures and figure.status == self._figures[figure.key].status
+        }
+
+
+def budget_blocks(budget: Budget) -> list[Block]:
+    if not budget.figures:
+        return [Paragraph("There is no result to carry the instruments' uncertainty into.")]
+    header = ["Input", "Stated, ±", *(figure.symbol for figure in budget.figures)]
+    columns = [budget.terms[figure.key] for figure in budget.figures]
+    shares = [
+        [link.name, link.stated or "not stated", *(_share(terms[index]) for terms in columns)]
+        for index, link in enumerate(budget.links)
+    ]
+    slopes = [
+        [link.name, *(_slope(terms[index].sensitivity) for terms in columns)] for index, link in enumerate(budget.links)
+    ]
+    totals = _totals(budget)
+    return [
+        Paragraph(_explanation(budget)),
+        Table("Uncertainty at 95 %, in per cent of each result.", header, [*shares, *totals], len(totals)),
+        Table("Sensitivity: per cent of the result for one per cent of the input.", [header[0], *header[2:]], slopes),
+    ]
+
+
+def _explanation(budget: Budget) -> str:
+    text = (
+        f"Each input was scaled by ±{100 * STEP:g} % in turn and the readings were analysed again, from a reduced copy "
+        "if they are many. The stated uncertainties are taken as independent errors of scale, and are combined with "
+        "each other and with the fit's own interval as the root of the sum of squares. Sensors that were calibrated "
+        "against one standard may err together; the plain sum is the limit for that. The predictions carry no "
+        "uncertainty here."
+    )
+    if missing := budget.missing():
+        text += f" The part of {listed(missing)} is not known, so totals marked ≥ are too small by that much."
+    return text
+
+
+def _share(term: Term) -> str:
+    if term.share is None:
+        return "not stated" if term.uncertainty is None else "unknown"
+    return f"{100 * term.share:.2f}"
+
+
+def _slope(sensitivity: float | None) -> str:
+    return "unknown" if sensitivity is None else f"{sensitivity:z.2f}".replace("-", "−")
+
+
+def _totals(budget: Budget) -> list[list[str]]:
+    titles = ["Instruments together", "Their plain sum", "The fit's own interval", "Combined", "Combined, in its unit"]
+    columns = [_total_cells(figure, total) for figure in budget.figures if (total := budget.total(figure))]
+    return [[title, "", *cells] for title, *cells in zip(titles, *columns, strict=True)]
+
+
+def _total_cells(figure: Figure, total: Combined) -> list[str]:
+    size, sign = abs(figure.value or 1.0), "" if total.complete else "≥ "
+    fit = f"{50 * (figure.interval[1] - figure.interval[0]) / size:.2f}" if figure.interval else "–"
+    if total.interval is None or total.instruments is None or total.worst_case is None:
+        return ["not stated", "not stated", fit, "unknown", "unknown"]
+    half = (total.interval[1] - total.interval[0]) / 2
+    rounded = f"{half:#.2g}" if half < 9.9 else f"{half:.0f}"
+    shares = (f"{sign}{100 * share:.2f}" for share in (total.instruments, total.worst_case))
+    return [*shares, fit, f"{sign}{100 * half / size:.2f}", f"{sign}{rounded} {figure.unit}".strip()]

@@ -1,0 +1,125 @@
+"""Everything that a reader must know before trusting the results. However long the run, the list stays short."""
+
+from collections.abc import Iterator, Sequence
+from datetime import date, datetime
+from typing import Any
+
+from bucklab.report.document import counted, listed, shortened
+from bucklab.study import Choices, Study
+from daq.config.rig import Rig
+from daq.record.reader import Record
+from daq.record.seal import altered_files
+
+_MOST_OF_A_KIND = 4
+_TOLD_ELSEWHERE = ("gap", "command", "end")
+
+
+def stamps_of(found: Study, altered: bool) -> list[str]:
+    """The few words that go on every page."""
+    record, result = found.source.record, found.result
+    if record is None:
+        return []
+    marks = {
+        "Virtual rig: simulated data": result["virtual"],
+        "Not a test": record.manifest.get("purpose", "test") != "test",
+        "Interrupted": not record.complete or result["resumed"],
+        "Ended by a fault": record.complete and result["fault"],
+        "Record altered": altered,
+    }
+    return [text for text, applies in marks.items() if applies]
+
+
+def changed_files(found: Study) -> list[str]:
+    return altered_files(found.source.path) if found.source.record else []
+
+
+def warnings_of(found: Study, choices: Choices, rig: Rig | None) -> list[str]:
+    record, started = found.source.record, found.source.table.started_at
+    texts = [
+        *(_of_run(record, found.result) if record else ()),
+        *_few(found.result["warnings"], 2 * _MOST_OF_A_KIND),
+        *(_of_events(record.events) if record else ()),
+        *(_of_calibrations(rig, _last_day(record) if record else started and started.date()) if rig else ()),
+        *_of_choices(found, choices, rig),
+    ]
+    return [shortened(text, 400) for text in dict.fromkeys(texts)]
+
+
+def _few(texts: Sequence[str], most: int = _MOST_OF_A_KIND) -> list[str]:
+    distinct = list(dict.fromkeys(texts))
+    if len(distinct) <= most + 1:
+        return distinct
+    return [*distinct[:most], f"There are {len(distinct) - most:,} more warnings like the last."]
+
+
+def _of_run(record: Record, result: dict[str, Any]) -> Iterator[str]:
+    if result["virtual"]:
+        yield "This run was made on the virtual rig. Its readings are simulated: no specimen was tested."
+    if record.manifest.get("purpose", "test") != "test":
+        yield "This record is of positioning the jacks, not of a test."
+    if record.complete and result["fault"]:
+        yield f"A fault ended the test before its plan did: {result['stop_text']}"
+    if result["resumed"]:
+        times = sum(event["kind"] == "begin" for event in record.events) - 1
+        yield f"The test was interrupted and resumed {counted(times, 'time')}; nothing was recorded in between."
+    if result["still_loaded"]:
+        yield "The specimen was still under load when the record ended."
+
+
+def _of_events(events: Sequence[dict[str, Any]]) -> Iterator[str]:
+    serious = [event for event in events if event.get("level") in ("warning", "fault")]
+    lost: dict[str, list[str]] = {"channel": [], "device": []}
+    others = []
+    for event in serious:
+        what, _, name = str(event.get("key", "")).partition(":")
+        if event["kind"] == "device_lost":
+            lost["device"].append(str(event.get("device")))
+        elif event["kind"] == "alarm" and what in lost:
+            lost[what].append(name)
+        elif event["kind"] not in _TOLD_ELSEWHERE:
+            others.append(event)
+    zeros = next((event.get("raw", {}) for event in reversed(events) if event["kind"] == "zero"), {})
+    if unzeroed := [name for name, raw in zeros.items() if raw is None]:
+        yield f"No valid zero was taken for {listed(unzeroed)}, so there are no readings from there."
+    for what, names in lost.items():
+        if names:
+            yield f"Lost for part or all of the test, {what}{'s' * (len(set(names)) > 1)}: {listed(names)}."
+    waived = [e for e in events if e["kind"] == "command" and e.get("name") == "waive" and not e.get("refusal")]
+    if waived:
+        alarms = listed(f"{event.get('value')} (by {event.get('by')})" for event in waived)
+        yield f"The test went on with an alarm waived: {alarms}."
+    others.sort(key=lambda event: event["level"] != "fault")
+    yield from _few([f"During the test: {event.get('text', '')}" for event in others])
+
+
+def _last_day(record: Record) -> date:
+    """A resumed run may have gone on for days."""
+    begun = (record.last_event("begin") or {}).get("wall_time")
+    return max(record.started_at.date(), datetime.fromisoformat(begun).date() if begun else date.min)
+
+
+def _of_calibrations(rig: Rig, day: date | None) -> Iterator[str]:
+    due = {name: c.sensor.calibration_due for name, c in rig.channels.items() if c.sensor.calibration_due}
+    if day is None:
+        if due:
+            yield "The file does not say when the test was made, so the calibrations' due dates were not checked."
+    elif overdue := [f"{name} (due {when})" for name, when in due.items() if when < day]:
+        yield f"Calibration was overdue on the day of the test, {day}: {listed(overdue)}."
+
+
+def _of_choices(found: Study, choices: Choices, rig: Rig | None) -> Iterator[str]:
+    record = found.source.record
+    if record and rig and choices.rig:
+        was = record.rig
+        changed = [
+            name for name, channel in rig.channels.items() if channel.calibration != was.channels[name].calibration
+        ]
+        changed += [n for n, d in rig.derived.items() if n not in was.derived or d.recipe != was.derived[n].recipe]
+        changed += [key for key, value in rig.geometry if value != getattr(was.geometry, key)]
+        if changed:
+            yield f"Corrected after the test: {listed(changed)}."
+    if record and (parts := [part for part, names in choices.parts.items() if names]):
+        yield f"The channels for {listed(parts)} were chosen by hand, in place of the run's own."
+    if choices.window:
+        span = f"{choices.window[0]:g} to {choices.window[1]:g} {found.source.subject.unit}".strip()
+        yield f"The fitting window, {span}, was chosen by hand."

@@ -1,0 +1,148 @@
+"""What the report of one test says, and in what order. Nothing here knows one kind of test from another."""
+
+from collections.abc import Sequence
+from datetime import date
+from importlib.metadata import version
+
+from analysis.threads import one_thread
+from bucklab.report import apparatus, cautions, history
+from bucklab.report.budget import Budget, budget_blocks, budget_of
+from bucklab.report.chain import chain_of
+from bucklab.report.document import (
+    Block,
+    Document,
+    Facts,
+    Heading,
+    Paragraph,
+    Pictures,
+    Result,
+    Results,
+    Table,
+    Warnings,
+    listed,
+    shortened,
+)
+from bucklab.report.plots import draw_plot
+from bucklab.study import Choices, Study
+from procedures.plan import read_heading, sources_of
+from procedures.views import Figure, View, format_number
+
+
+def report_of(found: Study, choices: Choices) -> Document:
+    subject, record = found.source.subject, found.source.record
+    view, chain, altered = found.view(), chain_of(found, choices), cautions.changed_files(found)
+    with one_thread():
+        budget = budget_of(found, view.figures, chain, choices.window)
+    heading = read_heading(sources_of(record).test) if record else {}
+    warnings = cautions.warnings_of(found, choices, chain.rig)
+    stamp = "simulated" if found.result.get("virtual") else ""
+    sections: dict[str, Sequence[Block]] = {
+        "Results": [*_results(view.figures, budget), *_ending(found), *([Warnings(warnings)] if warnings else [])],
+        "Specimen and set-up": apparatus.specimen_blocks(subject),
+        "Readings": [Pictures([draw_plot(plot, stamp) for plot in view.plots])] if view.plots else [],
+        "Procedure": apparatus.procedure_blocks(record) if record else [],
+        "Methods": _methods(found, view),
+        "Uncertainty budget": budget_blocks(budget),
+        "Instruments and calibrations": apparatus.instrument_blocks(record, chain.rig, chain.derived),
+        "Events and notes": history.event_blocks(record) if record else [],
+        "Checksum of the data": history.checksum_blocks(found, choices, altered),
+    }
+    blocks: list[Block] = [Facts(_facts(found, heading, chain.rig.name if chain.rig else ""))]
+    blocks += [block for title, own in sections.items() if own for block in (Heading(title), *own)]
+    name = shortened(subject.specimen.name if subject.specimen else found.source.path.name, 70)
+    # Without a description, the kind of a logger's file is only a default.
+    described = subject.specimen or choices.kind
+    return Document(
+        shortened(heading.get("title") or f"Test report: {name}", 120),
+        subject.kind.title if described else "Buckling test, from a logger's file",
+        cautions.stamps_of(found, bool(altered)),
+        f"{name} · {made_with()}",
+        blocks,
+    )
+
+
+def made_with() -> str:
+    return f"Made on {date.today()} with Bucklab {version('bucklab')}"
+
+
+def _facts(found: Study, heading: dict[str, str], rig: str) -> list[tuple[str, str]]:
+    source, specimen = found.source, found.source.subject.specimen
+    started = source.table.started_at
+    facts = {
+        "Specimen": specimen.name if specimen else "",
+        "Tested": started.strftime("%Y-%m-%d %H:%M %z").strip() if started else "date not stated",
+        "Client": heading.get("client", ""),
+        "Operator": heading.get("operator", ""),
+        "Rig": "" if rig == "rig" else rig,
+        "Run" if source.record else "File": source.path.resolve().name,
+        "Format": "" if source.record else source.table.format,
+        "Rows analysed": f"{found.trace.seen:,}" if found.trace is not None else "",
+    }
+    return [(name, shortened(text, 100)) for name, text in facts.items() if text]
+
+
+def _results(figures: Sequence[Figure], budget: Budget) -> list[Block]:
+    columns = {
+        "Fit, 95 %": [_span(figure.interval) for figure in figures],
+        "Combined, 95 %": [_combined(figure, budget) for figure in figures],
+        "÷ predicted": [_ratio(figure) for figure in figures],
+    }
+    shown = {title: cells for title, cells in columns.items() if any(cells)}
+    rows = [
+        Result(f.symbol, f.meaning, f.text(), cells, f.note, doubtful=f.status in ("lower_bound", "unreliable"))
+        for f, *cells in zip(figures, *shown.values(), strict=True)
+    ]
+    return [Results(list(shown), rows), *([Paragraph(text, small=True)] if (text := _key(figures, budget)) else [])]
+
+
+def _key(figures: Sequence[Figure], budget: Budget) -> str:
+    sentences = []
+    if any(figure.status == "lower_bound" for figure in figures):
+        sentences.append("A value in parentheses is a lower bound: the test ended first, and the true value is higher.")
+    if any(_combined(figure, budget) for figure in figures):
+        sentences.append("The combined interval holds the stated uncertainty of the instruments, and the fit's own.")
+        if missing := budget.missing():
+            sentences.append(f"* Wider in truth: the part of {listed(missing, 5)} is not stated or not known.")
+    elif budget.figures:
+        sentences.append("The instruments' uncertainty is not stated, and no interval here includes it.")
+    return " ".join(sentences)
+
+
+def _span(interval: tuple[float, float] | None) -> str:
+    return " to ".join(map(format_number, interval)) if interval else ""
+
+
+def _combined(figure: Figure, budget: Budget) -> str:
+    total = budget.total(figure)
+    if total is None or total.interval is None:
+        return ""
+    # A lower bound has no upper end.
+    text = f"over {format_number(total.interval[0])}" if figure.status == "lower_bound" else _span(total.interval)
+    return text if total.complete else f"{text}*"
+
+
+def _ratio(figure: Figure) -> str:
+    if figure.ratio is None:
+        return ""
+    return f"({figure.ratio:.2f})" if figure.status == "lower_bound" else f"{figure.ratio:.2f}"
+
+
+def _ending(found: Study) -> list[Block]:
+    pairs = [("Why the test ended", shortened(found.result.get("stop_text") or "The file does not say.", 400))]
+    if residual := found.result.get("residual_strain"):
+        pairs.append(("Residual strain", f"{residual['value']:.0f} µε at most, on {residual['channel']}"))
+    elif found.source.record:
+        pairs.append(("Residual strain", "Not measured."))
+    return [Facts(pairs, wide=True)]
+
+
+def _methods(found: Study, view: View) -> list[Block]:
+    parts: dict[str, list[str]] = {}
+    for part, name, _ in found.source.subject.roles.channels():
+        parts.setdefault(part, []).append(name)
+    channels = "; ".join(f"{part}: {listed(names)}" for part, names in parts.items())
+    return [
+        *map(Paragraph, view.methods),
+        Paragraph(f"The channels were, for {shortened(channels, 600)}."),
+        *(Table(f"{table.title.rstrip('.')}.", table.header, table.rows) for table in view.details if table.rows),
+    ]

@@ -1,0 +1,151 @@
+"""What a document is made of. All of its text is plain: no renderer reads any of it as markup."""
+
+import re
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, fields, is_dataclass
+from typing import Any
+
+from bucklab.summary import printable
+
+_LONGEST_TEXT = 2000
+_SHORT_COLUMN = 30  # letters; longer columns share the width that is left
+_NUMERIC = re.compile(r"[(≥± ]*[-+−]?\d[\d.,e+×⁻⁰¹²³⁴⁵⁶⁷⁸⁹-]*\)?( to \S+| ?%| s)?|not stated|unknown")
+
+
+@dataclass(frozen=True)
+class Heading:
+    text: str
+
+
+@dataclass(frozen=True)
+class Paragraph:
+    text: str
+    small: bool = False
+
+
+@dataclass(frozen=True)
+class Facts:
+    """Names and values, in two columns of pairs or in one."""
+
+    pairs: Sequence[tuple[str, str]]
+    wide: bool = False
+
+
+@dataclass(frozen=True)
+class Warnings:
+    items: Sequence[str]
+
+
+@dataclass(frozen=True)
+class Result:
+    symbol: str
+    meaning: str
+    value: str
+    cells: Sequence[str]
+    note: str
+    doubtful: bool
+
+
+@dataclass(frozen=True)
+class Results:
+    header: Sequence[str]  # of the cells
+    rows: Sequence[Result]
+
+
+@dataclass(frozen=True)
+class Table:
+    caption: str
+    header: Sequence[str]
+    rows: Sequence[Sequence[str]]
+    totals: int = 0  # how many of the last rows sum up the others
+
+
+@dataclass(frozen=True)
+class Picture:
+    key: str  # names its files
+    caption: str
+    svg: str
+    png: bytes
+    wide: bool = False
+
+
+@dataclass(frozen=True)
+class Pictures:
+    items: Sequence[Picture]
+
+
+Block = Heading | Paragraph | Facts | Warnings | Results | Table | Pictures
+
+
+@dataclass(frozen=True)
+class Document:
+    title: str
+    subtitle: str
+    stamps: Sequence[str]  # on every page, since pages get parted
+    footer: str
+    blocks: Sequence[Block]
+    landscape: bool = False
+
+    def pictures(self) -> list[Picture]:
+        return [item for block in self.blocks if isinstance(block, Pictures) for item in block.items]
+
+    def warnings(self) -> list[str]:
+        return [item for block in self.blocks if isinstance(block, Warnings) for item in block.items]
+
+    def to_data(self) -> dict[str, Any]:
+        """As the templates take it: numbered, with each table's layout worked out."""
+        data = _plain(self)
+        blocks = data["blocks"]
+        for number, table in enumerate((block for block in blocks if block["type"] == "Table"), start=1):
+            table.update(number=number, **_layout(table["header"], table["rows"]))
+        pictures = (item for block in blocks if block["type"] == "Pictures" for item in block["items"])
+        for number, picture in enumerate(pictures, start=1):
+            picture["number"] = number
+        return data
+
+
+def shortened(text: str, most: int) -> str:
+    """On one line, and no longer than `most`."""
+    line = text if text.isprintable() else printable(text)
+    return line if len(line) <= most else f"{line[: most - 1]}…"
+
+
+def listed(names: Iterable[str], most: int = 8) -> str:
+    every = list(dict.fromkeys(names))
+    return ", ".join(every[:most]) + (f" and {len(every) - most:,} more" if len(every) > most else "")
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def without_blank_columns(table: Table) -> Table:
+    kept = [index for index in range(len(table.header)) if any(row[index] for row in table.rows)]
+    rows = [[row[index] or "–" for index in kept] for row in table.rows]
+    return Table(table.caption, [table.header[index] for index in kept], rows, table.totals)
+
+
+def is_numeric(cells: Iterable[str]) -> bool:
+    filled = [cell for cell in cells if cell not in ("", "–")]
+    return 2 * sum(_NUMERIC.fullmatch(cell) is not None for cell in filled) >= len(filled)
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, str):
+        return shortened(value, _LONGEST_TEXT)
+    if isinstance(value, Picture):
+        return {"caption": _plain(value.caption), "svg": value.svg, "wide": value.wide}
+    if is_dataclass(value):
+        return {"type": type(value).__name__} | {f.name: _plain(getattr(value, f.name)) for f in fields(value)}
+    return [_plain(item) for item in value] if isinstance(value, list | tuple) else value
+
+
+def _layout(header: list[str], rows: list[list[str]]) -> dict[str, Any]:
+    rows = [[*row, *[""] * len(header)][: len(header)] for row in rows]
+    columns = [[row[index] for row in rows] for index in range(len(header))]
+    longest = [max(map(len, column), default=0) for column in columns]
+    return {
+        "rows": rows,
+        "numeric": list(map(is_numeric, columns)),
+        "shares": [min(length, 70) if length > _SHORT_COLUMN else 0 for length in longest],
+    }

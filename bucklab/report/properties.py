@@ -1,0 +1,55 @@
+"""A table of a configuration file, such as [specimen], as flat names with values and units."""
+
+from collections.abc import Iterator, Mapping
+from functools import cache
+from typing import Any, get_args
+
+from pydantic import BaseModel
+
+from drivers.base import Unit
+
+_SUPERSCRIPTS = {"^2": "²", "^3": "³", "^4": "⁴", "^6": "⁶"}
+
+
+def flattened(model: type[BaseModel] | None, data: Mapping[str, Any]) -> Iterator[tuple[str, Any, str]]:
+    """`data` is the model as JSON. Inner tables, such as tags, are opened out; empty values are left out."""
+    for name, value in data.items():
+        unit, inner = _field(model, name)
+        if isinstance(value, dict):
+            yield from flattened(inner, value)
+        elif value not in (None, "", []):
+            yield name, value, unit
+
+
+def unit_text(unit: str) -> str:
+    for power, raised in _SUPERSCRIPTS.items():
+        unit = unit.replace(power, raised)
+    return unit
+
+
+def value_text(value: Any) -> str:
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    if isinstance(value, list | tuple):
+        return ", ".join(map(value_text, value))
+    if not isinstance(value, int | float):
+        return str(value)
+    if abs(value) < 1e6:
+        return f"{value:.6g}"
+    mantissa, power = f"{value:.3e}".split("e")
+    return f"{mantissa}×10{''.join('⁰¹²³⁴⁵⁶⁷⁸⁹'[int(digit)] for digit in str(int(power)))}"
+
+
+@cache
+def _field(model: type[BaseModel] | None, name: str) -> tuple[str, type[BaseModel] | None]:
+    """The field's unit, and its model if it is a table."""
+    field = model.model_fields.get(name) if model else None
+    parts = [*field.metadata, *_parts(field.annotation)] if field else []
+    unit = next((part.name for part in parts if isinstance(part, Unit)), "")
+    return unit, next((part for part in parts if isinstance(part, type) and issubclass(part, BaseModel)), None)
+
+
+def _parts(annotation: Any) -> Iterator[Any]:
+    yield annotation
+    for inner in get_args(annotation):
+        yield from _parts(inner)

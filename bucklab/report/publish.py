@@ -1,0 +1,71 @@
+"""Rendering a document, and writing it and its figures."""
+
+import base64
+import json
+import re
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+from typing import Any
+
+from bucklab.report import fonts
+from bucklab.report.document import Document
+from bucklab.spreadsheet import written_whole
+from daq.errors import InputError
+from daq.record import layout
+from daq.record.reader import is_run
+
+_HERE = Path(__file__).parent
+
+
+def check_target(path: Path, endings: Sequence[str], sources: Iterable[Path | None]) -> None:
+    if path.suffix.lower() not in endings or path.is_dir():
+        raise InputError(f"{path}: name a file that ends in {', '.join(endings)}; the ending chooses the format.")
+    if path.exists() and any(source and source.exists() and path.samefile(source) for source in sources):
+        raise InputError(f"{path}: this file is being read, and is never overwritten. Choose another name.")
+    if any(folder.name.lower() == layout.RAW and is_run(folder.parent) for folder in path.resolve().parents):
+        raise InputError(f"{path}: a run's raw record is kept there, and is never changed. Choose another folder.")
+
+
+def publish(document: Document, targets: Sequence[Path], figures: Path | None = None) -> list[Path]:
+    """Returns the figures' files. Unless told, they go in a folder named after the first target."""
+    data = document.to_data()
+    for target in targets:
+        _write(target, as_pdf(data) if target.suffix.lower() == ".pdf" else as_html(data))
+    folder = figures or targets[0].with_name(f"{targets[0].stem}-figures")
+    files: dict[Path, bytes] = {}
+    for picture in document.pictures():
+        name = re.sub(r"[^\w-]", "_", picture.key)
+        files |= {folder / f"{name}.svg": picture.svg.encode(), folder / f"{name}.png": picture.png}
+    for path, content in files.items():
+        _write(path, content)
+    return list(files)
+
+
+def as_pdf(data: dict[str, Any]) -> bytes:
+    import typst
+
+    content = json.dumps(data, ensure_ascii=False)
+    return typst.compile(
+        (_HERE / "template.typ").read_bytes(),
+        sys_inputs={"content": content},
+        font_paths=[str(file.parent) for file in (fonts.japanese_file(), fonts.western_file())],
+        # Searching the computer's own fonts is slow, and worth it only for a script that ours lack.
+        ignore_system_fonts=not fonts.unusual_letters(content)[1],
+    )
+
+
+def as_html(data: dict[str, Any]) -> bytes:
+    import jinja2
+
+    environment = jinja2.Environment(
+        autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True
+    )
+    environment.filters["base64"] = lambda raw: base64.b64encode(raw.encode() if isinstance(raw, str) else raw).decode()
+    japanese, _ = fonts.unusual_letters(json.dumps(data, ensure_ascii=False))
+    template = environment.from_string((_HERE / "template.html").read_text(encoding="utf-8"))
+    return template.render(data, font=fonts.japanese_subset(japanese) if japanese else None).encode()
+
+
+def _write(path: Path, content: bytes) -> None:
+    with written_whole(path) as draft:
+        draft.write_bytes(content)
