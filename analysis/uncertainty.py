@@ -9,8 +9,8 @@ from dataclasses import dataclass
 
 Results = Mapping[str, float]
 
-STEP = 0.02
-"""Estimators bin their readings, so a smaller change would be lost in the steps of their answers."""
+STEP = 0.01
+"""About the size of the errors in question."""
 NEGLIGIBLE = 0.005
 """A sensitivity that rounds to 0.00."""
 
@@ -18,14 +18,14 @@ NEGLIGIBLE = 0.005
 def sensitivities(base: Results, scaled: Callable[[float], Results]) -> dict[str, float | None]:
     """The relative change of each result for a relative change of one input.
 
-    `scaled` gives the results with that input multiplied by a factor. A result that it lacks on one side is taken
-    from the other, and one that it lacks on both has no sensitivity.
+    `scaled` gives the results with that input multiplied by a factor. A result that it lacks on one side is sought
+    on the other, and one that it lacks on both has no sensitivity.
     """
-    sides = [(step, scaled(1 + step)) for step in (STEP, -STEP)]
-    found: dict[str, float | None] = {}
-    for key, value in base.items():
-        slopes = [(results[key] / value - 1) / step for step, results in sides if value and key in results]
-        found[key] = sum(slopes) / len(slopes) if slopes else None
+    found: dict[str, float | None] = dict.fromkeys(base)
+    for factor in (1 - STEP, 1 + STEP):
+        wanted = [key for key, slope in found.items() if slope is None and base[key]]
+        results = scaled(factor) if wanted else {}
+        found |= {key: (results[key] / base[key] - 1) / (factor - 1) for key in wanted if key in results}
     return found
 
 

@@ -14,7 +14,7 @@ from daq.config.rig import Rig
 from daq.record.reader import Record
 from procedures.kind import Subject
 
-_NAMES = {"young": "Young's modulus", "shear": "Shear modulus", "pitch": "Batten pitch", "reading": "Reading of Me"}
+_NAMES = {"young": "Young's modulus", "shear": "Shear modulus", "pitch": "Batten pitch", "reading": "Formula for Me"}
 _IN_OWN_COLUMNS = {"device", "input", "serial", "calibrated", "calibration_due", "uncertainty", "table"}
 _SENSORS = {"LoadCell": "load cell", "Displacement": "transducer", "StrainGauge": "strain gauge", "Scaled": "scaled"}
 
@@ -26,12 +26,18 @@ def specimen_blocks(subject: Subject) -> list[Block]:
     section = specimen.cross_section
     pairs = _pairs(specimen, exclude={"properties"})
     pairs += _pairs(subject.geometry, exclude={"arm_uncertainty", "gap_uncertainty"}, exclude_unset=True)
-    constants = {"A (mm²)": section.area, "Ix (mm⁴)": section.ix, "Iy (mm⁴)": section.iy, "J (mm⁴)": section.j}
-    constants |= {"Iw (mm⁶)": section.iw, "rx (mm)": section.rx, "ry (mm)": section.ry}
-    row = [value_text(float(f"{value:.4g}")) for value in constants.values()]
+    constants = {
+        "Area, A": (section.area, "mm²"),
+        "Second moment, Ix": (section.ix, "mm⁴"),
+        "Second moment, Iy": (section.iy, "mm⁴"),
+        "Torsion constant, J": (section.j, "mm⁴"),
+        "Warping constant, Iw": (section.iw, "mm⁶"),
+        "Radius of gyration, rx": (section.rx, "mm"),
+        "Radius of gyration, ry": (section.ry, "mm"),
+    }
+    aside = [(name, f"{value_text(float(f'{value:.4g}'))} {unit}") for name, (value, unit) in constants.items()]
     sketch = subject.kind.sketch(subject)
-    pictures = [*([draw_sketch(sketch)] if sketch else []), draw_section(section)]
-    return [Facts(pairs), Pictures(pictures), Table("Properties of the section.", list(constants), [row])]
+    return [Facts(pairs), Pictures([*([draw_sketch(sketch)] if sketch else []), draw_section(section)], aside)]
 
 
 def procedure_blocks(record: Record) -> list[Block]:
@@ -72,12 +78,13 @@ def _pairs(model: BaseModel, **options: Any) -> list[tuple[str, str]]:
 
 
 def _keys_text(model: BaseModel, **options: Any) -> str:
-    return ", ".join(f"{name.lower()} {value}" for name, value in _pairs(model, **options))
+    return ", ".join(f"{name.lower()} {value}".removesuffix(" yes") for name, value in _pairs(model, **options))
 
 
 def _recipe_text(item: Derived) -> str:
     kind = type(item.recipe).__name__.replace("BendingStrain", "bending strain").lower()
-    return f"{kind}: {_keys_text(item.recipe, exclude={'unit'})}".replace("mean: of", "mean of")
+    keys = (f"{name.lower()} = {value}" for name, value in _pairs(item.recipe, exclude={"unit"}))
+    return f"{kind}: {'; '.join(keys)}".replace("mean: of =", "mean of").removeprefix("arithmetic: expression = ")
 
 
 def _device_row(name: str, device: Mapping[str, Any]) -> list[str]:

@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from functools import partial
 
 import numpy as np
 
@@ -80,37 +79,53 @@ def _top(values: np.ndarray) -> float:
 
 
 class _Trial:
+    """The estimators average their readings in cells of load, so rescaling the load makes their answers jitter.
+
+    A change is therefore taken in two parts: the load's common scale, and the rest, tried with that scale put back.
+    """
+
     def __init__(
         self, found: Study, figures: Sequence[Figure], chain: Chain, rows: Rows, window: tuple[float, float] | None
     ) -> None:
         self._subject, self._chain, self._measured, self._window = found.source.subject, chain, rows, window
-        self._figures = {figure.key: figure for figure in figures}
+        self._figures, self._load = {figure.key: figure for figure in figures}, self._subject.roles.load
         self._rows = chain.rows(rows, {})
-        self._base = self._results({}, 1.0)
+        self._base = self._results(self._rows)
+        loads = [f.key for f in figures if f.channel == self._load and f.unit == self._subject.unit]
+        others = {key: value for key, value in self._base.items() if key not in loads}
+        self._to_load = sensitivities(others, self._with_load_scaled) | dict.fromkeys(loads, 1.0)
 
     def sensitivities(self, link: Link) -> dict[str, float | None]:
-        slopes = sensitivities(self._base, partial(self._results, link.powers))
-        changed = self._scaled(link.powers, 1 + STEP)
-        for key, figure in self._figures.items():
-            # The copy may be too thin for a fit. The result still scales with its own channel.
-            if slopes.get(key) is None and figure.channel in changed:
-                slopes[key] = (self._growth(changed, figure.channel) - 1) / STEP or None
-        return slopes
+        growth = (self._changed(link, 1 + STEP)[1] - 1) / STEP
+        rest = sensitivities(self._base, lambda factor: self._results_unless_same(self._changed(link, factor)[0]))
+        found: dict[str, float | None] = {}
+        for key in self._figures:
+            direct = self._to_load.get(key) if growth else 0.0
+            # Where the copy is too thin for a fit, the result still follows the load's scale.
+            other = rest.get(key, 0.0 if growth else None)
+            found[key] = None if direct is None or other is None else direct * growth + other
+        return found
 
-    def _scaled(self, powers: Mapping[str, float], factor: float) -> Rows:
-        return self._chain.rows(self._measured, {name: factor**power for name, power in powers.items()})
+    def _changed(self, link: Link, factor: float) -> tuple[Rows, float]:
+        """The rows with the load's scale put back, and by how much it had grown."""
+        rows = self._chain.rows(self._measured, {name: factor**power for name, power in link.powers.items()})
+        growth = _top(rows[self._load]) / (_top(self._rows[self._load]) or 1.0) or 1.0
+        return rows | {self._load: rows[self._load] / growth}, growth
 
-    def _growth(self, rows: Rows, name: str) -> float:
-        before = _top(self._rows[name])
-        return _top(rows[name]) / before if before else 1.0
+    def _with_load_scaled(self, factor: float) -> dict[str, float]:
+        return self._results(self._rows | {self._load: factor * self._rows[self._load]}, factor)
 
-    def _results(self, powers: Mapping[str, float], factor: float) -> dict[str, float]:
-        subject, rows = self._subject, self._scaled(powers, factor)
-        growth = self._growth(rows, subject.roles.load)  # a window chosen by hand goes on holding the same readings
+    def _results_unless_same(self, rows: Rows) -> dict[str, float]:
+        names = self._subject.roles.analysed()
+        same = all(np.allclose(rows[name], self._rows[name], 1e-9, 0, equal_nan=True) for name in names)
+        return self._base if same else self._results(rows)
+
+    def _results(self, rows: Rows, window_scale: float = 1.0) -> dict[str, float]:
+        subject, window = self._subject, self._window
         try:
             analyser = subject.kind.analyser(subject)
             analyser.add(rows)
-            findings = analyser.result(self._window and (growth * self._window[0], growth * self._window[1]))
+            findings = analyser.result(window and (window_scale * window[0], window_scale * window[1]))
         except AnalysisError:
             return {}
         return {
@@ -142,12 +157,14 @@ def budget_blocks(budget: Budget) -> list[Block]:
 
 def _explanation(budget: Budget) -> str:
     text = (
-        f"Each input was scaled by ±{100 * STEP:g} % in turn and the readings were analysed again, from a reduced copy "
+        f"Each input was changed by {100 * STEP:g} % in turn and the readings were analysed again, from a reduced copy "
         "if they are many. The stated uncertainties are taken as independent errors of scale, and are combined with "
         "each other and with the fit's own interval as the root of the sum of squares. Sensors that were calibrated "
         "against one standard may err together; the plain sum is the limit for that. The predictions carry no "
         "uncertainty here."
     )
+    if unfitted := [figure.symbol for figure in budget.figures if figure.interval is None]:
+        text += f" The method gives no interval of its own for {listed(unfitted)}: only the instruments are counted."
     if missing := budget.missing():
         text += f" The part of {listed(missing)} is not known, so totals marked ≥ are too small by that much."
     return text
@@ -171,7 +188,7 @@ def _totals(budget: Budget) -> list[list[str]]:
 
 def _total_cells(figure: Figure, total: Combined) -> list[str]:
     size, sign = abs(figure.value or 1.0), "" if total.complete else "≥ "
-    fit = f"{50 * (figure.interval[1] - figure.interval[0]) / size:.2f}" if figure.interval else "–"
+    fit = f"{50 * (figure.interval[1] - figure.interval[0]) / size:.2f}" if figure.interval else "none"
     if total.interval is None or total.instruments is None or total.worst_case is None:
         return ["not stated", "not stated", fit, "unknown", "unknown"]
     half = (total.interval[1] - total.interval[0]) / 2

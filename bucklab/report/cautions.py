@@ -78,7 +78,7 @@ def _of_events(events: Sequence[dict[str, Any]]) -> Iterator[str]:
             lost[what].append(name)
         elif event["kind"] not in _TOLD_ELSEWHERE:
             others.append(event)
-    zeros = next((event.get("raw", {}) for event in reversed(events) if event["kind"] == "zero"), {})
+    zeros: dict[str, Any] = next((event.get("raw", {}) for event in reversed(events) if event["kind"] == "zero"), {})
     if unzeroed := [name for name, raw in zeros.items() if raw is None]:
         yield f"No valid zero was taken for {listed(unzeroed)}, so there are no readings from there."
     for what, names in lost.items():

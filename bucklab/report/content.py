@@ -101,6 +101,8 @@ def _key(figures: Sequence[Figure], budget: Budget) -> str:
         sentences.append("A value in parentheses is a lower bound: the test ended first, and the true value is higher.")
     if any(_combined(figure, budget) for figure in figures):
         sentences.append("The combined interval holds the stated uncertainty of the instruments, and the fit's own.")
+        if any(figure.interval is None for figure in budget.figures):
+            sentences.append("† Instruments only: the error of the method is not included.")
         if missing := budget.missing():
             sentences.append(f"* Wider in truth: the part of {listed(missing, 5)} is not stated or not known.")
     elif budget.figures:
@@ -118,7 +120,7 @@ def _combined(figure: Figure, budget: Budget) -> str:
         return ""
     # A lower bound has no upper end.
     text = f"over {format_number(total.interval[0])}" if figure.status == "lower_bound" else _span(total.interval)
-    return text if total.complete else f"{text}*"
+    return text + "†" * (figure.interval is None) + "*" * (not total.complete)
 
 
 def _ratio(figure: Figure) -> str:

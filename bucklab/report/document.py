@@ -9,7 +9,7 @@ from bucklab.summary import printable
 
 _LONGEST_TEXT = 2000
 _SHORT_COLUMN = 30  # letters; longer columns share the width that is left
-_NUMERIC = re.compile(r"[(≥± ]*[-+−]?\d[\d.,e+×⁻⁰¹²³⁴⁵⁶⁷⁸⁹-]*\)?( to \S+| ?%| s)?|not stated|unknown")
+_NUMERIC = re.compile(r"[(≥± ]*[-+−]?\d[\d.,e+×⁻⁰¹²³⁴⁵⁶⁷⁸⁹-]*\)?( to \S+| ?%| s)?|not stated|unknown|none")
 
 
 @dataclass(frozen=True)
@@ -72,6 +72,7 @@ class Picture:
 @dataclass(frozen=True)
 class Pictures:
     items: Sequence[Picture]
+    aside: Sequence[tuple[str, str]] = ()  # names and values, in the place of one more picture
 
 
 Block = Heading | Paragraph | Facts | Warnings | Results | Table | Pictures
@@ -127,7 +128,7 @@ def without_blank_columns(table: Table) -> Table:
 
 def is_numeric(cells: Iterable[str]) -> bool:
     filled = [cell for cell in cells if cell not in ("", "–")]
-    return 2 * sum(_NUMERIC.fullmatch(cell) is not None for cell in filled) >= len(filled)
+    return sum(_NUMERIC.fullmatch(cell) is not None for cell in filled) >= 0.8 * len(filled)
 
 
 def _plain(value: Any) -> Any:

@@ -20,7 +20,7 @@ def draw_section(section: Section) -> Picture:
     rings = [np.array(ring) for ring in section.outline()]
     (left, bottom), (right, top) = np.vstack(rings).min(axis=0), np.vstack(rings).max(axis=0)
     gap = 0.1 * max(right - left, top - bottom)
-    with canvas(HALF, 2.3) as axes:
+    with canvas(HALF, 1.9) as axes:
         outline = Path.make_compound_path(*(Path(np.vstack([ring, ring[:1]]), closed=True) for ring in rings))
         axes.add_patch(PathPatch(outline, facecolor=_STEEL, edgecolor=INK, linewidth=0.7))
         for x, y in (([0, 0], [bottom - gap / 2, top + gap / 2]), ([left - gap / 2, right + gap / 2], [0, 0])):
@@ -92,7 +92,7 @@ def _callouts(axes: Axes, sensors: Sequence[tuple[Point, str]], corner: np.ndarr
         label = (corner[0], place) if upright else (place, corner[1])
         axes.plot(*zip(station[0][0], label, strict=True), color=_SENSOR, linewidth=0.4)
         circle = {"boxstyle": "circle,pad=0.2", "facecolor": "white", "edgecolor": _SENSOR, "linewidth": 0.6}
-        axes.text(*label, str(number), ha="center", va="center", fontsize=7.5, bbox=circle)
+        axes.text(label[0], label[1], str(number), ha="center", va="center", fontsize=7.5, bbox=circle)
     keys = [f"({number}) {listed(name for _, name in station)}" for number, station in enumerate(stations, start=1)]
     return f" Sensors: {'; '.join(keys)}." if keys else ""
 

@@ -45,7 +45,7 @@ def as_pdf(data: dict[str, Any]) -> bytes:
     import typst
 
     content = json.dumps(data, ensure_ascii=False)
-    return typst.compile(
+    return typst.compile(  # type: ignore[misc]
         (_HERE / "template.typ").read_bytes(),
         sys_inputs={"content": content},
         font_paths=[str(file.parent) for file in (fonts.japanese_file(), fonts.western_file())],

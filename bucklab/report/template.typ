@@ -77,6 +77,7 @@
   block(above: 1.2em, below: 1.2em, grid(
     columns: (1fr,) * across, column-gutter: 4mm, row-gutter: 6mm,
     ..b.items.map(item => grid.cell(colspan: if item.wide { across } else { 1 }, shown(item))),
+    ..if b.aside.len() > 0 { (grid.cell(align: horizon, facts((pairs: b.aside, wide: true))),) },
   ))
 }
 
