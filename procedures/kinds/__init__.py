@@ -2,5 +2,6 @@
 
 from procedures.kind import Kind
 from procedures.kinds.beam import ONE_END_MOMENT, UNIFORM_MOMENT
+from procedures.kinds.column import COLUMN
 
-KINDS: dict[str, Kind] = {kind.name: kind for kind in (UNIFORM_MOMENT, ONE_END_MOMENT)}
+KINDS: dict[str, Kind] = {kind.name: kind for kind in (UNIFORM_MOMENT, ONE_END_MOMENT, COLUMN)}

@@ -1,19 +1,14 @@
 """The outlook of a beam test: the strength analysis of the beam as measured, buckling as it does in this rig."""
 
-import math
-from dataclasses import replace
 from typing import TYPE_CHECKING
-
-import numpy as np
 
 from analysis.errors import AnalysisError
 from analysis.ltb import range_warnings
-from daq import units
-from procedures.kind import Outlook, Response
+from procedures.kind import Outlook
 from procedures.kinds import beam_model
 from procedures.kinds.beam_theory import Beam, Crookedness
 from procedures.kinds.buckling_outlook import buckling_outlook
-from procedures.kinds.paths import stroke_at_yield
+from procedures.kinds.paths import with_first_yield
 from procedures.views import format_number
 
 if TYPE_CHECKING:
@@ -35,7 +30,8 @@ def outlook(ratio: float, plan: "Plan") -> Outlook:
         except AnalysisError as error:
             warnings.append(f"The beam is taken as elastic throughout, since the strength analysis failed: {error}")
     if solved is None:
-        response = _with_first_yield(beam, beam_model.elastic_response(plan, ratio, critical, crooked))
+        response = beam_model.elastic_response(plan, ratio, critical, crooked)
+        response = with_first_yield(response, beam.elastic_strain, beam.residual_stress)
     else:
         response = beam_model.yielding_response(plan, solved)
     if plan.rig.geometry.braces:
@@ -47,12 +43,6 @@ def outlook(ratio: float, plan: "Plan") -> Outlook:
     }
     about = Outlook(facts=facts, remarks=tuple(remarks), warnings=tuple(dict.fromkeys(warnings)))
     return buckling_outlook(plan, response, about, has_peak=solved is not None and solved.peak_reached)
-
-
-def _with_first_yield(beam: Beam, response: Response) -> Response:
-    strains = [values for values, unit in response.quantities.values() if unit == units.STRAIN]
-    room = (beam.elastic_strain or math.inf) * (1 - beam.residual_stress)
-    return replace(response, elastic_until=stroke_at_yield(response.stroke, np.abs(strains).max(axis=0) / room))
 
 
 def _critical_moments(plan: "Plan") -> str:

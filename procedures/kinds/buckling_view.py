@@ -190,6 +190,8 @@ def _cross_checks(subject: Subject, result: BucklingResult) -> Details:
         "Massey": (checks.massey, southwell.window),
         "Lundquist": (checks.lundquist, southwell.window),
     }
+    if subject.roles.twist is None:  # these two need it
+        del values["Meck"], values["Massey"]
     rows = [(name, *((format_number(v), _span(window)) if v else ("–", "–"))) for name, (v, window) in values.items()]
     header = ("Method", labelled("Value", subject.unit), labelled("Window", subject.unit))
     return Details("Windows and cross-checks", header, tuple(rows))

@@ -75,8 +75,9 @@ class Forecast:
     def where(self, stroke: float) -> str:
         point, unit = self.point(stroke), self._plan.subject.unit
         assert point is not None
-        jack = "" if math.isclose(point["load"], point["jack_load"]) and unit == "kN" else point["jack_load"]
-        on_jack = f", {format_number(jack)} kN on {'each' if self._plan.jacks[1:] else 'the'} jack" if jack else ""
+        is_jack_load = unit == "kN" and math.isclose(point["load"], point["jack_load"])
+        jack = "each jack" if len(self._plan.jacks) > 1 else "the jack"
+        on_jack = "" if is_jack_load else f", {format_number(point['jack_load'])} kN on {jack}"
         return f"{format_number(point['load'])} {unit} (stroke {stroke:.3g} mm{on_jack})"
 
     def until(self, stroke: float) -> Outlook:

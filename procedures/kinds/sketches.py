@@ -28,5 +28,40 @@ def beam(jacks: int, subject: Subject) -> Sketch | None:
     )
 
 
+def column(subject: Subject) -> Sketch | None:
+    """Lying down, so that it fits a page as a beam does."""
+    if (specimen := subject.specimen) is None:
+        return None
+    section, length, roles = specimen.cross_section, specimen.span, subject.roles
+    face = (section.width if (section.iy <= section.ix) == (specimen.axis == "weak") else section.depth) / 2
+    sensors = [
+        ((length / 2, face), "back-to-back gauges" if roles.strain else ""),
+        ((length / 2, -face), "sideways movement" if roles.lateral else ""),
+    ]
+    below = -face - 0.09 * length
+    return Sketch(
+        outlines=(_rectangle(0.0, -face, length, face),),
+        supports=(((length, 0.0), (-1.0, 0.0)),),
+        jacks=(((0.0, 0.0), (1.0, 0.0)),),
+        sensors=tuple(sensor for sensor in sensors if sensor[1]),
+        dimensions=(((0.0, below), (length, below), f"{length:g} mm, K = {specimen.k:g}"),),
+    )
+
+
+def box(subject: Subject) -> Sketch | None:
+    if subject.specimen is None:
+        return None
+    span, top, roles = subject.specimen.span, subject.specimen.cross_section.depth / 2, subject.roles
+    sensors = [((span / 2, -top), "flange gauges"), *([((span / 4, 0.0), "web rosettes")] if roles.webs else [])]
+    below, overhang = -top - 0.15 * span, 0.05 * span
+    return Sketch(
+        outlines=(_rectangle(-overhang, -top, span + overhang, top),),
+        supports=(((0.0, -top), _UP), ((span, -top), _UP)),
+        jacks=(((span / 2, top), _DOWN),),
+        sensors=tuple(sensors),
+        dimensions=(((0.0, below), (span, below), f"{span:g} mm"),),
+    )
+
+
 def _rectangle(left: float, bottom: float, right: float, top: float) -> tuple[Point, ...]:
     return (left, bottom), (right, bottom), (right, top), (left, top)

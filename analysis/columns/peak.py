@@ -1,0 +1,38 @@
+"""Whether a column has passed its peak: its load fell while it went on deforming, which no unloading does."""
+
+import math
+
+import numpy as np
+
+from analysis.strength.steel import Array
+
+_CELL = 1.05  # the growth of deformation from one mark to the next
+_FALL, _NEAR_PEAK = 0.99, 0.9
+
+
+class PeakWatch:
+    """Marks the load each time that one measure of deformation has grown by 5 %, once it exceeds `least`."""
+
+    def __init__(self, least: float) -> None:
+        self._least = max(least, 1e-12)
+        self._recent, self._zero, self._cell = np.empty((2, 0)), math.nan, -1.0
+        self._marks: list[float] = []  # the last two
+        self._highest = 0.0  # of the marks before those
+
+    def add(self, load: Array, deformation: Array) -> None:
+        new = np.array([np.abs(load), deformation])[:, np.isfinite(load + deformation)]
+        rows = np.concatenate([self._recent, new], axis=1)
+        self._recent = rows[:, -2:]
+        if rows.shape[1] < 3:
+            return
+        if math.isnan(self._zero):
+            self._zero = float(np.median(rows[1, :3]))
+        loads, sizes = np.median([rows[:, :-2], rows[:, 1:-1], rows[:, 2:]], axis=0)  # a spike is no reading
+        cells = np.floor(np.log(np.maximum(np.abs(sizes - self._zero) / self._least, 0.1)) / math.log(_CELL))
+        reached = np.maximum.accumulate(np.append(self._cell, cells))
+        marks = [*self._marks, *loads[np.diff(reached) > 0].tolist()]
+        self._cell, self._marks, self._highest = reached[-1], marks[-2:], max([self._highest, *marks[:-2]])
+
+    def passed(self, peak: float) -> bool:
+        """`peak` is the test's greatest load."""
+        return self._highest >= _NEAR_PEAK * peak > 0 and self._marks[-1] < _FALL * min(self._highest, peak)
