@@ -16,9 +16,9 @@ def check_directions(mover: Mover, prediction: Prediction, rate: float, toleranc
     expected = min(prediction.jack_load or jacks.load_limit, jacks.load_limit)
     cells = [jack.setup.load for jack in jacks.in_use]
     seated = Approach(cells, _SEATING * expected, "seated")
-    if mover.move(1, rate, seated | guard, goal=jacks.position + safety.slack) is None:
+    if mover.move(1, rate, seated | guard, goal=jacks.position + safety.slack) != "seated":
         raise _fault(
-            f"No load came in {safety.slack:g} mm of stroke. Check the load cells and the jacks' direction, "
+            f"No load came in {jacks.position:.1f} mm of stroke. Check the load cells and the jacks' direction, "
             "or jog the jacks up to the specimen."
         )
     distance = max(_PROBE * expected / (prediction.stiffness or 1e9), 4 * jacks.tolerance)
@@ -47,7 +47,7 @@ def _probe(mover: Mover, group: list[Jack], distance: float, rate: float, until:
         return mover.calibrated(after, name) - mover.calibrated(before, name)
 
     travel = sum(change(jack.setup.stroke) for jack in group) / len(group)
-    if not travel > 0:
+    if not travel > mover.jacks.tolerance / 2:
         raise _fault("The jacks could not make the trial move. Check the stroke transducers and the gauges.")
     return {jack.name: change(jack.setup.load) / travel for jack in mover.jacks.in_use}
 

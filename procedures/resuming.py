@@ -2,11 +2,13 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
 
+from daq.config.rig import Rig
+from daq.config.toml import Document, read_document
 from daq.control.bench import Bench
 from daq.control.commands import Ending
 from daq.control.events import Event
@@ -16,6 +18,7 @@ from daq.errors import InputError
 from daq.record import layout
 from daq.record.reader import Record
 from daq.rows import zeros_of
+from procedures.plan import Sources, sources_of
 
 _SAME_LOAD = 0.02  # share of the load limit
 
@@ -31,9 +34,31 @@ def require_resumable(record: Record, unload_only: bool) -> None:
         raise InputError(f"{record.folder}: this run ended before anything was zeroed or moved. Start a new run.")
 
 
+def sources_to_resume(record: Record, rig: Path | None) -> Sources:
+    """The run's own files; with the rig file that is given, or else the one that it was last resumed with."""
+    sources, last = sources_of(record), (record.last_event("begin") or {}).get("rig")
+    return replace(sources, rig=read_document(rig) if rig else Document(**last) if last else sources.rig)
+
+
+def require_same_channels(record: Record, rig: Rig) -> None:
+    """A changed rig file may move a device to another port, or alter a limit. What is measured must stay."""
+
+    def measuring(of: Rig) -> dict[str, object]:
+        channels = {name: (c.sensor.device, c.input, c.calibration) for name, c in of.channels.items()}
+        derived = {name: item.recipe for name, item in of.derived.items()}
+        return {**channels, **derived, "[jacks]": of.jacks, "[analysis]": of.analysis, "[geometry]": of.geometry}
+
+    before, now = measuring(record.rig), measuring(rig)
+    if changed := [name for name in {**before, **now} if before.get(name) != now.get(name)]:
+        raise InputError(
+            f"{rig.file}: {changed[0]} differs from that of the run. On resuming, only devices' settings, limits and "
+            "[safety] may change. A calibration is corrected afterwards, with `bucklab analyze --rig`."
+        )
+
+
 @dataclass(frozen=True)
 class LeftOff:
-    time: float
+    times: dict[str, float]  # of each device's last reading
     zero: Event
     raw: dict[str, float]  # of each jack's stroke and load
 
@@ -41,7 +66,7 @@ class LeftOff:
 def left_off(record: Record) -> LeftOff:
     channels = [name for jack in record.rig.jacks.values() for name in (jack.stroke, jack.load)]
     return LeftOff(
-        record.last_time, record.last_event("zero") or {}, {name: _last_raw(record, name) for name in channels}
+        record.last_readings, record.last_event("zero") or {}, {name: _last_raw(record, name) for name in channels}
     )
 
 
@@ -68,9 +93,8 @@ def reopen(folder: Path) -> None:
 def take_up(left: LeftOff, bench: Bench, stream: RowStream) -> None:
     bench.set_zeros(zeros_of(left.zero))
     stream.carry_on_from(left.zero)
-    start, end = left.time, bench.clock.now()
-    text = f"No readings for {end - start:.1f} s: the run was interrupted."
-    bench.log("gap", text, "warning", device=None, start=start, end=end)
+    for device, time in left.times.items():
+        bench.taps[device].carry_on_after(time, "the run was interrupted")
     bench.log("gate", "Readings count.", "debug", open=True)
 
 

@@ -1,5 +1,6 @@
 """One stretch of a test in the control process, from opening the devices to sealing the record."""
 
+import os
 import platform
 from collections.abc import Callable
 from dataclasses import dataclass, field
@@ -78,6 +79,8 @@ class Session:
         script = plan.sources.script
         self._procedure = load_script(script) if script and not order.unload_only else plan.subject.kind.run
         self._earlier = open_record(order.folder) if order.resume else None
+        if self._earlier is not None:
+            resuming.require_same_channels(self._earlier, plan.rig)
         self.bench = Bench(plan.rig, plan.devices, world.clock, world.connect, plan.elastic_limits)
         self.jacks = Jacks(self.bench, plan.jacks)
         self.findings = LiveFindings(
@@ -150,7 +153,15 @@ class Session:
         self._last_ramp = self._earlier.last_event("ramp_ended") if self._earlier else None
         bench.log.listeners += [self._recorder.add_event, self._world.viewer.event, self._hear]
         text = "The run is resumed." if self._earlier else "The run begins."
-        bench.log("begin", text, wall_time=self._wall_time(0.0), software=version("bucklab"), devices=bench.identities)
+        bench.log(
+            "begin",
+            text,
+            wall_time=self._wall_time(0.0),
+            software=version("bucklab"),
+            process=os.getpid(),
+            devices=bench.identities,
+            **({"rig": plan.sources.to_json()["rig"]} if self._earlier else {}),
+        )
 
     def _hear(self, event: Event) -> None:
         if event["kind"] == "ramp_ended":

@@ -12,10 +12,7 @@ class Steps:
         self._pilot, self._log = pilot, log
         self.resumed = bool(earlier)
         self._done = deque(event for event in earlier if event["kind"] == "step_done" and not event["final"])
-
-    @property
-    def replaying(self) -> bool:
-        return bool(self._done)
+        self.replaying = bool(self._done)
 
     def take(self, name: str, work: Callable[[], str], *, unloading: bool = False) -> str:
         if self._done:
@@ -26,7 +23,7 @@ class Steps:
                     "so it cannot be carried on. Unload instead.",
                 )
             return str(done["outcome"])
-        final = self._pilot.ends_test
+        self.replaying, final = False, self._pilot.ends_test
         self._pilot.begin(name, unloading=unloading)
         self._log("step", f"{name}.", step=name, final=final)
         outcome = work()

@@ -8,6 +8,7 @@ from hypothesis import settings
 
 from bucklab.cli import main
 from drivers.simulated_clock import SimulatedClock
+from tests.simulation import Simulation, write_template
 
 settings.register_profile("quick", derandomize=True, max_examples=60, deadline=None, database=None)
 settings.load_profile("quick")
@@ -28,6 +29,12 @@ def clock():
     simulated = SimulatedClock()
     yield simulated
     simulated.close()
+
+
+@pytest.fixture
+def simulate(tmp_path, clock):
+    """A `Simulation` of a template with changes, as `write_template` takes them."""
+    return lambda *template, **changes: Simulation(write_template(tmp_path, *template, **changes), clock)
 
 
 @dataclass

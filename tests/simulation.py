@@ -15,6 +15,14 @@ from procedures.plan import make_plan, read_sources
 from procedures.session import Order, Session, World
 
 EPOCH = 1_800_000_000.0
+# Changes to a beam template that bring its elastic limit within a few mm, so that a test takes seconds.
+SHORT = {
+    "specimen.yield_stress": "70 MPa",
+    "procedure.bed_in": None,
+    "procedure.direction_check": False,
+    "procedure.zero_time": "0.2 s",
+    "procedure.settle": "0.2 s",
+}
 
 
 def write_template(folder, template="demo", *, test=None, rig=None, script=None):
@@ -38,7 +46,7 @@ def _change(table, path, value):
     if isinstance(table, list):
         table.append(value) if path[-1] == "+" else table.pop(int(path[-1]))
     elif value is None:
-        del table[path[-1]]
+        table.pop(path[-1], None)
     else:
         table[path[-1]] = value
 
@@ -79,22 +87,28 @@ class Simulation:
         self.clock = clock or SimulatedClock()
         self.rig = VirtualRig(self.plan, self.clock)
 
-    def start(self, *, yes=True, attended=False, storage=None, **order):
+    def start(self, *, yes=True, attended=False, storage=None, process=None, **order):
+        """With a `process` (tests/faults/process.py), the session can be frozen or killed."""
         self.watcher, self.result = Watcher(), None
         self.surroundings = Surroundings(yes, attended, wall_clock=lambda: EPOCH + self.clock.now())
         world = World(self.clock, self.rig.connect, self.watcher, self.surroundings, storage or UnsyncedDisk())
+        world = process.enclose(world) if process else world
         self.session = session = Session(self.plan, Order(self.folder, virtual=True, **order), world)
         session.open()
 
         def run():
             self.result = session.close(session.run())
 
-        self._ended = self.clock.start("session", run)
+        self._ended = world.clock.start("session", run)
         return self
 
     @property
     def state(self):
         return self.session.controller.state
+
+    @property
+    def ended(self):
+        return self._ended.is_set()
 
     @property
     def strokes(self):
@@ -120,6 +134,7 @@ class Simulation:
         """Returns the refusal, if any."""
         before = len(self.events("command"))
         self.session.controller.submit(Command(name, value))
+        self.wait(0.05)
         self.until(lambda: len(self.events("command")) > before, within=5)
         return self.events("command")[before]["refusal"]
 

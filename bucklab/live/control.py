@@ -66,12 +66,13 @@ def _conduct(job: Job, pipe: Connection, feed: Feed) -> dict[str, Any]:
     for number in ENDING_SIGNALS:
         signal.signal(number, lambda *_: _in_background(lambda: session.controller.abort(INTERRUPTED)))
     _in_background(lambda: _listen(pipe, session, surroundings, clock))
+    feed.say("phase", "listening")
     gc.freeze()  # or a full collection would pause the limits for tens of milliseconds
     try:
         ending = session.run()
     except Exception as error:
         ending = Ending("internal_error", f"Bucklab failed: {describe_error(error)}", True)
-    feed.say("closing")
+    feed.say("phase", "closing")
     return session.close(ending)
 
 

@@ -17,7 +17,8 @@ from procedures import takeover
 from procedures.plan import Plan
 
 _BEAT = 0.04  # s
-_STARTING_WITHIN, _SEALING_PULSE_WITHIN = 120.0, 15.0  # s
+_MOST_UNANSWERED = 100  # beats; more could fill the pipe, and block the thread that must take over
+_STARTING_WITHIN, _PULSE_WITHIN = 120.0, 15.0  # s
 
 
 class Supervisor:
@@ -55,8 +56,10 @@ class Supervisor:
         try:
             while True:
                 kind, content = self._pipe.recv()
-                if kind == "closing" or (kind == "status" and self._phase == "starting"):
-                    self._phase = "controlling" if kind == "status" else "closing"
+                if kind == "phase" and (content == "closing" or self._phase == "starting"):
+                    self._phase = content
+                elif kind == "status" and self._phase != "closing":
+                    self._phase = "controlling"
                 if kind == "status" or self._phase != "controlling":
                     self._silent_beats = 0
                 if kind in ("result", "refused", "crashed"):
@@ -74,12 +77,12 @@ class Supervisor:
         try:
             while not self._hung_up.wait(_BEAT):
                 self._silent_beats += 1
-                if self._silent_beats * _BEAT > allowed.get(self._phase, _SEALING_PULSE_WITHIN):
+                if self._silent_beats * _BEAT > allowed.get(self._phase, _PULSE_WITHIN):
                     break
                 if self._interruption and not passed_on:
                     self.send(self._interruption)
                     passed_on = True
-                if self._phase == "controlling" and self._silent_beats < 25:  # a full pipe would block this thread
+                if self._phase in ("listening", "controlling") and self._silent_beats < _MOST_UNANSWERED:
                     self.send(self._attended())
             self._result = self._conclude()
         except Exception as error:

@@ -48,8 +48,11 @@ class Terminal:
     def rows(self, rows: Rows) -> None: ...
     def findings(self, findings: Findings) -> None: ...
 
+    def interrupt(self) -> None:
+        """Ctrl-C holds a test that is moving, and stops one that is not. Safe in a signal handler."""
+        self.order("hold" if self._board.latest.state in ("running", "unloading") else "stop")
+
     def order(self, name: str, value: str = "") -> None:
-        """Safe in a signal handler."""
         self._orders.put((name, value))
 
     def watch(self, done: threading.Event) -> None:

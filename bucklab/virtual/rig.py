@@ -31,11 +31,12 @@ class VirtualRig:
         response = response_of(plan)
         self.specimen = Specimen(response)
         self._readings = readings_of(plan, response)
-        self._sensors = {name: Sensor(channel, plan) for name, channel in plan.rig.channels.items()}
+        self.sensors = {name: Sensor(channel, plan) for name, channel in plan.rig.channels.items()}
         self._jack_of = {channel: name for name, jack in plan.rig.jacks.items() for channel in (jack.stroke, jack.load)}
         self._signs = {name: self._sign(name) for name in plan.rig.jacks}
         self.rams = {name: LaggingRam(self._start(name, strokes or {}), plan.virtual.lag) for name in plan.rig.jacks}
         self.faults: dict[str, Callable[[float], float]] = {}  # what becomes of a channel's true value on its way
+        self.frozen: dict[str, float | None] = {}  # channels that repeat one signal; None takes the next
         self._state: tuple[float, dict[str, float], dict[str, float]] = (-1.0, {}, {})
         self.wires = {name: self._wire(name, clock) for name in plan.devices}
 
@@ -83,7 +84,7 @@ class VirtualRig:
     def _start(self, jack: str, strokes: Mapping[str, float]) -> float:
         if (channel := self._plan.rig.jacks[jack].stroke) not in strokes:
             return _HOME
-        return strokes[channel] if self._has_feedback(jack) else _HOME + self._sensors[channel].value(strokes[channel])
+        return strokes[channel] if self._has_feedback(jack) else _HOME + self.sensors[channel].value(strokes[channel])
 
     def _wire(self, device: str, clock: Clock) -> Wire:
         setup = self._plan.devices[device]
@@ -96,4 +97,7 @@ class VirtualRig:
     def _sample(self, names: Mapping[str, str], source: Input, now: float) -> float:
         name = names[source.address]
         value = self.value(name, now)
-        return self._sensors[name].signal(self.faults[name](value) if name in self.faults else value)
+        signal = self.sensors[name].signal(self.faults[name](value) if name in self.faults else value)
+        if name in self.frozen:
+            signal = self.frozen[name] = self.frozen[name] or signal
+        return signal

@@ -134,11 +134,11 @@ class Controller:
         self.bench.log("alarm", alarm.text, level, key=alarm.key, action=alarm.action, reason=alarm.reason)
         if alarm.action == "warn" or self.state in ("ready", "faulted") or self.ending is not None:
             return
-        if alarm.action == "unload" and self.pilot is not None and not self.pilot.ends_test:
-            self._unload(Ending(alarm.reason, alarm.text, False))
-        else:
+        if alarm.action != "unload":
             self._cause = Ending(alarm.reason, alarm.text, True)
             self._enter("holding" if alarm.action == "hold" else "faulted", alarm.text)
+        elif self.pilot is not None and not self.pilot.ends_test:
+            self._unload(Ending(alarm.reason, alarm.text, False))
 
     def _obey(self, command: Command) -> None:
         refusal = self.refusal(command.name) or self._carry_out(command)

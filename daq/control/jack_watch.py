@@ -7,7 +7,7 @@ from daq.control.bench import Bench
 from daq.control.events import Alarm
 from daq.control.jacks import Jack, Jacks
 
-_NO_LOAD, _REVERSED_LOAD, _FIRM_LOAD = 0.005, 0.02, 0.05  # shares of the load limit
+_NO_LOAD, _REVERSED_LOAD, _FIRM_LOAD = 0.005, 0.02, 0.01  # shares of the load limit
 _COLLAPSED = 0.1  # share of the highest load
 
 
@@ -28,6 +28,9 @@ class JackWatch:
     def alarms(self, now: float) -> Iterator[Alarm]:
         for jack in self._jacks.all.values():
             jack.remember()
+            if (refusal := jack.worker.halt_refusal) and jack.setup.axis in jack.worker.halts_due:
+                text = f"Jack {jack.name} does not halt: {refusal.rstrip('.')}. Use the emergency stop."
+                yield Alarm(f"halt:{jack.name}", "stop", "halt_refused", text, pins_jacks=True)
         positions = [jack.position for jack in self._jacks.in_use]
         if (spread := max(positions) - min(positions)) > self._allowed_spread:
             text = f"The jacks are {spread:.2f} mm apart; {self._allowed_spread:g} mm is allowed."
@@ -59,7 +62,8 @@ class _Following:
             self._low = self._high = position
         if move := self._jack.last_move:
             reached = min(max(position, self._low), self._high)
-            self._low, self._high = min(reached, move.target), max(reached, move.target)
+            ahead = max(reached, move.target) if move.target > move.position else min(reached, move.target)
+            self._low, self._high = sorted((reached, ahead))
         if (error := max(self._low - position, position - self._high)) <= self._allowed:
             return None
         self._low = self._high = position

@@ -10,8 +10,8 @@ from daq.config.rig import Limit, Rig
 from daq.control.events import Alarm
 from daq.table import Rows
 
-_WORSE = 0.05  # a tripped limit trips again this share further on, so that it also guards the way back
-_HYSTERESIS = 0.01
+_WORSE = 0.1  # a tripped limit trips again this share further on, so that it also guards the way back
+_HYSTERESIS, _CALM = 0.01, 0.5  # it is armed again after keeping this share inside for so many seconds
 
 
 class ArmedLimit:
@@ -21,6 +21,7 @@ class ArmedLimit:
         self.low, self.high = limit.low, limit.high  # where it trips next
         self.streak = 0
         self.alarm: Alarm | None = None
+        self._within_since = math.inf
         self._size = max(abs(bound) for bound in (limit.low, limit.high) if math.isfinite(bound))
 
     def check(self, values: NDArray[np.float64]) -> Alarm | None:
@@ -38,9 +39,11 @@ class ArmedLimit:
         """Until the value has come back within the limit."""
         self.low, self.high = -math.inf, math.inf
 
-    def rearm_if_within(self, value: float) -> bool:
+    def rearm_if_within(self, value: float, now: float) -> bool:
         margin = _HYSTERESIS * self._size
-        if self.alarm is None or not self.limit.low + margin <= value <= self.limit.high - margin:
+        within = self.limit.low + margin <= value <= self.limit.high - margin
+        self._within_since = min(self._within_since, now) if within else math.inf
+        if now - self._within_since < _CALM:
             return False
         self.low, self.high, self.alarm = self.limit.low, self.limit.high, None
         return True
@@ -53,7 +56,8 @@ class ArmedLimit:
         return abs(value / bound)
 
     def _trip(self, value: float) -> Alarm:
-        limit, self.streak = self.limit, 0
+        limit, self.streak, self._within_since = self.limit, 0, math.inf
+        action = "stop" if self.alarm and limit.action == "unload" else limit.action  # unloading has made it worse
         further = math.inf if limit.action == "warn" else _WORSE * self._size
         if value > limit.high:
             bound, self.high = limit.high, value + further
@@ -61,7 +65,7 @@ class ArmedLimit:
             bound, self.low = limit.low, value - further
         reading = f"{value:.5g} {self.unit}" if math.isfinite(value) else "over range"
         text = f"{limit.channel} is {reading}, past its {limit.label} of {bound:.5g} {self.unit}."
-        self.alarm = Alarm(self.key, limit.action, "limit", text, waivable=limit.action == "hold")
+        self.alarm = Alarm(self.key, action, "limit", text, waivable=limit.action == "hold")
         return self.alarm
 
 

@@ -84,7 +84,7 @@ class Survey:
         if not (tripped := [armed for armed in self._bench.limits if armed.alarm]):
             return {}
         values = self._bench.values()
-        if [armed for armed in tripped if armed.rearm_if_within(values[armed.limit.channel])]:
+        if [armed for armed in tripped if armed.rearm_if_within(values[armed.limit.channel], self._bench.clock.now())]:
             self._refresh_limits()
         return {alarm.key: alarm for armed in tripped if (alarm := armed.alarm)}
 

@@ -76,13 +76,17 @@ class Tap:
         text = f"{self.device} reports a fault: {fault.rstrip('.')}."
         return Alarm(f"controller:{self.device}", "stop", "controller_fault", text, pins_jacks=True)
 
+    def carry_on_after(self, time: float, cause: str) -> None:
+        """The record has earlier readings, up to `time`, so the next one ends a gap."""
+        self.seen_at, self._cause_of_gap = time, cause
+
     def interrupted(self, cause: str) -> None:
         self.flush()
         self._cause_of_gap = self._cause_of_gap or cause
 
     def close(self, now: float) -> None:
         self.flush()
-        if self.rows and (self._cause_of_gap or now - self.seen_at > self.longest_step):
+        if self.seen_at > -math.inf and (self._cause_of_gap or now - self.seen_at > self.longest_step):
             self._log_gap(self.seen_at, now)
 
     def flush(self) -> None:
@@ -126,7 +130,7 @@ class Tap:
         self.seen_at, self._batch_due = now, now + _BATCH_SECONDS
 
     def _find_gaps(self, times: NDArray[np.float64]) -> None:
-        if self.rows and (self._cause_of_gap or times[0] - self.seen_at > self.longest_step):
+        if self.seen_at > -math.inf and (self._cause_of_gap or times[0] - self.seen_at > self.longest_step):
             self._log_gap(self.seen_at, float(times[0]))
         self._cause_of_gap = None
         if times[-1] - times[0] > self.longest_step:

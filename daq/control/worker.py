@@ -1,6 +1,7 @@
 """One thread a device, so that a slow or dead device delays no other. It reads, reconnects, and retries halts."""
 
 from collections.abc import Callable
+from math import inf
 from typing import cast
 
 from daq.control.events import Log
@@ -8,7 +9,7 @@ from daq.control.tap import Tap
 from drivers.base import Device, JackDevice, JackFault, Move
 from drivers.clock import Clock, Flag
 
-_RECONNECT_PAUSE = 0.1  # real seconds
+_RETRY_AFTER = 0.1  # real seconds
 
 
 def describe_failure(error: Exception) -> str:
@@ -23,6 +24,8 @@ class Worker:
         self.connected = False
         self.failure: str | None = None
         self.halts_due: set[str] = set()  # axes whose halt the device has yet to confirm
+        self.halt_refusal: str | None = None  # the link is sound, but the jack will not stop
+        self._halt_again_at = self._opened_at = -inf
         self._jack = cast(JackDevice, device)
         self._clock, self._log = clock, log
         self._lock, self._wake = clock.lock(), clock.flag()
@@ -63,6 +66,7 @@ class Worker:
 
     def order_halt(self) -> None:
         self.halts_due.update(self.axes)
+        self._halt_again_at = -inf
 
     def wake(self) -> None:
         self._wake.set()
@@ -78,17 +82,23 @@ class Worker:
                 if axis in self.halts_due:
                     try:
                         self._jack.halt(axis)
+                    except JackFault as fault:
+                        self.halt_refusal = str(fault)
                     except Exception as error:
                         self._lose(error)
                     else:
                         self.halts_due.discard(axis)
+            if self.halts_due:  # go on reading between the tries
+                self._halt_again_at = self._clock.now() + _RETRY_AFTER * self._clock.speed
+            else:
+                self.halt_refusal = None
 
     def _work(self) -> None:
         due = self._clock.now()
         while not self._stopping:
             if not self.connected:
                 self._reconnect()
-            elif self.halts_due:
+            elif self.halts_due and self._clock.now() >= self._halt_again_at:
                 self.halt_now()
             elif (wait := due - self._clock.now()) > 1e-6:
                 self._wake.wait(wait)
@@ -117,6 +127,9 @@ class Worker:
             self.tap.accept(block)
         except (ValueError, IndexError, TypeError, AttributeError) as error:
             self._lose(ValueError(f"its driver gave a malformed block ({error})"))
+        if self.failure is not None and self.connected:
+            self.failure = None
+            self._log("device_back", f"{self.name} is connected again.", device=self.name)
 
     def _lose(self, error: Exception) -> None:
         """Replies may be out of step now, so nothing more is read until the device has been opened afresh."""
@@ -130,10 +143,8 @@ class Worker:
         self.tap.interrupted(self.failure or "the connection was lost")
         if self.halts_due and self._reopen(self._jack.open_to_halt):
             self.halt_now()
-        if self._reopen(self.device.open):
-            self.connected, self.failure = True, None
-            self._log("device_back", f"{self.name} is connected again.", device=self.name)
-        self._clock.sleep(0.0 if self.connected else _RECONNECT_PAUSE * self._clock.speed)
+        self._clock.sleep(self._opened_at + _RETRY_AFTER * self._clock.speed - self._clock.now())
+        self.connected, self._opened_at = self._reopen(self.device.open), self._clock.now()
 
     def _reopen(self, open_device: Callable[[], object]) -> bool:
         with self._lock:

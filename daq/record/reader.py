@@ -1,7 +1,6 @@
 """Opens a run folder, sealed or not, without changing it."""
 
 import json
-import math
 from collections.abc import Iterator, Sequence
 from datetime import datetime
 from functools import cached_property
@@ -121,9 +120,14 @@ class Record:
                 )
 
     @cached_property
+    def last_readings(self) -> dict[str, float]:
+        """The time of each device's last reading."""
+        devices = self.manifest["devices"]
+        return {name: max((float(times[-1]) for times, _ in self.readings(name, [])), default=0.0) for name in devices}
+
+    @property
     def last_time(self) -> float:
-        times = [float(times[-1]) for device in self.manifest["devices"] for times, _ in self.readings(device, [])]
-        return max([*times, *(event["time"] for event in self.events)], default=-math.inf)
+        return max([*self.last_readings.values(), *(event["time"] for event in self.events)])
 
     def table(self, device: str | None = None, rig: "Rig | None" = None) -> "RunTable":
         """Calibrated channels at `device`'s times. Another `rig` corrects the calibration."""

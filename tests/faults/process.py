@@ -1,0 +1,73 @@
+"""A control process on simulated time, which can be stopped dead between any two of its waits."""
+
+import errno
+from dataclasses import replace
+
+from tests.simulation import UnsyncedDisk
+
+
+class Process:
+    def __init__(self, clock):
+        self._clock = clock
+        self._alive = clock.flag()
+        self._alive.set()
+        self._links = []
+
+    def enclose(self, world):
+        def connect(device, endpoint):
+            self.check()
+            self._links.append(world.connect(device, endpoint))
+            return _Guarded(self._links[-1], self)
+
+        return replace(world, clock=_Clock(self._clock, self), connect=connect, storage=_Guarded(world.storage, self))
+
+    def freeze(self):
+        self._alive.clear()
+
+    def kill(self):
+        self.freeze()
+        for link in self._links:
+            link.close()
+
+    def check(self):
+        self._alive.wait()
+
+
+class _Guarded:
+    """No call goes into the thing, or comes back out of it, once the process has stopped."""
+
+    def __init__(self, thing, process):
+        self._thing, self._process = thing, process
+
+    def __getattr__(self, name):
+        attribute = getattr(self._thing, name)
+        if not callable(attribute):
+            return attribute
+
+        def call(*arguments):
+            self._process.check()
+            try:
+                return attribute(*arguments)
+            finally:
+                self._process.check()
+
+        return call
+
+
+class _Clock(_Guarded):
+    def flag(self):
+        return _Guarded(self._thing.flag(), self._process)
+
+
+class FillingDisk(UnsyncedDisk):
+    def __init__(self):
+        super().__init__()
+        self.free = 10**12
+
+    def append(self, path, content):
+        if self.free <= 0:
+            raise OSError(errno.ENOSPC, "No space left on device")
+        super().append(path, content)
+
+    def free_bytes(self, folder):
+        return self.free

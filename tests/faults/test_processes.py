@@ -1,0 +1,124 @@
+"""The two processes themselves, killed and frozen with real signals."""
+
+import os
+import signal
+import sys
+import time
+
+import pytest
+
+from daq.record.reader import open_record
+from tests.faults.real import LEAD, RealRun, wait_for
+
+pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="these tests use POSIX signals")
+
+BUSY_LOOP = """
+def run(test):
+    test.zero()
+    test.ramp(to="3 mm")
+    while True:
+        pass
+"""
+
+
+@pytest.fixture
+def real(tmp_path, request):
+    run = RealRun(tmp_path, getattr(request, "param", None))
+    yield run
+    run.close()
+
+
+def under_way(real):
+    process = real.launch()
+    wait_for(lambda: real.stroke > 3 or process.poll() is not None)
+    assert process.poll() is None, real.outcome(process)
+    return process
+
+
+def strike(real, pid, number):
+    os.kill(pid, number) if pid > 0 else os.killpg(-pid, number)
+    return real.stroke
+
+
+@pytest.mark.parametrize("number", ["SIGKILL", "SIGSTOP"])
+def test_the_supervisor_halts_the_jacks_and_seals_when_control_is_lost(real, number):
+    process = under_way(real)
+    at_fault = strike(real, real.control_pid(), getattr(signal, number))
+    status, result = real.outcome(process)
+    assert (status, result["stop_reason"], result["complete"]) == (3, "control_lost", False)
+    assert "The supervisor halted the jacks" in result["stop_text"]
+    assert real.stroke - at_fault <= LEAD
+    assert result["peak"] > 4 and list(real.folder.glob("raw/*.parquet"))
+
+
+@pytest.mark.parametrize("number", ["SIGKILL", "SIGSTOP"])
+def test_control_halts_the_jacks_and_seals_when_the_supervisor_is_lost(real, number):
+    at_fault = strike(real, under_way(real).pid, getattr(signal, number))
+    wait_for((real.folder / "result.json").exists)
+    record = open_record(real.folder)
+    assert record.complete and record.result["stop_reason"] == "supervisor_lost"
+    assert real.stroke - at_fault <= LEAD
+
+
+def test_after_a_kill_of_both_the_record_opens_and_the_test_resumes(real):
+    process = under_way(real)
+    status, message = real.outcome(real.launch("run", real.test_file, "--out", real.folder.with_name("other"), "--yes"))
+    assert status == 2 and "in use by another Bucklab program" in message
+    if process.poll() is not None or real.stroke < 1:
+        pytest.skip("this computer took longer to refuse the second program than to finish the first")
+    at_fault = strike(real, -process.pid, signal.SIGKILL)
+    process.wait()
+    wait_for(lambda: all(ram.set_point(real.clock.now()) == ram.set_point(1e9) for ram in real.rig.rams.values()))
+    record = open_record(real.folder)
+    assert abs(real.stroke - at_fault) <= LEAD and not record.complete
+    status, result = real.outcome(real.launch("resume", real.folder, "--yes"))
+    assert (status, result["stop_reason"], result["resumed"]) == (0, "elastic_limit", True)
+    assert open_record(real.folder).last_event("zero") == record.last_event("zero")
+    assert result["residual_strain"]["value"] < 15 and real.stroke < 0.2
+
+
+def test_ctrl_c_without_a_terminal_stops_and_seals(real):
+    process = under_way(real)
+    at_fault = strike(real, -process.pid, signal.SIGINT)
+    status, result = real.outcome(process)
+    assert (status, result["stop_reason"], result["complete"], result["still_loaded"]) == (3, "interrupted", True, True)
+    assert real.stroke - at_fault <= LEAD
+
+
+def test_ctrl_c_at_a_terminal_holds_and_asks(real):
+    import fcntl
+    import pty
+    import termios
+    import threading
+
+    keys, terminal = pty.openpty()
+    process = real.launch(stdin=terminal, stderr=terminal, preexec_fn=lambda: fcntl.ioctl(0, termios.TIOCSCTTY, 0))
+    os.close(terminal)
+    screen = bytearray()
+
+    def read_screen():
+        try:
+            while data := os.read(keys, 4096):
+                screen.extend(data)
+        except OSError:
+            return
+
+    threading.Thread(target=read_screen, daemon=True).start()
+    wait_for(lambda: real.stroke > 2)
+    os.write(keys, b"\x03")
+    wait_for(lambda: b"[r] resume" in screen)
+    os.write(keys, b"u")
+    wait_for(lambda: b"Unload? The jacks may move." in screen)
+    time.sleep(0.3)
+    assert real.stroke > 1.9 and process.poll() is None
+    os.write(keys, b"y")
+    status, result = real.outcome(process)
+    os.close(keys)
+    assert (status, result["stop_reason"], result["still_loaded"]) == (0, "operator_unload", False)
+
+
+@pytest.mark.parametrize("real", [BUSY_LOOP], indirect=True, ids=["busy loop"])
+def test_a_script_that_never_returns_cannot_keep_the_rig(real):
+    status, result = real.outcome(real.launch())
+    assert (status, result["stop_reason"], result["complete"]) == (3, "procedure_hung", True)
+    assert real.stroke == pytest.approx(3, abs=0.1)
