@@ -86,8 +86,9 @@ def compile_expression(text: str, channel_units: Mapping[str, str], unit: str) -
 
 
 def names_in(text: str) -> set[str]:
-    """Every word and quoted text of an expression: a superset of the channels that it uses."""
-    return {word for match in re.findall(r"""["]([^"]*)["]|'([^']*)'|(\w+)""", text) for word in match if word}
+    """Every quoted text of an expression, and every word but a function's: a superset of the channels that it uses."""
+    matches = re.findall(r"""["]([^"]*)["]|'([^']*)'|\b(\w+)\b(?!\s*\()""", text)
+    return {word for match in matches for word in match if word}
 
 
 def _in_base_units(unit: str) -> tuple[float, dict[str, float]]:

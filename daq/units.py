@@ -70,6 +70,8 @@ GB = 1e9 B
 """
 _NUMBER = re.compile(r"\s*([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)(.*)", re.DOTALL)
 _FACTOR = re.compile(r"([*/]?)([^\W\d]+|1)(?:\^?(-?\d))?")
+_SMALLEST, _LARGEST = 1e-30, 1e30  # far beyond any rig, and safe to multiply and divide
+_LONGEST = 32  # letters of a unit
 _MASSES = {"kg": "kgf", "t": "tf", "ton": "tf", "lb": "lbf", "lbs": "lbf"}
 
 
@@ -99,6 +101,8 @@ def parse_unit(text: str) -> "pint.Quantity[Any]":
     spelt = _plain(text).replace("°C", "degC").replace("°", "deg").replace("%", "pct").replace("**", "^")
     spelt = re.sub(r"\s*([*/^])\s*", r"\1", spelt)
     spelt = re.sub(r"[·⋅・･×.\s]+|(?<!\^)-(?=[^\W\d])", "*", spelt)
+    if len(spelt) > _LONGEST:
+        raise UnitError("its unit is too long to be one that Bucklab knows")
     quantity, position = _registry().Quantity(1.0), 0
     while position < len(spelt) and spelt != "-":
         factor = _FACTOR.match(spelt, position)
@@ -157,4 +161,7 @@ def convert(written: object, unit: str, *, bare: bool = False) -> float:
     number, given = split(str(written))
     if not given and unit and not bare:
         raise UnitError(f'it needs a unit, in quotes, such as "{number:g} {unit}"')
-    return number * factor(given, unit) if given else number
+    value = number * factor(given, unit) if given else number
+    if value and not _SMALLEST < abs(value) < _LARGEST:
+        raise UnitError(f"that number is too {'large' if abs(value) > 1 else 'small'}; check its exponent and its unit")
+    return value

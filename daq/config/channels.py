@@ -1,5 +1,6 @@
 """`[channels.NAME]`: the kinds of sensor, and the calibration that each one's keys describe."""
 
+import math
 from dataclasses import dataclass, replace
 from datetime import date
 from itertools import pairwise
@@ -24,6 +25,9 @@ class Sensor(Section):
     reversed: bool = False
     spare: bool = False
     zero: str | float | None = None
+    zero_date: date | None = Field(None, description="Write a date without quotes, e.g. 2026-04-01.")
+    correction: float = Field(1.0, ge=0.5, le=2, description="It is the factor on the signal that a calibration found.")
+    correction_date: date | None = Field(None, description="Write a date without quotes, e.g. 2026-04-01.")
     serial: str = ""
     calibrated: date | None = Field(None, description="Write a date without quotes, e.g. 2026-04-01.")
     calibration_due: date | None = Field(None, description="Write a date without quotes, e.g. 2027-04-01.")
@@ -147,7 +151,11 @@ class Scaled(Sensor):
         return Calibration("value", unit, self.scale * units.factor(self.unit, unit))
 
     def full_scale(self, where: str) -> float | None:
-        return quantity(self.range, self.calibration(where).unit, f"{where}: range") if self.range else None
+        if self.range is None:
+            return None
+        if (most := quantity(self.range, self.calibration(where).unit, f"{where}: range")) <= 0:
+            raise InputError(f"{where}: range is {show(self.range)}, but it must be above zero.")
+        return most
 
 
 _SENSORS: dict[str, type[Sensor]] = {
@@ -179,6 +187,13 @@ class Channel:
         return not isinstance(self.sensor, Scaled) or self.sensor.zeroed
 
     @property
+    def rest(self) -> float | None:
+        """The best guess at the raw reading with nothing on it, until a zero is taken."""
+        if self.zero is None and isinstance(self.sensor, StrainGauge) and self.sensor.bridge == "none":
+            return self.sensor.resistance
+        return self.zero
+
+    @property
     def input(self) -> Input:
         signal = self.calibration.signal
         return Input(self.sensor.input, signal, self.raw_unit if signal == "value" else "")
@@ -188,12 +203,18 @@ def build_channel(name: str, table: object, file: str) -> Channel:
     where = f'{file}: channel "{name}"'
     sensor = validate_typed(_SENSORS, table, where)
     calibration = sensor.calibration(where)
-    if sensor.reversed:  # the signal is mirrored, so a bridge's non-linearity is too
-        calibration = replace(calibration, gain=-calibration.gain, bend=-calibration.bend)
+    factor = -sensor.correction if sensor.reversed else sensor.correction
+    # It acts on the signal, and so on a bridge's non-linearity too.
+    calibration = replace(calibration, gain=factor * calibration.gain, bend=factor * calibration.bend)
     channel = Channel(name, sensor, calibration, sensor.full_scale(where), None)
     if sensor.zero is None:
         return channel
-    return replace(channel, zero=quantity(sensor.zero, channel.raw_unit, f"{where}: zero"))
+    zero = quantity(sensor.zero, channel.raw_unit, f"{where}: zero", "It is the raw reading that `bucklab zero` saves.")
+    if calibration.table and not math.isfinite(calibration.value(zero)):
+        raise InputError(
+            f"{where}: zero is {show(sensor.zero)}, which lies outside its table. Remove it, or zero again."
+        )
+    return replace(channel, zero=zero)
 
 
 def _table_or(table: object, sensitivity: object, where: str, example: str) -> bool:

@@ -41,6 +41,11 @@ def bind_devices(rig: Rig) -> dict[str, DeviceSetup]:
                 f'{rig.file}: jack "{name}": stroke must be the position that its controller steers by: a "scaled" '
                 f'channel with device = "{jack.device}", input = "{feedback}", unit = "mm" and no scale.'
             )
+        if feedback is not None and stroke.zero and not stroke.zeroed:
+            raise InputError(
+                f'{rig.file}: channel "{stroke.name}": with zeroed = false, a jack\'s position must be its '
+                "controller's own, or the jack would jump by the difference. Remove zero."
+            )
     return devices
 
 

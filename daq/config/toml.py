@@ -1,21 +1,24 @@
 """TOML as people save it: with a byte-order mark, in UTF-16 or a legacy code page, with any line ends."""
 
 import codecs
+import os
 import re
 import tomllib
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 from daq.errors import InputError
 
+LINE_END = r"\r+\n|\r|\n"
 _LARGEST = 2_000_000
 _MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF8, "utf-8-sig"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF32_LE, "utf-32-le"),
+    (codecs.BOM_UTF32_BE, "utf-32-be"),
+    (codecs.BOM_UTF8, "utf-8"),
+    (codecs.BOM_UTF16_LE, "utf-16-le"),
+    (codecs.BOM_UTF16_BE, "utf-16-be"),
 )
 _LEGACY = ("cp932", "cp1252")
 _SLIPS = (
@@ -25,7 +28,11 @@ _SLIPS = (
     (r"=\s*[-+]?\d+,\d", "Write numbers with a decimal point."),
     (r"=\s*[-+]?[\d.]+\s*[^\s\d.#,\]}]", 'Put a number and its unit in quotes, as in "7 m".'),
     (r"=\s*(True|False|TRUE|FALSE|yes|no)\b", "Write true or false, in small letters."),
-    (r"=\s*[^\W\d]", "Put text in quotes."),
+    (r"=\s*(?!true\b|false\b)[^\W\d]", "Put text in quotes."),
+    (r'^[^"]*("[^"]*"[^"]*)*"[^"]*$', "A quote is not closed."),
+    (r"\{[^}]*$", "A table in {braces} must be closed on one line."),
+    (r"\{", "In {braces}, put a comma between the keys, and none after the last."),
+    (r'^[^="]*[^\x00-\x7f]', 'Put a name that is not plain ASCII in quotes, as in [channels."荷重"].'),
 )
 
 
@@ -38,7 +45,7 @@ class Document:
 
     def parse(self) -> dict[str, Any]:
         try:
-            return tomllib.loads(self.text)
+            return tomllib.loads(f"{self.text}\n")  # so that a slip in the last line has a line number
         except tomllib.TOMLDecodeError as error:
             raise InputError(f"{self.name}: {self._explain(str(error))}") from None
         except (RecursionError, ValueError):
@@ -48,66 +55,85 @@ class Document:
         place = re.search(r" \(at line (\d+), column \d+\)", message)
         if place is None:
             return f"{message}. Look for a quote or bracket that is not closed."
-        line = self.text.split("\n")[int(place[1]) - 1].strip()
-        if re.search("overwrite|twice", message):
+        line = f"{self.text}\n".split("\n")[int(place[1]) - 1].strip()
+        if re.search("overwrite|twice|Duplicate", message):
             cure = "It is given twice. Remove one."
         else:
-            cures = (cure for slip, cure in _SLIPS if re.search(slip, line))
+            cures = (cure for slip, cure in _SLIPS if re.search(slip, re.sub(r"\s#.*", "", line)))
             cure = next(cures, 'A line is a [table], or a key = "value"; a comment starts with #.')
-        return f"line {place[1]} is not valid TOML ({message[: place.start()]}): {line[:80]}\n{cure}"
+        return f"line {place[1]} is not valid TOML ({message[: place.start()]}): {_excerpt(line)}\n{cure}"
+
+
+def _excerpt(line: str) -> str:
+    return re.sub(r"(password\s*=).*", r"\1 …", re.sub(r"[\x00-\x1f\x7f-\x9f]", " ", line))[:160]
 
 
 def read_document(path: Path) -> Document:
-    try:
-        with path.open("rb") as file:
-            content = file.read(_LARGEST + 1)
-    except OSError as error:
-        cause = "it is a folder" if path.is_dir() else error.strerror
-        raise InputError(f"{path}: cannot be read ({cause}). Check the name and the folder.") from None
-    if len(content) > _LARGEST:
-        raise InputError(f"{path}: over {_LARGEST // 1_000_000} MB is too large for a settings file. Check the name.")
-    text = _decode(content, path).lstrip("\ufeff").removesuffix("\x1a")
-    return Document(str(path), re.sub(r"\r+\n?", "\n", text))
+    return document_of(path, read_as_saved(path)[0])
 
 
 def read_toml(path: Path) -> dict[str, Any]:
     return read_document(path).parse()
 
 
-def _decode(content: bytes, path: Path) -> str:
+def read_as_saved(path: Path) -> tuple[str, str]:
+    """The text with its own byte-order mark and line ends, and the encoding that turns it back into the file."""
+    try:
+        with path.open("rb") as file:
+            content = file.read(_LARGEST + 1)
+    except (OSError, ValueError) as error:
+        raise InputError(f"{path}: cannot be read ({_why_not(path, error)}). Check the name and the folder.") from None
+    if len(content) > _LARGEST:
+        raise InputError(f"{path}: over {_LARGEST // 1_000_000} MB is too large for a settings file. Check the name.")
+    if content.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"{\\rtf")):
+        raise InputError(f"{path}: this is a word processor's or spreadsheet's file. Save it as plain text, in UTF-8.")
+    encoding = _encoding_of(content, path)
+    return content.decode(encoding), encoding
+
+
+def document_of(path: Path, saved: str) -> Document:
+    return Document(str(path), re.sub(LINE_END, "\n", saved.lstrip("\ufeff").removesuffix("\x1a")))
+
+
+def _why_not(path: Path, error: Exception) -> str:
+    if isinstance(error, FileNotFoundError) and Path(f"{path}.txt").exists():
+        return f"it was saved as {path.name}.txt; take .txt off its name"
+    if isinstance(error, IsADirectoryError | PermissionError) and os.path.isdir(path):  # noqa: PTH112 (never raises)
+        return "it is a folder"
+    return getattr(error, "strerror", None) or str(error)
+
+
+def _encoding_of(content: bytes, path: Path) -> str:
     marked = [encoding for mark, encoding in _MARKS if content.startswith(mark)]
     if not marked and b"\0" in content:
         marked = ["utf-16-be" if content[::2].count(0) > content[1::2].count(0) else "utf-16-le"]
-    if texts := _decodings(content, marked[:1] or ["utf-8"]):
-        return texts[0]
-    texts = [] if marked else _decodings(content, list(_LEGACY))
-    if len(texts) == 2:
-        return _choose_legacy(texts[0], texts[1], path)
+    texts = _decodings(content, marked[:1] or ["utf-8"]) or _decodings(content, [] if marked else list(_LEGACY))
     if not texts:
         raise InputError(f"{path}: this is not text in UTF-8, UTF-16, Shift-JIS or cp1252. Save it as UTF-8.")
-    return texts[0]
+    if len(texts) == 2 and not _is_japanese(texts["cp932"], texts["cp1252"], path):
+        return "cp1252"
+    return next(iter(texts))
 
 
-def _decodings(content: bytes, encodings: list[str]) -> list[str]:
-    texts = []
+def _decodings(content: bytes, encodings: list[str]) -> dict[str, str]:
+    texts = {}
     for encoding in encodings:
-        try:
-            texts.append(content.decode(encoding))
-        except UnicodeDecodeError:
-            continue
+        with suppress(UnicodeDecodeError):
+            texts[encoding] = content.decode(encoding)
     return texts
 
 
-def _choose_legacy(japanese: str, western: str, path: Path) -> str:
+def _is_japanese(japanese: str, western: str, path: Path) -> bool:
     """Some bytes are valid in both code pages. Full-width kana, or no double-byte letter at all, settle it."""
-    if re.search(r"[\u3040-\u30ff]|[\u4e00-\u9fff]{2}|[με]", japanese):
-        return japanese
+    if re.search(r"[\u3040-\u30ff]|[\u4e00-\u9fff]{2}|[με]|[Nf]･[cm]", japanese):
+        return True
     if len(japanese) == len(western) and not re.search(r"[\uff66-\uff9f]{2}", japanese):
-        return western
-    for number, (one, other) in enumerate(zip(japanese.split("\n"), western.split("\n"), strict=True), start=1):
+        return False
+    lines = zip(re.split(LINE_END, japanese), re.split(LINE_END, western), strict=True)
+    for number, (one, other) in enumerate(lines, start=1):
         if one.split("#")[0] != other.split("#")[0]:
             raise InputError(
                 f"{path}: line {number} reads {one.strip()} in Shift-JIS and {other.strip()} in cp1252. "
                 "Save the file as UTF-8."
             )
-    return western
+    return False

@@ -1,0 +1,136 @@
+"""`bucklab check`: all that can be known of a test without moving anything."""
+
+import math
+import shutil
+from dataclasses import dataclass
+from datetime import date
+from pathlib import Path
+from typing import Any
+
+from bucklab.commissioning import sizing
+from bucklab.commissioning.listening import Listener, Reading, describe_loads, listen, loads_on_jacks
+from bucklab.mqtt import settings_of
+from daq.control.health import Health
+from daq.control.jack_watch import JackWatch
+from daq.control.jacks import Jacks
+from daq.control.pilot import ProcedureFault
+from daq.control.survey import Surroundings, Survey
+from daq.errors import InputError
+from procedures import zeroing
+from procedures.plan import Plan
+from procedures.script import load_script
+
+_LONG_TEST = 8 * 3600.0  # s
+_BYTES_A_READING = 16  # the journal and its sealed copy are on the disk together for a moment
+
+
+@dataclass
+class _NoRecord:
+    """What `Health` asks of a record, while there is none."""
+
+    free_bytes: int
+    durable_until: float = math.inf
+    failure: str | None = None
+
+
+def check(plan: Plan, virtual: bool) -> dict[str, Any]:
+    """`problems` are what would keep the test from starting."""
+    if plan.sources.script is not None:
+        load_script(plan.sources.script)
+    settings_of(plan.rig)
+    outlook = plan.subject.kind.outlook(plan)
+    expected = sizing.expected_magnitudes(plan, outlook)
+    free_bytes = shutil.disk_usage(plan.sources.folder or Path()).free
+    with listen(plan, virtual) as rig:
+        readings = rig.read()
+        problems, notices = (list(rig.unreachable.values()), []) if rig.unreachable else _try(rig, readings, free_bytes)
+        devices = [_device(rig, name) for name in plan.devices]
+    warnings = [
+        *notices,
+        *_loaded(plan, readings, problems),
+        *sizing.overdue(plan.rig, date.today()),
+        *sizing.too_small(plan, expected),
+        *sizing.unprotected(plan.rig),
+        *sizing.doubtful(readings, expected),
+        *_low_disk(plan, free_bytes),
+        *outlook.warnings,
+    ]
+    return {
+        "ready": not problems,
+        "virtual": virtual,
+        "specimen": plan.subject.specimen.name,
+        "kind": plan.subject.kind.name,
+        "devices": devices,
+        "channels": [_channel(reading, expected.get(name)) for name, reading in readings.items()],
+        "unit": plan.subject.unit,
+        **plan.subject.predictions(),
+        "outlook": {"jack_load_kN": outlook.jack_load, "stroke_mm": outlook.stroke, **outlook.facts},
+        "remarks": list(outlook.remarks),
+        "warnings": warnings,
+        "problems": problems,
+    }
+
+
+def _try(rig: Listener, readings: dict[str, Reading], free_bytes: int) -> tuple[list[str], list[str]]:
+    """Zeroes in memory, and asks the controller's own survey: the alarms that forbid a start, and the others."""
+    plan, bench = rig.plan, rig.bench
+    try:
+        jacks = Jacks(bench, plan.jacks)
+    except InputError as error:
+        return [str(error)], []
+    health = Health(bench, jacks, _NoRecord(free_bytes), plan.gauges if plan.settings.stay_elastic else [])
+    survey = Survey(bench, health, JackWatch(bench, jacks, plan.prediction.stiffness), Surroundings())
+    raw = {name: reading.raw for name, reading in readings.items()}
+    zeroing.take_first_zeros(bench, raw)
+    bench.sample(0.3)  # limits act only on readings that come after the zeros
+    survey.new_alarms()
+    alarms = list(survey.active.values())
+    problems = [alarm.text for alarm in alarms if alarm.action != "warn"]
+    try:
+        zeroing.take_zeros(bench, survey, raw)
+    except ProcedureFault as fault:
+        if fault.reason not in {alarm.reason for alarm in alarms if alarm.action != "warn"}:
+            problems.append(str(fault))
+    return problems, [alarm.text for alarm in alarms if alarm.action == "warn"]
+
+
+def _loaded(plan: Plan, readings: dict[str, Reading], problems: list[str]) -> list[str]:
+    loads = loads_on_jacks(plan, readings)
+    if not (loads := {name: load for name, load in loads.items() if not any(name in text for text in problems)}):
+        return []
+    return [
+        f"The specimen seems to be loaded: {describe_loads(loads)}, which the test would take for zero. "
+        "Take the load off with `bucklab jog`; if there is none, run `bucklab zero`."
+    ]
+
+
+def _low_disk(plan: Plan, free_bytes: int) -> list[str]:
+    a_second = sum(_BYTES_A_READING * (len(setup.channels) + 1) / setup.period for setup in plan.devices.values())
+    seconds = (free_bytes - 1e6 * plan.rig.safety.disk_reserve) / a_second
+    if not 0 < seconds < _LONG_TEST:
+        return []
+    return [f"The disk has {free_bytes / 1e6:.0f} MB free, for about {seconds / 3600:.1f} h of test. Free some space."]
+
+
+def _device(rig: Listener, name: str) -> dict[str, Any]:
+    return {
+        "name": name,
+        "driver": rig.plan.devices[name].driver.name,
+        "identity": rig.bench.identities.get(name),
+        "period": rig.bench.taps[name].period if name in rig.bench.taps else None,
+        "error": rig.unreachable.get(name),
+    }
+
+
+def _channel(reading: Reading, expected: float | None) -> dict[str, Any]:
+    channel = reading.channel
+    return {
+        "name": channel.name,
+        "unit": channel.unit,
+        "value": reading.value,
+        "noise": reading.noise,
+        "state": reading.state,
+        "raw": reading.raw,
+        "raw_unit": channel.raw_unit,
+        "expected": expected,
+    }
