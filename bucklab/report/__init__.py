@@ -2,7 +2,6 @@
 
 from pathlib import Path
 
-from bucklab.report.content import report_of
 from bucklab.report.publish import check_target, publish
 from bucklab.study import Choices, study
 
@@ -19,6 +18,8 @@ def write_run_report(folder: Path) -> Path:
 
 def write_report(path: Path, to: Path | None = None, choices: Choices | None = None) -> dict[str, list[str]]:
     """Without `to`, both formats go into the run's folder, or beside the logger's file."""
+    from bucklab.report.content import report_of  # matplotlib is slow to load, and a campaign may not need it
+
     choices = choices or Choices()
     if to is not None:
         check_target(to, FORMATS, [path, choices.mapping, choices.rig])

@@ -1,8 +1,6 @@
 """What the report of one test says, and in what order. Nothing here knows one kind of test from another."""
 
 from collections.abc import Sequence
-from datetime import date
-from importlib.metadata import version
 
 from analysis.threads import one_thread
 from bucklab.report import apparatus, cautions, history
@@ -23,6 +21,7 @@ from bucklab.report.document import (
     shortened,
 )
 from bucklab.report.plots import draw_plot
+from bucklab.report.publish import made_with
 from bucklab.study import Choices, Study
 from procedures.plan import read_heading, sources_of
 from procedures.views import Figure, View, format_number
@@ -59,10 +58,6 @@ def report_of(found: Study, choices: Choices) -> Document:
         f"{name} · {made_with()}",
         blocks,
     )
-
-
-def made_with() -> str:
-    return f"Made on {date.today()} with Bucklab {version('bucklab')}"
 
 
 def _facts(found: Study, heading: dict[str, str], rig: str) -> list[tuple[str, str]]:

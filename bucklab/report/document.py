@@ -15,6 +15,7 @@ _NUMERIC = re.compile(r"[(≥± ]*[-+−]?\d[\d.,e+×⁻⁰¹²³⁴⁵⁶⁷⁸
 @dataclass(frozen=True)
 class Heading:
     text: str
+    landscape: bool = False  # from here to the end, on paper
 
 
 @dataclass(frozen=True)
@@ -85,7 +86,6 @@ class Document:
     stamps: Sequence[str]  # on every page, since pages get parted
     footer: str
     blocks: Sequence[Block]
-    landscape: bool = False
 
     def pictures(self) -> list[Picture]:
         return [item for block in self.blocks if isinstance(block, Pictures) for item in block.items]

@@ -4,6 +4,8 @@ import base64
 import json
 import re
 from collections.abc import Iterable, Sequence
+from datetime import date
+from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
@@ -15,6 +17,10 @@ from daq.record import layout
 from daq.record.reader import is_run
 
 _HERE = Path(__file__).parent
+
+
+def made_with() -> str:
+    return f"Made on {date.today()} with Bucklab {version('bucklab')}"
 
 
 def check_target(path: Path, endings: Sequence[str], sources: Iterable[Path | None]) -> None:

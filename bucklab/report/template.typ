@@ -8,7 +8,6 @@
 #set heading(numbering: "1")
 #set page(
   paper: "a4",
-  flipped: doc.landscape,
   margin: (x: 20mm, top: 22mm, bottom: 20mm),
   header: align(right, doc.stamps.map(stamp => box(
     stroke: 0.7pt + alert, inset: (x: 5pt, y: 3.5pt), text(9pt, alert, weight: "bold", upper(stamp)),
@@ -69,14 +68,13 @@
 })
 
 #let pictures(b) = {
-  let across = if doc.landscape { 3 } else { 2 }
   let shown(item) = block(breakable: false, {
     image(bytes(item.svg), format: "svg", alt: item.caption)
     block(above: 0.4em, caption("Figure", item))
   })
   block(above: 1.2em, below: 1.2em, grid(
-    columns: (1fr,) * across, column-gutter: 4mm, row-gutter: 6mm,
-    ..b.items.map(item => grid.cell(colspan: if item.wide { across } else { 1 }, shown(item))),
+    columns: (1fr, 1fr), column-gutter: 4mm, row-gutter: 6mm,
+    ..b.items.map(item => grid.cell(colspan: if item.wide { 2 } else { 1 }, shown(item))),
     ..if b.aside.len() > 0 { (grid.cell(align: horizon, facts((pairs: b.aside, wide: true))),) },
   ))
 }
@@ -89,4 +87,7 @@
   Paragraph: b => par(justify: true, if b.small { text(9pt, grey, b.text) } else { b.text }),
   Facts: facts, Warnings: warnings, Results: results, Table: data-table, Pictures: pictures,
 )
-#for b in doc.blocks { layouts.at(b.type)(b) }
+#let lay-out(blocks) = for b in blocks { layouts.at(b.type)(b) }
+#let turn = doc.blocks.position(b => b.at("landscape", default: false))
+#lay-out(doc.blocks.slice(0, turn))
+#if turn != none { page(flipped: true, lay-out(doc.blocks.slice(turn))) }

@@ -1,0 +1,113 @@
+"""Finding the headings of a published table, and what each of its columns holds."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from bucklab.campaign.cells import Line, readings_of
+from bucklab.campaign.names import KNOWN, RESULTS, is_ratio, parse_label, spelt, squashed, unit_of, usual_unit
+from bucklab.report.document import listed
+from daq import units
+from daq.errors import InputError, suggestion
+from daq.loggers import ReadOptions
+from daq.loggers.labels import is_unit_cell, unit_in_cell
+
+_LONGEST_PREAMBLE = 50
+_PREDICTIONS = {"me", "me_rig", "pe", "py", "slenderness"}
+
+
+@dataclass
+class Heading:
+    index: int
+    label: str
+    name: str
+    unit: str
+
+
+@dataclass
+class Sheet:
+    path: Path
+    headings: list[Heading]
+    width: int
+    lines: list[Line]
+    warnings: list[str] = field(default_factory=list)
+
+
+def find_sheet(path: Path, columns: Mapping[str, str], options: ReadOptions) -> Sheet:
+    """`columns` are the user's word on which heading holds what."""
+    for name in columns.keys() - KNOWN.keys():
+        raise InputError(f'--column: "{name}" is not a column of the campaign. {suggestion(name, KNOWN)}')
+    found = []
+    first: list[str] = []
+    for lines, doubt in readings_of(path, options):
+        lines = [line for line in lines if any(line[1])]
+        first = max(first, lines[0][1] if lines else [], key=len)
+        for place, (_, labels) in enumerate(lines[:_LONGEST_PREAMBLE]):
+            names = {_named(label, columns)[0] for label in labels}
+            if len(labels) > 1 and names.intersection(RESULTS) - _PREDICTIONS:
+                found.append((len(names & KNOWN.keys()), labels, lines[place + 1 :], doubt))
+    if not found:
+        raise InputError(
+            f"{path}: no heading names a result, such as mcr_kNm, mmax_kNm, msw_kNm, pmax_kN or strength. It starts "
+            f'with: {listed(first, 12)}. Say which is which, as in --column mmax="Peak (kN·m)"; or, for a '
+            "logger's readings, use `bucklab analyze`."
+        )
+    _, labels, lines, doubt = max(found, key=lambda candidate: candidate[0])
+    sheet = Sheet(path, [], len(labels), lines, [f"{path}: {doubt}"] if doubt else [])
+    _name_columns(sheet, labels, columns)
+    _take_unit_row(sheet)
+    _check_units(sheet)
+    return sheet
+
+
+def _named(label: str, columns: Mapping[str, str]) -> tuple[str, str]:
+    name, unit = parse_label(label)
+    for own, given in columns.items():
+        if squashed(given) in (squashed(label), squashed(name)):
+            return own, spelt(unit, own)
+    return name, unit
+
+
+def _name_columns(sheet: Sheet, labels: Sequence[str], columns: Mapping[str, str]) -> None:
+    """Where two headings stand for one column, the user's choice wins, and then the column's own name."""
+    headings = [Heading(i, label, *_named(label, columns)) for i, label in enumerate(labels) if squashed(label)]
+
+    def claim(heading: Heading) -> tuple[bool, bool]:
+        by_user = heading.name in columns and squashed(heading.label).startswith(squashed(columns[heading.name]))
+        return not by_user, not squashed(heading.label).startswith(squashed(heading.name))
+
+    taken: dict[str, Heading] = {}
+    for heading in sorted(headings, key=claim):
+        if (holder := taken.setdefault(heading.name, heading)) is not heading:
+            if heading.name in RESULTS and claim(holder) == claim(heading):
+                raise InputError(
+                    f'{sheet.path}: both "{holder.label}" and "{heading.label}" could be {heading.name}. '
+                    f'Choose with --column {heading.name}="{holder.label}", or rename one.'
+                )
+            sheet.warnings.append(
+                f'{sheet.path}: {heading.name} is taken from "{holder.label}", not "{heading.label}".'
+            )
+            heading.name = f"{squashed(heading.label)}_{heading.index + 1}"
+    sheet.headings = [heading for heading in headings if not is_ratio(heading.name)]  # those are worked out again
+
+
+def _take_unit_row(sheet: Sheet) -> None:
+    cells = sheet.lines[0][1] if sheet.lines else []
+    if cells and all(is_unit_cell(cell) and not any(map(str.isdigit, cell[:2])) for cell in cells):
+        del sheet.lines[0]
+        for heading in sheet.headings:
+            if heading.index < len(cells):
+                heading.unit = heading.unit or spelt(unit_in_cell(cells[heading.index]), heading.name)
+
+
+def _check_units(sheet: Sheet) -> None:
+    for heading in sheet.headings:
+        try:
+            if heading.unit and heading.name in RESULTS and not unit_of(heading.name):
+                raise units.UnitError("it must be a plain ratio")
+            usual_unit(heading.name, heading.unit)
+        except units.UnitError as error:
+            raise InputError(
+                f'{sheet.path}: column "{heading.label}" is read as {heading.name} in {heading.unit}, but {error}. '
+                "Correct the heading, or say what it holds with --column."
+            ) from None

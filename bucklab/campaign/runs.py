@@ -1,0 +1,106 @@
+"""Runs as rows, from their manifests and stored results alone."""
+
+import os
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+from bucklab.campaign.entries import STANDINGS, Entry, Skipped
+from bucklab.campaign.names import KNOWN, is_ratio, loading_name, parse_label, quantity_in
+from bucklab.report.properties import flattened, unit_text, value_text
+from daq import units
+from daq.config.rig import Geometry
+from daq.errors import InputError
+from daq.record import layout
+from daq.record.reader import open_record
+from procedures.kinds import KINDS
+
+_TABLES = (".csv", ".tsv", ".xlsx")
+_ESTIMATES = {"cr": "reversal", "sw": "southwell", "c": "critical"}
+
+
+def read_runs(top: Path, seen: set[Path]) -> Iterator[Entry | Skipped]:
+    """Every run in or beneath the folder that has not been `seen`, or why it is left out."""
+    unread: list[OSError] = []
+    for place, folders, files in os.walk(top, onerror=unread.append, followlinks=True):
+        folder, fresh = Path(place), (real := Path(place).resolve()) not in seen
+        seen.add(real)
+        is_run = bool({layout.MANIFEST, layout.RESULT, layout.EVENTS}.intersection(files))
+        folders[:] = sorted(name for name in folders if not name.startswith(".")) if fresh and not is_run else []
+        if fresh and is_run:
+            yield _read(folder)
+        elif fresh:
+            tables = [folder / name for name in sorted(files) if name.lower().endswith(_TABLES)]
+            reason = "a table in a folder is read only if it is named"
+            yield from (Skipped(str(table), reason) for table in tables if table.resolve() not in seen)
+    yield from (Skipped(str(error.filename), f"it cannot be read ({error.strerror})") for error in unread)
+
+
+def _read(folder: Path) -> Entry | Skipped:
+    try:
+        record = open_record(folder)
+        if (purpose := record.manifest.get("purpose", "test")) != "test":
+            return Skipped(str(folder), f"it is a record of {purpose}, not of a test")
+        if record.result is None:
+            return Skipped(str(folder), "it has no result: it was interrupted, or is still going")
+        if record.result.get("peak") is None:
+            return Skipped(str(folder), "it ended before any load was read")
+        return _entry(folder, record.result, record.manifest["virtual"])
+    except InputError as error:
+        return Skipped(str(folder), str(error).removeprefix(str(folder)).lstrip(":/\\ ").rstrip("."))
+    except OSError as error:
+        return Skipped(str(folder), f"it cannot be read ({error.strerror})")
+    except (KeyError, TypeError, ValueError, AttributeError):
+        return Skipped(str(folder), f"its {layout.RESULT} is not as Bucklab writes it")
+
+
+def _entry(folder: Path, result: dict[str, Any], virtual: bool) -> Entry:
+    entry, specimen = Entry(), dict(result["specimen"])
+    entry.put("specimen", specimen.pop("name"))
+    entry.put("loading", loading_name(result["kind"]))
+    tags, kind = specimen.pop("tags", {}), KINDS.get(result["kind"])
+    geometry = {key: value for key, value in result.get("geometry", {}).items() if "uncertainty" not in key}
+    for name, value, unit in (*flattened(kind.specimen if kind else None, specimen), *flattened(Geometry, geometry)):
+        listing = f"{value_text(value)} {unit}".strip() if isinstance(value, list) else None
+        entry.put(name, listing or value, unit_text(unit))
+    _put_results(entry, result)
+    faulted = bool(result.get("fault")) or not result.get("complete", True)
+    entry.put("record", STANDINGS[bool(virtual or result.get("virtual")) + 2 * faulted])
+    warnings = [*["The run was interrupted and resumed."] * bool(result.get("resumed")), *result.get("warnings", ())]
+    about = {key: result.get(key) for key in ("stop_reason", "started_at")}
+    for name, value in (about | {"warnings": " ".join(warnings), "origin": str(folder)}).items():
+        entry.put(name, value)
+    for label, value in tags.items():
+        _put_tag(entry, label, value)
+    return entry
+
+
+def _put_results(entry: Entry, result: dict[str, Any]) -> None:
+    unit = result["unit"]
+    letter = "m" if units.convertible(unit, units.MOMENT) else "p"
+    if "reversal" not in result:
+        return
+    numbers = {f"{letter}{suffix}": result[key]["value"] for suffix, key in _ESTIMATES.items()}
+    numbers |= {f"{letter}max": result["peak"], f"{letter}e": result.get("predicted")}
+    numbers |= {"me_rig": result.get("predicted_rig"), "py": result.get("squash")}
+    for name, value in numbers.items():
+        entry.put(name, value and float(value), unit)
+    if result["reversal"]["status"] == "not_reached":
+        entry.bounds.add(f"{letter}cr")
+    if column := result.get("column"):
+        for name in ("slenderness", "strength", "group", "yield_source"):
+            entry.put(name, column.get(name))
+        entry.put("curves", " ".join(column["curves"]))
+        entry.put("peak_passed", not column.get("lower_bound"))
+    entry.settle_bounds()
+    if not column:  # nobody watched for the peak
+        entry.values.pop("peak_passed", None)
+
+
+def _put_tag(entry: Entry, label: str, value: Any) -> None:
+    name, unit = parse_label(label)
+    if name in KNOWN or name in entry.values or is_ratio(name):
+        name, unit = parse_label(f"tag_{label}")
+    if isinstance(value, str) and (quantity := quantity_in(value)):
+        value, unit = quantity[0], quantity[1] or unit
+    entry.put(name, value, unit)

@@ -1,0 +1,140 @@
+"""A campaign as tables of text, for the terminal and the page. Files for spreadsheets hold every column."""
+
+from collections.abc import Iterator, Sequence
+
+from analysis.columns.curves import KNEE
+from bucklab.campaign.entries import FLAGS, MEASURED, Campaign, Entry
+from bucklab.campaign.groups import Group, Ratios
+from bucklab.campaign.names import CURVE_RATIO, RESULTS, is_ratio
+from bucklab.report.document import Table, counted, listed, shortened, without_blank_columns
+from bucklab.report.properties import value_text
+from procedures.views import format_number, labelled
+
+_ALWAYS = ("specimen", "loading", "span", "arm", "pitch", "group")
+_NEVER = (*FLAGS, "curves", "record", "stop_reason", "started_at", "warnings", "origin", "me_rig", "py")
+_MOST_COLUMNS = 16
+_TITLES = {"slenderness": "λ", "strength": "P/Py"}
+_FAMILIES = {"Beam tests": {"mcr", "mmax", "msw", "mc"}, "Column tests": {"pcr", "pmax", "psw", "pc", "strength"}}
+_PLACED_HIDES = ("loading", "pcr", "pc", "Pcr/Pe", "Pmax/Pe", "Pc/Pe")  # on the curves, the strength is the result
+
+
+def families(campaign: Campaign) -> dict[str, list[Entry]]:
+    found: dict[str, list[Entry]] = {}
+    for entry in campaign.entries:
+        title = next((title for title, names in _FAMILIES.items() if names & entry.values.keys()), "Other tests")
+        found.setdefault(title, []).append(entry)
+    return found
+
+
+def tables_of_tests(campaign: Campaign) -> Iterator[Table]:
+    for title, entries in families(campaign).items():
+        names = _shown(campaign, entries)
+        header = [labelled(_title(name), campaign.units[name] or "") for name in names]
+        rows = [[_cell(entry, name) for name in names] for entry in entries]
+        remark = " Parentheses mark a lower bound." if any(entry.bounds for entry in entries) else ""
+        yield Table(f"{title}.{remark}", header, rows)
+
+
+def _shown(campaign: Campaign, entries: Sequence[Entry]) -> list[str]:
+    """The results, what was asked for, and then whatever tells the tests apart, while there is room."""
+    columns = campaign.columns(entries)
+    hidden = (*_NEVER, *(_PLACED_HIDES if all("strength" in entry.values for entry in entries) else ()))
+    offered = [name for name in columns if name not in hidden]
+    shown = {name for name in offered if name in (*_ALWAYS, *RESULTS) or is_ratio(name)}
+    shown |= {*campaign.by, *campaign.filtered_on} - {"origin", "warnings"}
+    if any(entry.values["record"] != MEASURED for entry in entries):
+        shown.add("record")
+    if "specimen" not in columns:
+        shown.add("origin")
+    varying = [n for n in offered if n not in shown and len({e.values[n] for e in entries if n in e.values}) > 1]
+    shown.update(varying[: max(_MOST_COLUMNS - len(shown), 0)])
+    return [name for name in columns if name in shown]
+
+
+def _title(name: str) -> str:
+    if name in _TITLES or is_ratio(name):
+        return _TITLES.get(name, name)
+    return name[:1].upper() + name[1:].replace("_", " ")
+
+
+def _cell(entry: Entry, name: str) -> str:
+    if (value := entry.values.get(name)) is None:
+        return "–"
+    if is_ratio(name) or name in _TITLES:
+        text = f"{value:.3f}" if name in _TITLES or name.startswith(CURVE_RATIO) else f"{value:.2f}"
+    elif name in RESULTS:  # a published 63 is not 63.00
+        text = min(format_number(value), f"{value:.10g}", key=len)
+    else:
+        text = shortened(value_text(value), 28)
+    return f"({text})" if name in entry.bounds else text
+
+
+def statistics_table(campaign: Campaign) -> Table | None:
+    rows = [
+        [shortened(group.label, 60) if index == 0 else " ", name, *_statistics(found)]
+        for group in campaign.groups
+        for index, (name, found) in enumerate(group.ratios.items())
+    ]
+    header = ["Group", "Ratio", "N", "Mean", "sd", "Mean − 2 sd", "Lower bounds, kept apart"]
+    return without_blank_columns(Table("Test over prediction.", header, rows)) if rows else None
+
+
+def _statistics(found: Ratios) -> list[str]:
+    results, bounds = found.results, found.bounds
+    numbers = ["–" if value is None else f"{value:.3f}" for value in (results.mean, results.sd, results.lower)]
+    edges = " to ".join(dict.fromkeys(f"({edge(bounds):.2f})" for edge in (min, max))) if bounds else ""
+    return [str(results.count), *numbers, f"{len(bounds)}: {edges}" if bounds else ""]
+
+
+def fit_table(campaign: Campaign) -> Table | None:
+    rows = [row for group in campaign.groups for row in _fit_rows(group)]
+    caption = "Mean and scatter of P/Py, fitted together against slenderness."
+    return Table(caption, ["Group", "N", "For λ", "Mean", "sd"], rows) if rows else None
+
+
+def _fit_rows(group: Group) -> list[list[str]]:
+    if (fit := group.fit) is None:
+        return []
+    least, most = fit.slenderness_range
+    stocky = [_sum(fit.mean_stocky, ("", " λ", " λ²")), _sum(fit.sd_stocky, ("", "/λ²"))]
+    slender = [_sum(fit.mean_slender, ("/λ", "/λ²")), _sum([fit.sd_slender], ("/λ²",))]
+    rows = [[shortened(group.label, 60), str(fit.count), f"{least:.2f} to {min(most, KNEE):.2f}", *stocky]]
+    return rows + ([["", "", f"{KNEE} to {most:.2f}", *slender]] if most > KNEE else [])
+
+
+def _sum(coefficients: Sequence[float], terms: Sequence[str]) -> str:
+    parts = [f"{'−' if c < 0 else '+'} {abs(c):.4g}{term}" for c, term in zip(coefficients, terms, strict=True) if c]
+    return " ".join(parts).removeprefix("+ ") or "0"
+
+
+def summary_of(campaign: Campaign) -> str:
+    text = counted(len(campaign.entries), "test")
+    if campaign.where:
+        text += f" where {' and '.join(campaign.where)}; {campaign.filtered_out:,} filtered out"
+    return text
+
+
+def remarks_of(campaign: Campaign) -> list[str]:
+    """All that a reader must know about what was counted, in a few lines however many the tests are."""
+    remarks = []
+    standings = [entry.values["record"] for entry in campaign.entries]
+    for standing in dict.fromkeys(standings):
+        if standing != MEASURED:
+            origins = listed((e.origin for e in campaign.entries if e.values["record"] == standing), 3)
+            remarks.append(
+                f"In groups of their own, {counted(standings.count(standing), f'{standing} run')}: {origins}."
+            )
+    reasons: dict[str, list[str]] = {}
+    for item in campaign.skipped:
+        reasons.setdefault(item.reason, []).append(item.path)
+    remarks += [f"Left out, because {reason}: {listed(paths, 10)}." for reason, paths in reasons.items()]
+    if warned := [entry.origin for entry in campaign.entries if "warnings" in entry.values]:
+        remarks.append(
+            f"Counted, but with warnings (see that column of the CSV, or their reports): {listed(warned, 5)}."
+        )
+    if bare := [entry.origin for entry in campaign.entries if not any(map(is_ratio, entry.values))]:
+        remarks.append(f"Listed, but with no ratio to a prediction: {listed(bare, 5)}.")
+    if unfitted := [group for group in campaign.groups if group.why_no_fit]:
+        remarks.append(f"No curve is fitted to {listed(g.label for g in unfitted)}: {unfitted[0].why_no_fit}")
+    remarks += [f"{group.label}: {text}" for group in campaign.groups if group.fit for text in group.fit.warnings]
+    return [*remarks, *campaign.warnings]
