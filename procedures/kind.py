@@ -70,7 +70,7 @@ class Response:
     stroke: NDArray[np.float64]  # mm, rising from 0
     quantities: Mapping[str, tuple[NDArray[np.float64], str]]  # "load" is that of each jack
     channels: Mapping[str, str] = field(default_factory=dict)  # the quantity that a channel shows, if named otherwise
-    elastic_until: float = float("inf")  # stroke; from beyond it, the specimen unloads along its first slope
+    elastic_until: float = float("inf")  # stroke; from beyond it, the specimen keeps a permanent set
 
 
 @dataclass(frozen=True)

@@ -23,11 +23,12 @@ class Figure:
     note: str = ""
     flag: bool = False  # it has happened, and everyone should notice
     channel: str | None = None  # whose calibration it scales with, for the uncertainty budget
+    places: int | None = None  # decimals, where four figures would claim too much
 
     def text(self) -> str:
         if self.value is None:
             return "unreliable" if self.status == "unreliable" else "–"
-        number = format_number(self.value)
+        number = format_number(self.value) if self.places is None else f"{self.value:.{self.places}f}"
         return f"{f'({number})' if self.status == 'lower_bound' else number} {self.unit}".strip()
 
 

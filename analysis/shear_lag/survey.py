@@ -3,19 +3,18 @@
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from itertools import pairwise
 
 import numpy as np
-from numpy.typing import NDArray
 
 from analysis.checks import require_positive, require_within
 from analysis.errors import AnalysisError
 from analysis.sections.section import YOUNG
-
-Array = NDArray[np.float64]
+from analysis.shear_lag.cycles import Array, Cycles, LoadFit
 
 _MICROSTRAIN = 1e-6
-_LEVEL_BAND = 0.1  # of the smallest step between levels: a row this near to one belongs to it
+_STEADY = 0.01  # of the greatest load: a row is steady if both its neighbours' loads are this near to its own
+_STEADY_RANGE = 0.3  # the share of the load's range that steady rows must cover, to be used alone
+_CLEAR = 10.0  # some channel must have changed by this many times its scatter
 
 
 @dataclass(frozen=True)
@@ -64,11 +63,34 @@ class StationStress:
         return centre + radius, centre - radius
 
 
-class StressSurvey:
-    """With load `levels`, each level's strain per unit load is averaged with the level as its weight, from the
-    readings at no load. With none, or until a level is reached, it is the slope of a line through all rows.
+@dataclass(frozen=True)
+class Nonlinearity:
+    """How far a parabola through a channel's readings bows from its chord, as a share of the range."""
 
-    Loads count by their magnitude, so a load cell may read either way.
+    channel: str
+    value: float
+    error: float  # the standard error
+
+    @property
+    def proven(self) -> float:
+        """The part that noise cannot explain."""
+        return max(self.value - 3 * self.error, 0.0)
+
+
+class _Tally:
+    def __init__(self, channels: int) -> None:
+        self.fit, self.cycles = LoadFit(channels), Cycles(channels)
+
+    def add(self, rows: Array) -> None:
+        self.fit.add(rows[:, 0], rows[:, 1:])
+        self.cycles.add(np.abs(rows[:, 0]), rows[:, 1:])
+
+
+class StressSurvey:
+    """Each cycle's strain per unit load is averaged with its level as the weight. Until a cycle is complete, it is
+    the slope of a line through the rows. Loads count by their magnitude, so a load cell may read either way.
+
+    A scanner reads its channels one after another, so rows taken on the move are left out if steady ones exist.
     """
 
     def __init__(
@@ -76,87 +98,93 @@ class StressSurvey:
         load: str,
         stations: Sequence[Station],
         *,
-        levels: Sequence[float] = (),
+        deflection: str | None = None,
         young: float = YOUNG,
         poisson: float = 0.3,
     ) -> None:
         require_positive("Young's modulus", young, "MPa")
         require_within("Poisson's ratio", poisson, 0, 0.499)
-        for level in levels:
-            require_positive("a load level", level)
         if not stations:
             raise AnalysisError("a stress survey needs at least one gauged station.")
         self._load, self._stations, self._young, self._poisson = load, stations, young, poisson
-        gauges = [gauge for station in stations for gauge in station.gauges]
-        self.channels = list(dict.fromkeys(name for gauge in gauges for name in gauge.channels))
-        self._levels = np.array(sorted({0.0, *levels}))
-        self._band = _LEVEL_BAND * min((high - low for low, high in pairwise(self._levels)), default=0.0)
-        self._at_level = np.zeros((3, len(self._levels), len(self.channels)))  # count, Σ load, Σ strain
-        self._load_powers, self._strain_powers = np.zeros((5, len(self.channels))), np.zeros((3, len(self.channels)))
-        self._lowest, self._highest = math.inf, -math.inf
+        gauges = [name for station in stations for gauge in station.gauges for name in gauge.channels]
+        if twice := [name for name in gauges if gauges.count(name) > 1]:
+            raise AnalysisError(f'the channel "{twice[0]}" is named for two gauges. Give each its own.')
+        self.channels, self._gauges = [*gauges, *([deflection] if deflection else [])], len(gauges)
+        self._all, self._steady = _Tally(len(self.channels)), _Tally(len(self.channels))
+        self._recent, self._greatest, self._held = np.empty((0, 1 + len(self.channels))), 0.0, 0.0
 
     def add(self, rows: Mapping[str, Array]) -> None:
         """Invalid readings are NaN; each costs only its own channel that row."""
         if missing := [name for name in (self._load, *self.channels) if name not in rows]:
             raise AnalysisError(f'the stress survey needs the channel "{missing[0]}", which the data do not have.')
-        known = np.isfinite(rows[self._load])
-        load = np.asarray(rows[self._load], dtype=float)[known]
-        if not len(load):
-            return
-        strain = np.column_stack([rows[name] for name in self.channels])[known]
-        valid = np.isfinite(strain).astype(float)
-        strain = np.where(valid, strain, 0.0)
-        powers = np.vander(load, 5, increasing=True).T
-        self._load_powers += powers @ valid
-        self._strain_powers += powers[:3] @ strain
-        near = (np.abs(np.abs(load) - self._levels[:, None]) <= self._band).astype(float)
-        self._at_level += [near @ valid, (near * load) @ valid, near @ strain]
-        self._lowest, self._highest = min(self._lowest, load.min()), max(self._highest, load.max())
+        new = np.column_stack([rows[name] for name in (self._load, *self.channels)]).astype(float)
+        new[np.abs(new) > 1e30] = math.nan  # an instrument's code for an overload
+        new = new[np.isfinite(new[:, 0])]
+        self._all.add(new)
+        if not len(self._recent):
+            self._steady.add(new[:1])  # a test starts at rest, with no load yet to judge steadiness by
+        joined = np.concatenate([self._recent, new])
+        self._recent, load = joined[-2:], np.abs(joined[:, 0])
+        if len(joined) > 2:
+            greatest = np.maximum.accumulate(np.maximum(load[:-2], self._greatest))
+            steps = np.abs(np.diff(load))
+            self._steady.add(joined[1:-1][np.maximum(steps[1:], steps[:-1]) <= _STEADY * greatest])
+            self._greatest, self._held = greatest[-1], max(self._held, np.minimum(load[1:], load[:-1]).max())
 
-    def strain_per_load(self) -> dict[str, float]:
-        """µε per unit load, by channel."""
-        sense = 1.0 if self._highest >= -self._lowest else -1.0
-        return {name: sense * self._slope(index) for index, name in enumerate(self.channels)}
+    @property
+    def peak(self) -> float | None:
+        """Where readings repeat, a load must be read twice running, so that a spike is no peak."""
+        if self._all.fit.highest < self._all.fit.lowest:
+            return None
+        return float(self._held if self._used is self._steady else max(self._all.fit.highest, -self._all.fit.lowest))
+
+    @property
+    def _used(self) -> _Tally:
+        return self._steady if self._steady.fit.range > _STEADY_RANGE * self._all.fit.range else self._all
+
+    def responded(self) -> bool:
+        """Whether any gauge has left its noise."""
+        fits = self._used.fit.parabolas()
+        return bool((np.abs(fits.rise) > _CLEAR * np.nan_to_num(fits.scatter))[: self._gauges].any())
+
+    def per_load(self) -> dict[str, float]:
+        """Each channel's change for a unit of load."""
+        fit, cycles = self._used.fit, self._used.cycles.counted()
+        slopes = fit.parabolas().rise / (fit.range or math.nan) * (1.0 if fit.highest >= -fit.lowest else -1.0)
+        if cycles:
+            slopes = _ratio(np.sum([c.change for c in cycles], axis=0), np.sum([c.load for c in cycles], axis=0))
+        return dict(zip(self.channels, slopes.tolist(), strict=True))
 
     def stresses(self) -> list[StationStress]:
-        strain, results = self.strain_per_load(), []
+        return self._stresses(self.per_load())
+
+    def cycles(self) -> list[tuple[float, list[StationStress]]]:
+        """Each complete cycle's level, and the stresses by that cycle alone."""
+        return [
+            (cycle.level, self._stresses(dict(zip(self.channels, _ratio(cycle.change, cycle.load), strict=True))))
+            for cycle in self._used.cycles.counted()
+        ]
+
+    def nonlinearity(self) -> list[Nonlinearity]:
+        """A gauge's is over the largest range of any gauge, so that one that reads almost nothing cannot dominate."""
+        fits = self._used.fit.parabolas()
+        ranges = np.abs(fits.rise)
+        ranges[: self._gauges] = np.fmax.reduce(ranges[: self._gauges])
+        scatter, gauges = fits.scatter.copy(), fits.scatter[: self._gauges]
+        if np.isfinite(gauges).any():  # a few readings of one gauge may agree by luck
+            scatter[: self._gauges] = np.maximum(gauges, np.sqrt(np.nanmedian(gauges**2)))
+        shares = zip(self.channels, _ratio(fits.bow, ranges), _ratio(fits.leverage * scatter, ranges), strict=True)
+        return [Nonlinearity(name, float(value), float(error)) for name, value, error in shares]
+
+    def _stresses(self, strain: Mapping[str, float]) -> list[StationStress]:
+        results = []
         for station in self._stations:
             faces = np.array([self._plane_stress(gauge, strain) for gauge in station.gauges])
             bending = float(faces[0, 0] - faces[1, 0]) / 2 if station.inner else math.nan
             along, across, shear = faces.mean(axis=0).tolist()
             results.append(StationStress(station.name, station.position, along, across, shear, bending))
         return results
-
-    def nonlinearity(self) -> dict[str, float]:
-        """By channel: how far a parabola through its readings bows from its chord, over the largest strain range.
-
-        Noise averages out of it, and a gauge that reads almost nothing cannot dominate it.
-        """
-        fits = [self._polynomial(index, 2) for index in range(len(self.channels))]
-        largest = max((2 * abs(fit[1]) for fit in fits if math.isfinite(fit[1])), default=0.0) or math.nan
-        return {name: float(abs(fit[2]) / largest) for name, fit in zip(self.channels, fits, strict=True)}
-
-    def _slope(self, index: int) -> float:
-        count, load, strain = self._at_level[:, :, index]
-        seen = count > 0
-        if not seen[0] or seen.sum() < 2:
-            return float(self._polynomial(index, 1)[1] / ((self._highest - self._lowest) / 2 or math.nan))
-        load, strain = load[seen] / count[seen], strain[seen] / count[seen]
-        return float((strain[1:] - strain[0]).sum() / ((load[1:] - load[0]).sum() or math.nan))
-
-    def _polynomial(self, index: int, degree: int) -> Array:
-        """A channel's least-squares coefficients, in a load that runs from −1 to 1 over the range seen."""
-        size, unknown = degree + 1, np.full(degree + 1, math.nan)
-        if not self._highest > self._lowest:
-            return unknown
-        middle, half = (self._highest + self._lowest) / 2, (self._highest - self._lowest) / 2
-        rescale = np.array([[1, 0, 0], [-middle, 1, 0], [middle**2, -2 * middle, 1]]) / half ** np.arange(3)[:, None]
-        rescale = rescale[:size, :size]
-        normal = rescale @ self._load_powers[np.add.outer(range(size), range(size)), index] @ rescale.T
-        values = np.linalg.eigvalsh(normal)
-        if not values[0] > 1e-7 * values[-1]:  # too few different loads
-            return unknown
-        return np.asarray(np.linalg.solve(normal, rescale @ self._strain_powers[:size, index]), dtype=np.float64)
 
     def _plane_stress(self, gauge: Gauge, strain: Mapping[str, float]) -> tuple[float, float, float]:
         young, poisson, along = self._young * _MICROSTRAIN, self._poisson, strain[gauge.along]
@@ -165,3 +193,7 @@ class StressSurvey:
         across, plate = strain[gauge.across], young / (1 - poisson**2)
         slide = 2 * strain[gauge.diagonal] - along - across if gauge.diagonal else math.nan
         return plate * (along + poisson * across), plate * (across + poisson * along), plate * (1 - poisson) / 2 * slide
+
+
+def _ratio(above: Array, below: Array) -> Array:
+    return above / np.where(below > 0, below, math.nan)

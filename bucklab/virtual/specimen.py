@@ -31,16 +31,25 @@ class Specimen:
         self._load = self._names.index("load")
         self.stiffness = float(self._first_slopes[self._load])
         self._furthest = 0.0
+        elastic = self._stroke <= self._elastic_until
+        self._elastic = np.maximum.accumulate(self._values[elastic, self._load]), self._stroke[elastic]
 
     def at(self, stroke: float) -> dict[str, float]:
         """A jack cannot pull: below the stroke at which it touches, nothing changes."""
         self._furthest = max(self._furthest, stroke)
-        if self._furthest <= self._elastic_until:
+        if self._furthest <= self._elastic_until or stroke == self._furthest:
             values = self._on_path(stroke)
         else:
-            values = self._on_path(self._furthest)
-            values = values - self._first_slopes * min(self._furthest - stroke, values[self._load] / self.stiffness)
+            values = self._sprung_back(self._furthest - stroke)
         return dict(zip(self._names, values.tolist(), strict=True))
+
+    def _sprung_back(self, distance: float) -> np.ndarray:
+        """After yielding: along the first slopes down to the load of first yield, then as the elastic path went up."""
+        values = self._on_path(self._furthest)
+        straight = min(distance, max(values[self._load] - self._elastic[0][-1], 0.0) / self.stiffness)
+        values = values - self._first_slopes * straight
+        start = float(np.interp(values[self._load], *self._elastic))
+        return values - self._on_path(start) + self._on_path(start - (distance - straight))
 
     def _on_path(self, stroke: float) -> np.ndarray:
         after = min(max(int(self._stroke.searchsorted(stroke)), 1), len(self._stroke) - 1)

@@ -3,5 +3,6 @@
 from procedures.kind import Kind
 from procedures.kinds.beam import ONE_END_MOMENT, UNIFORM_MOMENT
 from procedures.kinds.column import COLUMN
+from procedures.kinds.shear_lag import SHEAR_LAG
 
-KINDS: dict[str, Kind] = {kind.name: kind for kind in (UNIFORM_MOMENT, ONE_END_MOMENT, COLUMN)}
+KINDS: dict[str, Kind] = {kind.name: kind for kind in (UNIFORM_MOMENT, ONE_END_MOMENT, COLUMN, SHEAR_LAG)}
