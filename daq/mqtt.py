@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING, Annotated, Any, Self
 
 from pydantic import Field, model_validator
 
+from daq import units
 from daq.config.rig import Rig
 from daq.config.schema import validate
 from daq.errors import InputError
@@ -49,8 +50,29 @@ def checked(table: object, where: str) -> MqttSettings:
     return settings
 
 
+def require_no_steering(rig: Rig) -> None:
+    """Whoever can publish decides what an MQTT channel reads. So it may halt a jack, but never steer one."""
+    remote = {name for name, c in rig.channels.items() if rig.devices[c.sensor.device].get("driver") == "mqtt-input"}
+    roles = [role for named in rig.analysis.values() for role in (named if isinstance(named, list) else [named])]
+    uses = {
+        "be a jack's stroke or load": [name for jack in rig.jacks.values() for name in (jack.stroke, jack.load)],
+        'be under a limit whose action is "unload"': [rule.channel for rule in rig.limits if rule.action == "unload"],
+        "play a part under [analysis]": [role for role in roles if isinstance(role, str)],
+        "guard the elastic limit (add spare = true)": [
+            name for name, channel in rig.channels.items() if channel.unit == units.STRAIN and not channel.sensor.spare
+        ],
+    }
+    for use, names in uses.items() if rig.jacks else ():
+        if found := sorted(remote.intersection(rig.sources(names))):
+            raise InputError(
+                f'{rig.file}: channel "{found[0]}" comes over MQTT, so it may not {use}: nothing received over MQTT '
+                "may move a jack. It can be recorded, and its limits may warn, hold or stop."
+            )
+
+
 def settings_of(rig: Rig) -> MqttSettings | None:
-    """None if the rig file has no `[mqtt]`. Connects to nothing."""
+    """Checks all that the rig file says of MQTT, and connects to nothing. None if it has no `[mqtt]`."""
+    require_no_steering(rig)
     return None if rig.mqtt is None else checked(dict(rig.mqtt), f"{rig.file}: [mqtt]")
 
 

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from bucklab.cli.output import ENDED_BY_FAULT, JsonOption, note, print_json
+from bucklab.cli.serving import LOOPBACK, BrowserOption, DashboardOption, HostOption, PortOption, serving
 from daq.errors import InputError
 
 if TYPE_CHECKING:
@@ -27,7 +28,15 @@ def register(app: typer.Typer) -> None:
         app.command()(command)
 
 
-def demo(fast: FastOption = False, out: OutOption = None, as_json: JsonOption = False) -> None:
+def demo(
+    fast: FastOption = False,
+    out: OutOption = None,
+    port: PortOption = None,
+    host: HostOption = LOOPBACK,
+    browser: BrowserOption = None,
+    dashboard: DashboardOption = True,
+    as_json: JsonOption = False,
+) -> None:
     """Run a whole lateral-torsional buckling test on the virtual rig."""
     from bucklab.live.conduct import Options, new_run_folder
     from bucklab.templates import DEMO
@@ -36,7 +45,8 @@ def demo(fast: FastOption = False, out: OutOption = None, as_json: JsonOption = 
 
     plan = make_plan(read_sources(DEMO))
     order = Order(out or new_run_folder(Path(), "demo"), virtual=True)
-    _conduct(plan, order, Options(says_yes=True, fast=fast, exclusive=False), as_json)
+    page = serving(dashboard, host, port, not fast if browser is None else browser)
+    _conduct(plan, order, Options(says_yes=True, fast=fast, exclusive=False, dashboard=page), as_json)
 
 
 def run(
@@ -45,6 +55,10 @@ def run(
     fast: FastOption = False,
     yes: YesOption = False,
     out: OutOption = None,
+    port: PortOption = None,
+    host: HostOption = LOOPBACK,
+    browser: BrowserOption = None,
+    dashboard: DashboardOption = True,
     as_json: JsonOption = False,
 ) -> None:
     """Run a test. Nothing moves until you start it."""
@@ -54,7 +68,7 @@ def run(
 
     plan = make_plan(read_sources(test))
     order = Order(out or new_run_folder(test.parent, plan.subject.specimen.name), virtual)
-    _conduct(plan, order, Options(yes, fast), as_json)
+    _conduct(plan, order, Options(yes, fast, dashboard=serving(dashboard, host, port, browser)), as_json)
 
 
 def resume(
@@ -63,6 +77,10 @@ def resume(
     virtual: Annotated[bool, typer.Option("--virtual", help="Refuse unless the run was a rehearsal.")] = False,
     fast: FastOption = False,
     yes: YesOption = False,
+    port: PortOption = None,
+    host: HostOption = LOOPBACK,
+    browser: BrowserOption = None,
+    dashboard: DashboardOption = True,
     as_json: JsonOption = False,
 ) -> None:
     """Carry on an interrupted test, with the specimen still loaded."""
@@ -77,7 +95,8 @@ def resume(
         raise InputError(f"{folder}: this run is of a real rig, so simulated readings must not be added to it.")
     require_resumable(record, unload)
     order = Order(record.folder, record.manifest["virtual"], resume=True, unload_only=unload)
-    _conduct(make_plan(sources_of(record)), order, Options(yes, fast), as_json)
+    options = Options(yes, fast, dashboard=serving(dashboard, host, port, browser))
+    _conduct(make_plan(sources_of(record)), order, options, as_json)
 
 
 def _conduct(plan: "Plan", order: "Order", options: "Options", as_json: bool) -> None:

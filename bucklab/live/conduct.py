@@ -1,23 +1,30 @@
 """A whole test from the supervising process: take the rig, start the control process, show it, and wrap up."""
 
 import re
-import signal
+import threading
 from collections.abc import Callable, Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, nullcontext, suppress
 from dataclasses import dataclass
 from datetime import datetime
 from pathlib import Path
 from typing import Any
 
 from bucklab.cli.output import note
+from bucklab.dashboard.page import BoardPage
+from bucklab.dashboard.server import Dashboard, Serving
 from bucklab.live.board import Board
 from bucklab.live.control import INTERRUPTED, Job
 from bucklab.live.keys import has_terminal
-from bucklab.live.spawning import ENDING_SIGNALS
+from bucklab.live.signals import on_ending_signals
 from bucklab.live.supervisor import Supervisor
 from bucklab.live.terminal import Terminal
+from bucklab.mqtt import settings_of
+from bucklab.mqtt.publisher import Publisher
+from bucklab.replay import Refitter
 from bucklab.virtual.process import Cabling, virtual_rig
 from daq.control.exclusive import claim, hardware_claims, path_claim
+from daq.errors import InputError
+from daq.mqtt import require_no_steering
 from daq.record.reader import open_record
 from daq.record.writer import require_unused
 from procedures import resuming
@@ -32,6 +39,7 @@ class Options:
     says_yes: bool = False
     fast: bool = False
     exclusive: bool = True  # False for the demo, whose rig is nobody's
+    dashboard: Serving | None = None
 
 
 def new_run_folder(parent: Path, name: str) -> Path:
@@ -48,44 +56,91 @@ def rig_claims(plan: Plan, virtual: bool) -> dict[str, str]:
 
 
 def conduct(plan: Plan, order: Order, options: Options, announce: Callable[[Board], None]) -> dict[str, Any]:
-    """`announce` is called once the board has its result."""
-    claims = path_claim(order.folder) | (rig_claims(plan, order.virtual) if options.exclusive else {})
-    speed, interactive = FAST if options.fast else 1.0, has_terminal()
+    """`announce` is called once the board has its result, and before any wait for those who still watch."""
     heading = read_heading(plan.sources.test) | {
         "rig": plan.rig.name,
         "virtual": order.virtual,
         "run": order.folder.name,
     }
-    board = Board(plan.subject, heading)
-    terminal = Terminal(board, interactive)
+    board, told_to_end = Board(plan.subject, heading, plan.rig), threading.Event()
+    publisher = _publisher(plan, order, board)
+    with Dashboard(options.dashboard) if options.dashboard else nullcontext() as dashboard:
+        with publisher or nullcontext():
+            with _taken(plan, order, options) as job:
+                if publisher:
+                    publisher.start()
+                _supervise(plan, job, board, dashboard, told_to_end)
+            if order.errand is None:
+                _write_report(board, order.folder)
+        result = board.results
+        with on_ending_signals(told_to_end.set):
+            announce(board)
+            if dashboard and not options.fast and not told_to_end.is_set():
+                board.refit = Refitter(board, order.folder)
+                dashboard.linger(told_to_end)
+    return result
+
+
+def _publisher(plan: Plan, order: Order, board: Board) -> Publisher | None:
+    require_no_steering(plan.rig)
+    try:
+        settings = settings_of(plan.rig) if order.errand is None else None
+    except InputError as error:
+        if not order.resume:
+            raise
+        note(f"Warning: nothing will be published. {error}")  # no reason to leave a specimen loaded
+        return None
+    return Publisher(settings, board) if settings else None
+
+
+@contextmanager
+def _taken(plan: Plan, order: Order, options: Options) -> Iterator[Job]:
+    claims = path_claim(order.folder) | (rig_claims(plan, order.virtual) if options.exclusive else {})
+    speed = FAST if options.fast else 1.0
     with ExitStack() as rig:
         rig.enter_context(claim(claims))
         if not order.resume:
             require_unused(order.folder)
         rig.enter_context(_kept_awake(warn=not order.virtual))
         cabling = rig.enter_context(virtual_rig(plan.sources, speed, _strokes(order))) if order.virtual else Cabling()
-        job = Job(plan.sources, order, cabling, claims, speed, options.says_yes)
-        supervisor = Supervisor(plan, job, board, attended=lambda: interactive)
-        hold, end = lambda: terminal.order("hold"), lambda: supervisor.interrupt(INTERRUPTED)
-        with _on_signals({signal.SIGINT: hold if interactive else end} | dict.fromkeys(ENDING_SIGNALS, end)):
-            terminal.watch(supervisor.done)
-            board.result = supervisor.result()
-    announce(board)
-    return board.result
+        yield Job(plan.sources, order, cabling, claims, speed, options.says_yes)
+
+
+def _supervise(plan: Plan, job: Job, board: Board, dashboard: Dashboard | None, told_to_end: threading.Event) -> None:
+    interactive = has_terminal()
+    terminal, page = Terminal(board, interactive), BoardPage(board) if dashboard else None
+    if job.order.resume:
+        board.recall(open_record(job.order.folder).events)
+    supervisor = Supervisor(plan, job, board, lambda: interactive or bool(dashboard and dashboard.access.attended))
+
+    def end() -> None:
+        told_to_end.set()
+        supervisor.interrupt(INTERRUPTED)
+
+    with on_ending_signals(end, on_ctrl_c=(lambda: terminal.order("hold")) if interactive else end):
+        if dashboard and page:  # only now, so that there is no page whose Stop would not be heard
+            with suppress(OSError):
+                dashboard.show(page)
+        terminal.watch(supervisor.done)
+        board.result = supervisor.result()
+
+
+def _write_report(board: Board, folder: Path) -> None:
+    result = board.results
+    try:
+        from bucklab.report import write_run_report
+
+        pdf = write_run_report(folder)
+    except (Exception, KeyboardInterrupt) as error:
+        cause = str(error).rstrip(".") or type(error).__name__
+        warning = f"The report was not written ({cause}). `bucklab report` makes it from the run."
+        board.result = result | {"report": None, "warnings": [*result.get("warnings", ()), warning]}
+    else:
+        board.result, board.reports = result | {"report": str(pdf)}, [pdf, pdf.with_suffix(".html")]
 
 
 def _strokes(order: Order) -> dict[str, float]:
     return resuming.left_off(open_record(order.folder)).raw if order.resume else {}
-
-
-@contextmanager
-def _on_signals(handlers: dict[signal.Signals, Callable[[], None]]) -> Iterator[None]:
-    before = {number: signal.signal(number, lambda n, _: handlers[signal.Signals(n)]()) for number in handlers}
-    try:
-        yield
-    finally:
-        for number, handler in before.items():
-            signal.signal(number, handler)
 
 
 @contextmanager

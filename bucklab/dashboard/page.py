@@ -1,0 +1,197 @@
+"""What the page shows of a board. It is worked out only when somebody looks, and once for all who do."""
+
+import math
+import threading
+import time
+from collections.abc import Callable, Iterable
+from dataclasses import asdict
+from functools import partial
+from pathlib import Path
+from typing import Any, Protocol
+
+from analysis.errors import AnalysisError
+from bucklab.dashboard.parts import CHANNEL, Parts, encode
+from bucklab.dashboard.plots import packed, plots_of
+from bucklab.live.board import MOST_EVENTS, Board
+from daq import units
+from daq.config.rig import TIME
+from daq.control.commands import COMMANDS, STARTS_MOTION
+from daq.control.pilot import describe_error
+from daq.errors import InputError
+from procedures.kind import Subject
+from procedures.views import Figure, format_number
+
+_NOW_EVERY, _PLOTS_EVERY, _CHANNEL_EVERY = 0.04, 0.1, 1.0  # s
+_IDLE_PER_BUSY = 10  # the supervisor's heartbeat shares this process
+_EVENTS_A_PART = 50
+_EVENT_PARTS = MOST_EVENTS // _EVENTS_A_PART
+
+
+class Page(Protocol):
+    """What the server needs of a live test, a replay, or a rig that is seen over MQTT."""
+
+    parts: Parts
+
+    @property
+    def age(self) -> float:
+        """Seconds since its source was last heard."""
+
+    @property
+    def reports(self) -> list[Path]: ...
+
+    def refresh(self, channels: Iterable[str]) -> None: ...
+    def state(self) -> dict[str, Any]: ...
+
+    def command(self, name: str, value: str, by: str) -> str | None:
+        """Returns why it was refused, if it was. Raises `LookupError` if there is no such command."""
+
+
+class BoardPage:
+    def __init__(self, board: Board, mode: str = "live") -> None:
+        self.board, self.parts = board, Parts()
+        self._lock = threading.Lock()
+        self._due: dict[str, float] = {}
+        self._painted: dict[str, object] = {}
+        self._events_painted = 0
+        self._failure = ""
+        self.parts.put("about", encode(_about(board) | {"mode": mode}))
+
+    @property
+    def age(self) -> float:
+        return time.monotonic() - self.board.heard_at
+
+    @property
+    def reports(self) -> list[Path]:
+        return self.board.reports
+
+    def refresh(self, channels: Iterable[str], plots: bool = True, at_once: bool = False) -> None:
+        board = self.board
+        with self._lock:
+            if at_once:
+                self._due.clear()
+            if plots:
+                self._paint("plots", _PLOTS_EVERY, board.revision, partial(plots_of, board))
+            for name in channels:
+                if name in board.subject.units and name != TIME:
+                    self._paint(CHANNEL + name, _CHANNEL_EVERY, board.revision, partial(self._history, name))
+            self._paint_events()
+            news = (board.heard_at, board.event_count, board.result is None, board.window, len(board.reports))
+            self._paint("now", _NOW_EVERY, (*news, int(time.monotonic() * 2)), self._now)
+
+    def state(self) -> dict[str, Any]:
+        board = self.board
+        about = {"units": dict(board.subject.units), "ended": board.result is not None, "age": self.age}
+        return {**board.heading, **asdict(board.latest), **about, "results": board.results}
+
+    def command(self, name: str, value: str, by: str) -> str | None:
+        if name == "window":
+            return self._choose_window(value)
+        if name not in COMMANDS:
+            raise LookupError(name)
+        return self.board.command(name, value, by)
+
+    def extras(self) -> dict[str, Any]:
+        """What a kind of page adds to the part "now"."""
+        return {"quiet": self.board.rows_are_overdue}
+
+    def _choose_window(self, written: str) -> str | None:
+        if (refit := self.board.refit) is None:
+            return "the window can be chosen once the test has ended"
+        try:
+            edges = [float(edge) for edge in written.split()]
+        except ValueError:
+            edges = [math.nan]
+        if edges and (len(edges) != 2 or not 0 <= edges[0] < edges[1] < math.inf):
+            return 'a window is two loads, the lower first, such as "60 120"'
+        try:
+            refit((edges[0], edges[1]) if edges else None)
+        except (AnalysisError, InputError, OSError) as error:
+            return str(error).rstrip(".")
+        return None
+
+    def _paint(self, name: str, every: float, source: object, content: Callable[[], Any]) -> None:
+        started = time.monotonic()
+        if started < self._due.get(name, 0.0) or self._painted.get(name) == source:
+            return
+        self._painted[name], busy = source, time.thread_time()
+        try:
+            self.parts.put(name, encode(content()))
+        except Exception as error:  # a plot that cannot be drawn must not take Stop and the figures with it
+            self._failure = f"Part of this page is out of date ({describe_error(error)}). The test is not affected."
+        self._due[name] = started + max(every, _IDLE_PER_BUSY * (time.thread_time() - busy))
+
+    def _history(self, channel: str) -> dict[str, str]:
+        times, values = self.board.against_time(channel)
+        return {"x": packed(times), "y": packed(values)}
+
+    def _paint_events(self) -> None:
+        """In parts that are reused in turn, so that a new event does not send all the old ones again."""
+        if (count := self.board.event_count) == self._events_painted:
+            return
+        first = min(self._events_painted, count) // _EVENTS_A_PART * _EVENTS_A_PART
+        parts: dict[int, list[dict[str, Any]]] = {}
+        for number, event in self.board.numbered_events(first):
+            shown = {key: event.get(key) for key in ("time", "kind", "level", "text")}
+            parts.setdefault(number // _EVENTS_A_PART, []).append(shown | {"number": number})
+        for part, events in parts.items():
+            self.parts.put(f"events/{part % _EVENT_PARTS}", encode(events))
+        self._events_painted = count
+
+    def _now(self) -> dict[str, Any]:
+        board, status = self.board, self.board.latest
+        predictions = board.subject.predictions()
+        return {
+            **vars(status),
+            "health": board.health(status),
+            "prompt": asdict(status.prompt) if status.prompt else None,
+            "figures": [_figure(f, f.key in predictions) for f in board.view(plots=False).figures],
+            "events": self._events_painted,
+            "outcome": _outcome(board.result) if board.result is not None else None,
+            "reports": [path.name for path in board.reports],
+            "window": {"free": board.refit is not None, "chosen": board.window},
+            "failure": self._failure,
+            **self.extras(),
+        }
+
+
+def _figure(figure: Figure, predicted: bool) -> dict[str, Any]:
+    return vars(figure) | {
+        "predicted": predicted,
+        "number": None if figure.value is None else format_number(figure.value),
+        "interval": [format_number(edge) for edge in figure.interval] if figure.interval else None,
+    }
+
+
+def _outcome(result: dict[str, Any]) -> dict[str, Any]:
+    remark = ""
+    if residual := result.get("residual_strain"):
+        remark = f"Residual strain: {residual['value']:.0f} µε at most, on {residual['channel']}."
+    loaded = ["The specimen may still be loaded."] if result.get("still_loaded", False) is not False else []
+    return {"remark": remark, "warnings": [*loaded, *result.get("warnings", ())]}
+
+
+def _about(board: Board) -> dict[str, Any]:
+    subject = board.subject
+    return {
+        **board.heading,
+        "kind": subject.kind.title if subject.specimen else "",
+        "specimen": subject.specimen.name if subject.specimen else "",
+        "load": subject.roles.load,
+        "channels": [(name, unit) for name, unit in subject.units.items() if name != TIME],
+        "section": _section(subject),
+        "starts_motion": STARTS_MOTION,
+    }
+
+
+def _section(subject: Subject) -> dict[str, Any] | None:
+    """The outline, and the channels that move it with their factors to rad and mm."""
+
+    def factors(names: Iterable[str | None], unit: str) -> dict[str, float]:
+        usable = [name for name in names if name and units.convertible(subject.units[name], unit)]
+        return {name: units.factor(subject.units[name], unit) for name in usable}
+
+    twist, lateral = subject.roles.motion()
+    motion = {"twist": factors([twist], units.ANGLE), "lateral": factors(lateral, units.LENGTH)}
+    if subject.specimen is None or not any(motion.values()):
+        return None
+    return {"outline": subject.specimen.cross_section.outline(), **motion}

@@ -1,0 +1,95 @@
+// Stop and Hold act at once. Whatever can start motion asks first, in a bar that never covers Stop.
+import { $, button, element, rebuild, write } from "./dom.js";
+import { command, heard } from "./link.js";
+
+const QUESTIONS = {
+  start: () => "Start the test?",
+  resume: () => "Resume the test?",
+  unload: () => "Give up the procedure and take the load off?",
+  rate: (value) => `Change the rate to ${value}?`,
+  answer: (value) => `Answer “${value}”?`,
+};
+
+let asked = null; // { name, value, situation, onDone }
+
+// What the operator saw when asked. If it changes, their yes would be to something else.
+function situation() {
+  const now = heard.parts.get("now");
+  return JSON.stringify([heard.parts.get("about").run, now.state, now.reason, now.prompt]);
+}
+
+function withdraw() {
+  asked = null;
+  $("#confirm").hidden = true;
+}
+
+function confirm(question, name, value, onDone) {
+  asked = { name, value, onDone, situation: situation() };
+  write($("#confirm p"), question);
+  write($("#confirm-yes"), `Yes, ${name === "rate" ? "change it" : name}`);
+  $("#confirm").hidden = false;
+  $("#confirm-no").focus({ preventScroll: true });
+}
+
+async function send({ name, value, onDone }) {
+  withdraw();
+  if (await command(name, value)) onDone?.();
+}
+
+function order(name, value = "", onDone = null) {
+  if (!heard.parts.get("about").starts_motion.includes(name)) send({ name, value, onDone });
+  else confirm(`${QUESTIONS[name]?.(value) ?? `${name}?`} The jacks may move.`, name, value, onDone);
+}
+
+$("#stop").onclick = () => send({ name: "stop" });
+$("#confirm-yes").onclick = () => asked && send(asked);
+$("#confirm-no").onclick = withdraw;
+addEventListener("keydown", (event) => event.key === "Escape" && withdraw());
+
+const controls = [...$("#controls").children];
+for (const control of controls) {
+  const name = control.dataset.command;
+  if (control.tagName === "BUTTON") control.onclick = () => order(name);
+  control.onsubmit = (event) => {
+    event.preventDefault();
+    const written = control.elements.value.value.trim();
+    const bare = name === "rate" && /^[\d.]+$/.test(written);
+    if (written) order(name, bare ? `${written} mm/s` : written, () => control.reset());
+  };
+}
+
+export function showControls(about, now) {
+  const operating = heard.operator && about.mode === "live" && !now.outcome;
+  $("#stop").hidden = $("#controls").hidden = !operating;
+  $("footer").hidden = !operating && !(heard.operator && now.replay);
+  for (const control of controls) {
+    for (const part of control.elements ?? [control]) part.disabled = !now.commands.includes(control.dataset.command);
+  }
+  if (asked && (!operating || asked.situation !== situation())) withdraw();
+  showPrompt(now.outcome ? null : now.prompt, operating);
+  const alarms = now.outcome ? [] : now.alarms;
+  const warnings = [...(now.outcome?.warnings ?? []), now.failure].filter(Boolean);
+  rebuild($("#alarms"), [alarms, warnings, operating], () => [
+    ...alarms.map((alarm) => alarmNotice(alarm, operating)),
+    ...warnings.map((text) => element("div.notice.warning", text)),
+  ]);
+}
+
+function showPrompt(prompt, operating) {
+  $("#prompt").hidden = !prompt;
+  rebuild($("#prompt"), [prompt, operating], () => [
+    prompt && element("p", prompt.text),
+    ...(operating && prompt ? prompt.choices.map((choice) => button(choice, () => order("answer", choice))) : []),
+  ]);
+}
+
+function alarmNotice(alarm, operating) {
+  const waivable = operating && alarm.waivable && !alarm.waived && alarm.action !== "warn";
+  const question = `${alarm.text} Go on without this protection?`;
+  return element(
+    `div.notice.${alarm.action === "stop" ? "fault" : "warning"}`,
+    element("p", alarm.text),
+    alarm.waived && element("span.chip", "Waived"),
+    waivable && button("Waive", () => confirm(question, "waive", alarm.key)),
+  );
+}

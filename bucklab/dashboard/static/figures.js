@@ -1,0 +1,63 @@
+// The large numbers.
+import { $, element, rebuild, write } from "./dom.js";
+import { decimalsFor, reading } from "./format.js";
+
+const MOST_LARGE = 4;
+
+// "Mcr" as M with a subscript.
+function symbol(text) {
+  const [, letter, rest] = /^(\p{L})([a-z][a-z,]{0,6})$/u.exec(text) ?? [];
+  return letter && /[A-Zα-ω]/.test(letter) ? element("b", letter, element("sub", rest)) : element("b", text);
+}
+
+export function figureCard(figure, ended, framed = true) {
+  const bound = figure.status === "lower_bound";
+  const waiting = figure.number === null || (bound && !ended);
+  const absent = figure.status === "absent" ? "–" : ended ? (figure.status === "unreliable" ? "unreliable" : "–") : "not yet";
+  const number = waiting ? absent : bound ? `(${figure.number})` : figure.number;
+  const interval = figure.interval && element("strong", `${figure.interval.join(" to ")} (95 %)`);
+  const ratio = figure.flag && figure.ratio && element("strong", `${figure.ratio.toFixed(2)} × predicted`);
+  const note = bound && !ended ? "" : figure.note;
+  const card = element(
+    "div.figure",
+    element("div.name", symbol(figure.symbol), figure.meaning),
+    element("div.reading", element("span.number", number), !waiting && element("span.unit", figure.unit)),
+    element("div.remark", interval || ratio, note),
+  );
+  Object.assign(card, { title: [figure.meaning, note].filter(Boolean).join(": ") }).dataset.key = figure.key;
+  card.classList.toggle("panel", framed);
+  card.classList.toggle("waiting", waiting);
+  card.classList.toggle("flag", figure.flag);
+  return card;
+}
+
+// Those that can flag or carry an interval. The peak and the predictions stand beside them, smaller.
+export function leading(figures) {
+  return figures.filter((figure) => !figure.predicted && figure.key !== "peak").slice(0, MOST_LARGE);
+}
+
+export function loadReading(about, now) {
+  const unit = new Map(about.channels).get(about.load) ?? "";
+  const predicted = now.figures.find((figure) => figure.predicted && figure.unit === unit);
+  const value = now.values[about.load];
+  return { value, unit, predicted, text: reading(value, unit, predicted ? decimalsFor(predicted.value) : undefined) };
+}
+
+export function showFigures(about, now) {
+  const ended = Boolean(now.outcome), large = leading(now.figures);
+  const lesser = now.figures.filter((figure) => !large.includes(figure));
+  rebuild($("#figures"), [now.figures, ended], () => [
+    ...large.map((figure) => figureCard(figure, ended)),
+    lesser.length && element("div.panel.lesser", ...lesser.map((figure) => figureCard(figure, ended, false))),
+  ]);
+  const load = $("#load"), { value, unit, predicted, text } = loadReading(about, now);
+  const health = now.health[about.load] ?? "ok", share = predicted && Math.abs(value ?? 0) / predicted.value;
+  write($(".name", load), about.load);
+  write($(".number", load), text);
+  write($(".unit", load), unit);
+  const remark = predicted && Number.isFinite(value) ? `${Math.round(100 * share)} % of ${predicted.symbol}` : "";
+  write($(".remark", load), health === "ok" ? remark : health);
+  load.classList.toggle("stale", health !== "ok");
+  $(".gauge", load).hidden = !predicted;
+  $(".gauge i", load).style.width = `${Math.min(100 * share || 0, 100)}%`;
+}

@@ -1,0 +1,42 @@
+import { showControls } from "./controls.js";
+import { showFigures } from "./figures.js";
+import { heard, listen } from "./link.js";
+import { showChannels, showEvents, showMargins } from "./panels.js";
+import { showPlots } from "./plots.js";
+import { showSection } from "./section.js";
+import { soundChanges } from "./sound.js";
+import { showState, showStatus } from "./status.js";
+import { showTransport } from "./transport.js";
+
+// Controls first, and each by itself: one that fails must not keep the others from being shown.
+const SHOWN = [showControls, showStatus, showFigures, soundChanges, showTransport, showSection, showMargins];
+const SHOWN_IF_VISIBLE = [showEvents, showChannels, showPlots];
+
+const changed = new Set();
+let frameAsked = false;
+
+function show(steps) {
+  const about = heard.parts.get("about"), now = heard.parts.get("now");
+  if (!about || !now) return false;
+  for (const step of steps) {
+    try {
+      step(about, now, changed);
+    } catch (error) {
+      console.error(error);
+    }
+  }
+  return true;
+}
+
+listen((names) => {
+  for (const name of names) changed.add(name);
+  show(SHOWN);
+  showState();
+  if (frameAsked) return;
+  frameAsked = true;
+  requestAnimationFrame(() => {
+    frameAsked = false;
+    if (show(SHOWN_IF_VISIBLE)) changed.clear();
+  });
+});
+setInterval(showState, 100);

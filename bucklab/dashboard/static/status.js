@@ -1,0 +1,64 @@
+// The state and its reason, and whether any of it can still be believed.
+import { $, announce, element, rebuild, write } from "./dom.js";
+import { clock } from "./format.js";
+import { heard } from "./link.js";
+
+const STALE_AFTER = 0.75; // s
+
+function staleness(now) {
+  const unanswered = (performance.now() - heard.at) / 1000, age = heard.age + unanswered;
+  const since = age > 2 && age < 86400 ? ` for ${clock(age)}` : "";
+  if (!now) return unanswered > 2 ? "Bucklab does not answer." : "";
+  if (now.outcome) return "";
+  if (heard.parts.get("link")?.state === "offline") return "This rig is offline. These are its last values.";
+  if (unanswered > STALE_AFTER) return `No connection to Bucklab${since}. These values are old.`;
+  if (age > STALE_AFTER && Object.keys(now.values).length) return `No word from the rig${since}. These values are old.`;
+  return "";
+}
+
+export function showState() {
+  const now = heard.parts.get("now"), silence = staleness(now);
+  // The control process still speaks, so its state holds; but the readings do not.
+  const quiet = now?.quiet && !now.outcome ? "No new readings are arriving. These values are old." : "";
+  const state = silence ? "stale" : (now?.state ?? "connecting");
+  write($("#state"), state);
+  $("#state").dataset.state = state;
+  announce($("#stale"), silence || quiet);
+  // A result does not go stale; but what needs the server no longer works.
+  document.body.classList.toggle("closed", Boolean(now?.outcome) && performance.now() - heard.at > 2000);
+  document.body.classList.toggle("stale", Boolean(silence || quiet));
+  const title = [state, heard.parts.get("about")?.specimen, "Bucklab"].filter(Boolean).join(" · ");
+  if (document.title !== title) document.title = title;
+}
+
+export function showStatus(about, now) {
+  const going = !now.outcome;
+  write($("#reason"), now.reason);
+  write($("#step"), going ? now.step : now.outcome.remark);
+  write($("#rate"), going && now.rate ? `${Number(now.rate.toPrecision(2))} mm/s` : "");
+  $("#progress").hidden = !going || now.progress === null;
+  $("#progress").value = now.progress ?? 0;
+  write($("#title"), about.title || [about.specimen, about.kind].filter(Boolean).join(" · "));
+  $("#title").title = [about.specimen, about.kind, about.rig, about.run].filter(Boolean).join("\n");
+  write($("#clock"), about.timeless ? `row ${Math.floor(now.time)}` : clock(now.time));
+  $("#all-rigs").hidden = about.mode !== "monitor";
+  const chips = [
+    now.window.chosen && "Trial window, not saved",
+    about.virtual && "Simulated",
+    about.mode === "replay" && "Replay",
+    !heard.operator && "View only",
+  ];
+  rebuild($("#chips"), chips, () => chips.map((text) => text && element("span.chip", text)));
+  announce($("#instruction"), going ? now.instruction : "");
+  showReports(going || about.mode === "monitor" ? [] : now.reports);
+}
+
+function showReports(names) {
+  $("#reports").hidden = !names.length;
+  rebuild($("#reports"), names, () =>
+    names.map((name) => {
+      const link = element("a.button", `Report (${name.split(".").pop().toUpperCase()})`);
+      return Object.assign(link, { href: `reports/${encodeURIComponent(name)}`, target: "_blank" });
+    }),
+  );
+}

@@ -1,0 +1,18 @@
+"""Ctrl-C, and the signals by which a program is told to end."""
+
+import signal
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+
+from bucklab.live.spawning import ENDING_SIGNALS
+
+
+@contextmanager
+def on_ending_signals(end: Callable[[], None], on_ctrl_c: Callable[[], None] | None = None) -> Iterator[None]:
+    handlers = {signal.SIGINT: on_ctrl_c or end} | dict.fromkeys(ENDING_SIGNALS, end)
+    before = {number: signal.signal(number, lambda n, _: handlers[signal.Signals(n)]()) for number in handlers}
+    try:
+        yield
+    finally:
+        for number, handler in before.items():
+            signal.signal(number, handler)

@@ -1,0 +1,265 @@
+"""Playing a run, or a logger's file, onto a board through the estimators that run live."""
+
+import math
+import threading
+import time
+from collections import deque
+from collections.abc import Iterator
+from dataclasses import replace
+from pathlib import Path
+from typing import Any, get_args
+
+import numpy as np
+
+from bucklab.dashboard.page import BoardPage
+from bucklab.live.board import Board, Window
+from bucklab.study import Choices, Source, Study, open_source
+from daq import units
+from daq.config.rig import TIME, Limit
+from daq.control.commands import State, Status
+from daq.control.events import Event
+from daq.control.limits import ArmedLimit
+from daq.control.pilot import describe_error
+from daq.record.run_table import RunTable
+from daq.rows import Gate
+from daq.table import Rows
+from procedures.kind import Analyser
+from procedures.plan import read_heading, sources_of
+
+FASTEST = 100_000.0
+_USUAL_LENGTH = 60.0  # real seconds that a longer record takes, unless a speed is chosen
+_LONGEST_SILENCE = 10.0  # real seconds
+_TICK, _REFIT_EVERY = 0.05, 0.25  # s
+_STRIDES = 80  # the fewest steps through a whole record, with a fit after each
+
+
+class Refitter:
+    """Lets the user try another Southwell window on a finished run. The record and its report stay as they are."""
+
+    def __init__(self, board: Board, folder: Path) -> None:
+        self._board, self._folder = board, folder
+        self._analyser: Analyser | None = None
+        self._lock = threading.Lock()
+
+    def __call__(self, window: Window | None) -> None:
+        with self._lock:
+            if self._analyser is None:
+                subject = self._board.subject
+                analyser = subject.kind.analyser(subject)
+                for rows in open_source(self._folder, Choices()).counted_chunks(subject.roles.analysed()):
+                    analyser.add(rows)
+                self._analyser = analyser
+            findings = self._analyser.result(window)
+            self._board.window = window
+            self._board.findings(findings)
+
+
+class Tape:
+    """A source's rows in order, on a time that never falls. Rows without a time count one second each."""
+
+    def __init__(self, source: Source, names: list[str] | None = None) -> None:
+        self._chunks = self._timed(source, list(source.subject.units) if names is None else names)
+        self._waiting = next(self._chunks, None)
+
+    @property
+    def next_time(self) -> float:
+        return math.inf if self._waiting is None else float(self._waiting[0][0])
+
+    def until(self, moment: float) -> Iterator[tuple[Any, Rows]]:
+        while self._waiting is not None and self.next_time <= moment:
+            times, rows = self._waiting
+            count = int(np.searchsorted(times, moment, side="right"))
+            rest = times[count:], {name: column[count:] for name, column in rows.items()}
+            self._waiting = rest if count < len(times) else next(self._chunks, None)
+            yield times[:count], {name: column[:count] for name, column in rows.items()}
+
+    @staticmethod
+    def _timed(source: Source, names: list[str]) -> Iterator[tuple[Any, Rows]]:
+        table, clock = source.table, source.table.time_column
+        unit = source.subject.units.get(clock or "", "s")
+        scale = units.factor(unit, "s") if unit and units.convertible(unit, "s") else 1.0
+        elapsed, previous = 0.0, 0.0 if isinstance(table, RunTable) else math.nan
+        for rows in table.chunks(list(dict.fromkeys([clock or source.subject.roles.load, *names]))):
+            if not (count := len(next(iter(rows.values())))):
+                continue
+            steps = np.ones(count)
+            if clock is not None:
+                steps, valid = np.zeros(count), np.flatnonzero(np.isfinite(rows[clock]))
+                steps[valid] = scale * np.fmax(np.diff(rows[clock][valid], prepend=previous), 0.0)
+                previous = rows[clock][valid[-1]] if len(valid) else previous
+            times = rows[TIME] if isinstance(table, RunTable) else elapsed + np.cumsum(steps)
+            elapsed = float(times[-1])
+            yield times, rows
+
+
+class Player:
+    """`play` runs in a thread of its own. The other methods may be called from any."""
+
+    def __init__(self, study: Study, speed: float | None = None, window: Window | None = None) -> None:
+        source = self._source = study.source
+        self._result = study.result
+        self._recorded = source.record.events if source.record else []
+        ends = [float(times[-1]) for times, _ in Tape(source, []).until(math.inf)]
+        self.duration = max([0.0, *ends, *(event["time"] for event in self._recorded)])
+        self.speed = speed or min(max(1.0, float(f"{self.duration / _USUAL_LENGTH:.1g}")), FASTEST)
+        self.paused = False
+        self.board = Board(source.subject, _heading(source))
+        self.board.refit, self.board.window = self._choose_window, window
+        folder = source.record.folder if source.record else None
+        self.board.reports = sorted(folder.glob("report.*"), reverse=True) if folder else []
+        self.played_through = threading.Event()
+        self._limits = _limits(source)
+        self._lapse = source.record.manifest["clock_speed"] if source.record else 1.0
+        self._sought: float | None = None
+        self._lock = threading.Lock()
+        self._rewind()
+
+    def seek(self, moment: float) -> None:
+        self._sought = min(max(moment, 0.0), self.duration)
+
+    def play(self, closing: threading.Event) -> None:
+        try:
+            last = time.monotonic()
+            while not closing.wait(_TICK if self._sought is None else 0.001):
+                now = time.monotonic()
+                with self._lock:
+                    self._step(min(now - last, 0.5))
+                last = now
+        except Exception as error:
+            cause = f"The replay failed ({describe_error(error)})."
+            self.board.result = self._result
+            self.board.status(Status("faulted", cause))
+            self.board.event({"time": self.position, "kind": "replay", "level": "fault", "text": cause})
+        finally:
+            self.played_through.set()
+
+    def _rewind(self) -> None:
+        self.board.result = None
+        self.board.clear()
+        self.position, self._zeroed_at, self._fit_due, self._unfitted = 0.0, -math.inf, 0.0, False
+        self._tape, self._events = Tape(self._source), deque(self._recorded)
+        self._status = Status("ready" if self._recorded else "running", "")
+        self._analyser = self._source.subject.kind.analyser(self._source.subject)
+        self._valid: dict[str, tuple[float, float]] = {}  # each channel's last valid reading, and its time
+        self._row_at = self._fitted_at = -math.inf
+        self._gate = Gate()
+        for event in self._recorded:
+            self._gate.see(event)
+
+    def _step(self, seconds: float) -> None:
+        stride = self.duration / _STRIDES
+        if (sought := self._sought) is not None:
+            if sought < self.position:
+                self._rewind()
+            self._advance(min(sought, self.position + stride))
+            self._sought = None if self.position >= sought == self._sought else self._sought
+        elif not self.paused and self.board.result is None:
+            upcoming = min(self._tape.next_time, self._events[0]["time"] if self._events else self.duration)
+            silent = upcoming - self.position > _LONGEST_SILENCE * self.speed
+            self._advance(min(upcoming if silent else self.position + min(seconds * self.speed, stride), self.duration))
+        ended = self.position >= self.duration
+        self.board.status(self._present(ended))
+        due = ended or time.monotonic() >= self._fit_due or self.position >= self._fitted_at + 0.99 * stride
+        if self._unfitted and due:
+            self._fit_due, self._fitted_at, self._unfitted = time.monotonic() + _REFIT_EVERY, self.position, False
+            self.board.findings(self._analyser.result(self.board.window))
+        if ended:
+            self.board.result = self._result
+            self.played_through.set()
+
+    def _advance(self, moment: float) -> None:
+        self.position, everything = moment, moment >= self.duration
+        while self._events and (everything or self._events[0]["time"] <= moment):
+            self._hear({"level": "info", "text": "", **self._events.popleft()})
+        for times, rows in self._tape.until(math.inf if everything else moment):
+            self._analyser.add(self._gate.select(rows | {TIME: times}) if self._recorded else rows)
+            self._row_at = float(times[-1])
+            for name, column in rows.items():
+                if len(valid := np.flatnonzero(np.isfinite(column))):
+                    self._valid[name] = float(column[valid[-1]]), float(times[valid[-1]])
+            shown, self._unfitted = times >= self._zeroed_at, True
+            if shown.any():
+                self.board.rows({name: column[shown] for name, column in (rows | {TIME: times}).items()})
+
+    def _hear(self, event: Event) -> None:
+        if event["kind"] == "state" and event.get("state") in get_args(State):
+            self._status = replace(self._status, state=event["state"], reason=event["text"].partition(". ")[2])
+        elif event["kind"] == "step":
+            self._status = replace(self._status, step=str(event.get("step", "")))
+        elif event["kind"] == "zero":
+            self._zeroed_at = event["time"]
+        self.board.event(event)
+
+    def _present(self, ended: bool) -> Status:
+        values = {name: self._steady(name) for name in self._source.subject.units}
+        health = {name: "ok" if math.isfinite(value) else "invalid" for name, value in values.items()}
+        limits = [
+            {**vars(armed.limit), "value": value, "unit": armed.unit, "used": armed.used(value)}
+            for armed in self._limits
+            for value in [values[armed.limit.channel]]
+        ]
+        status = replace(self._status, time=self.position, values=values, limits=limits)
+        status = replace(status, health=health if self._valid else {})
+        if not ended:
+            return status
+        state: State = "faulted" if self._result.get("fault") else "finished"
+        return replace(status, state=state, reason=self._result.get("stop_text") or "The file ends here.", step="")
+
+    def _steady(self, name: str) -> float:
+        """A moment's drop-out does not blank a channel."""
+        value, moment = self._valid.get(name, (math.nan, 0.0))
+        return value if self._row_at - moment < self._lapse else math.nan
+
+    def _choose_window(self, window: Window | None) -> None:
+        with self._lock:
+            findings = self._analyser.result(window)
+            self.board.window = window
+            self.board.findings(findings)
+
+
+class ReplayPage(BoardPage):
+    def __init__(self, player: Player) -> None:
+        super().__init__(player.board, "replay")
+        self._player = player
+
+    def extras(self) -> dict[str, Any]:
+        player = self._player
+        return {"replay": {"duration": player.duration, "speed": player.speed, "paused": player.paused}}
+
+    def command(self, name: str, value: str, by: str) -> str | None:
+        player = self._player
+        if name in ("pause", "play"):
+            player.paused = name == "pause"
+            if name == "play" and self.board.result is not None:
+                player.seek(0.0)
+            return None
+        if name not in ("speed", "seek"):
+            refusal = super().command(name, value, by)
+            return refusal if name == "window" else "this is a replay"
+        try:
+            number = float(value)
+        except ValueError:
+            number = math.nan
+        if name == "seek" and math.isfinite(number):
+            player.seek(number)
+        elif name == "speed" and 0 < number <= FASTEST:
+            player.speed = number
+        else:
+            return f"a speed is a number above 0, up to {FASTEST:.0f}; a place to seek is a number of seconds"
+        return None
+
+
+def _heading(source: Source) -> dict[str, Any]:
+    if (record := source.record) is None:
+        return {"title": source.path.name, "timeless": source.table.time_column is None}
+    about = {"rig": record.rig.name, "virtual": record.manifest["virtual"], "run": record.folder.resolve().name}
+    return read_heading(sources_of(record).test) | about
+
+
+def _limits(source: Source) -> list[ArmedLimit]:
+    if not isinstance(source.table, RunTable):
+        return []
+    rig, strain = source.table.rig, source.subject.specimen.elastic_strain
+    gauges = [name for name, c in rig.channels.items() if c.unit == units.STRAIN and not c.sensor.spare]
+    elastic = [Limit(name, -strain, strain, "hold", label="elastic limit") for name in gauges if strain]
+    return [ArmedLimit(limit, 0, rig.units[limit.channel]) for limit in (*rig.limits, *elastic)]

@@ -1,0 +1,65 @@
+"""What the board keeps of a long test."""
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from bucklab.live.history import Convergence, Envelope
+from procedures.views import Figure
+from tests.dashboard.tools import beam_rows
+
+
+@given(st.lists(st.tuples(st.floats(0, 500), st.floats(-1e6, 1e6)), min_size=1, max_size=200), st.integers(1, 50))
+def test_the_envelope_keeps_both_peaks_in_order_of_time(readings, block):
+    steps, values = np.array(readings).T
+    times, envelope = np.cumsum(steps), Envelope(["load"])
+    for start in range(0, len(times), block):
+        envelope.add({"time": times[start : start + block], "load": values[start : start + block]})
+    kept_times, kept = envelope.line("load")
+    assert (kept.min(), kept.max(), kept_times[-1]) == (values.min(), values.max(), times[-1])
+    assert (np.diff(kept_times) >= 0).all()
+
+
+def test_ten_hours_are_kept_in_bounded_rows_with_their_spike(stage):
+    for hour in range(10):
+        times = 3600 * hour + np.arange(18_000) / 5
+        rows = beam_rows(stage.plan.rig.units, times, times / 300)
+        rows["twist"][777] += 0.5 * (hour == 2)
+        stage.board.rows(rows)
+    times, twists = stage.board.against_time("twist")
+    plotted = next(plot for plot in stage.board.view().plots if plot.key == "deflection").series[0].x
+    assert len(times) <= 1200 and len(plotted) <= 1600
+    assert twists.max() == plotted.max() > 0.5
+    assert times[twists.argmax()] == pytest.approx(7200 + 777 / 5, abs=130)
+
+
+def test_estimates_are_bounded_and_end_with_the_latest():
+    history = Convergence()
+    for load in [*np.geomspace(1, 1000, 5000), 500.0]:
+        history.add(
+            load, [Figure("a", "A", "", 2 * load, "kN", interval=(load, 3 * load)), Figure("b", "B", "", 1, "")]
+        )
+    assert list(curves := history.curves()) == ["A"]
+    assert 100 < curves["A"].shape[1] <= 240 and curves["A"][:, -1].tolist() == [1000, 1000, 500, 1500]
+
+
+def test_a_failing_viewer_is_reported_once_and_harms_no_other(stage):
+    class Viewer:
+        def __init__(self):
+            self.texts = []
+
+        def event(self, event):
+            self.texts.append(event["text"])
+
+        def status(self, status): ...
+
+    stage.board.viewers += [object(), sound := Viewer()]
+    stage.log("one")
+    stage.log("two")
+    assert {"one", "two"} < set(sound.texts) and sum("live view failed" in text for text in sound.texts) == 1
+
+
+def test_an_earlier_sessions_reply_is_not_taken_for_this_ones(stage):
+    stage.board.recall([{"time": 0, "kind": "command", "level": "info", "text": "", "id": 1, "refusal": "long ago"}])
+    assert stage.board.command("hold") is None
