@@ -50,13 +50,15 @@ def describe(table: Table) -> dict[str, Any]:
         | {"min": math.nan, "max": math.nan, "invalid": 0}
         for column in table.columns
     }
-    count = 0
+    count, is_run = 0, hasattr(table, "record")  # a run's devices start and end at different times
     for rows in table.chunks():
         length = len(next(iter(rows.values()), ()))
         for name, values in rows.items() if length else ():
             channel = channels[name]
-            channel["first"] = channel["first"] if count else float(values[0])
-            channel["last"] = float(values[-1])
+            ends = values[np.isfinite(values)] if is_run else values
+            if len(ends):
+                channel["first"] = float(ends[0]) if channel["first"] is None else channel["first"]
+                channel["last"] = float(ends[-1])
             channel["min"] = float(np.fmin.reduce(values, initial=channel["min"]))
             channel["max"] = float(np.fmax.reduce(values, initial=channel["max"]))
             channel["invalid"] += int(np.isnan(values).sum())

@@ -62,10 +62,6 @@ def test_control_halts_the_jacks_and_seals_when_the_supervisor_is_lost(real, num
 
 def test_after_a_kill_of_both_the_record_opens_and_the_test_resumes(real):
     process = under_way(real)
-    status, message = real.outcome(real.launch("run", real.test_file, "--out", real.folder.with_name("other"), "--yes"))
-    assert status == 2 and "in use by another Bucklab program" in message
-    if process.poll() is not None or real.stroke < 1:
-        pytest.skip("this computer took longer to refuse the second program than to finish the first")
     at_fault = strike(real, -process.pid, signal.SIGKILL)
     process.wait()
     wait_for(lambda: all(ram.set_point(real.clock.now()) == ram.set_point(1e9) for ram in real.rig.rams.values()))
@@ -75,6 +71,15 @@ def test_after_a_kill_of_both_the_record_opens_and_the_test_resumes(real):
     assert (status, result["stop_reason"], result["resumed"]) == (0, "elastic_limit", True)
     assert open_record(real.folder).last_event("zero") == record.last_event("zero")
     assert result["residual_strain"]["value"] < 15 and real.stroke < 0.2
+
+
+def test_two_programs_cannot_take_the_same_rig(real):
+    real.launch("run", real.test_file, "--out", real.folder)
+    wait_for((real.folder / "events.jsonl").exists)
+    for second in (("run", real.test_file, "--out", real.folder.with_name("other")), ("resume", real.folder)):
+        status, message = real.outcome(real.launch(*second, "--yes"))
+        assert status == 2 and "in use by another Bucklab program" in message
+    assert real.stroke == 0
 
 
 def test_ctrl_c_without_a_terminal_stops_and_seals(real):
