@@ -58,11 +58,13 @@ def _group(campaign: Campaign, key: dict[str, Any], entries: list[Entry]) -> Gro
         holders = [entry for entry in entries if name in entry.values]
         results = group_statistics(entry.values[name] for entry in holders if name not in entry.bounds)
         ratios[name] = Ratios(results, tuple(entry.values[name] for entry in holders if name in entry.bounds))
-    return Group(_label(campaign, key), key, entries, ratios, *_fit(entries))
+    return Group(_label(campaign, key, entries), key, entries, ratios, *_fit(entries))
 
 
-def _label(campaign: Campaign, key: dict[str, Any]) -> str:
+def _label(campaign: Campaign, key: dict[str, Any], entries: Sequence[Entry]) -> str:
     def part(name: str, value: Any) -> str:
+        if value is None and name == "group" and not placed(entries):
+            return "others"
         if value is None or isinstance(value, str):
             return value or f"no {name}"
         return f"{name} {value_text(value)} {campaign.units[name] or ''}".strip()

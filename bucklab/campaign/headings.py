@@ -13,7 +13,7 @@ from daq.loggers import ReadOptions
 from daq.loggers.labels import is_unit_cell, unit_in_cell
 
 _LONGEST_PREAMBLE = 50
-_PREDICTIONS = {"me", "me_rig", "pe", "py", "slenderness"}
+_PREDICTIONS = {"me", "me_rig", "pe", "py", "slenderness", "stress_ratio_estimate"}
 
 
 @dataclass

@@ -49,6 +49,8 @@ KNOWN = {
     "py": (units.FORCE, "ny squash squashload"),
     "slenderness": (NUMBER, "λ lambda lambdabar λbar λc lambdac normalisedslenderness normalizedslenderness"),
     "strength": (NUMBER, "s ppy pupy pmaxpy ptestpy nuny strengthratio"),
+    "stress_ratio": (NUMBER, "σmaxσb"),
+    "stress_ratio_estimate": (NUMBER, "σestσb"),
     "group": (None, ""),
     "yield_source": (TEXT, ""),
     "curves": (TEXT, "curve"),
@@ -63,7 +65,7 @@ RATIOS = {
     f"{letter.upper()}{test}/{letter.upper()}e": (f"{letter}{test}", f"{letter}e")
     for letter in "mp"
     for test in ("cr", "max", "sw", "c")
-}
+} | {"σmax/σest": ("stress_ratio", "stress_ratio_estimate")}
 RESULTS = (*dict.fromkeys(name for pair in RATIOS.values() for name in pair), "me_rig", "py", "slenderness", "strength")
 CURVE_RATIO = "test/"
 

@@ -13,7 +13,7 @@ from analysis.columns import strength_ratio
 from bucklab.campaign.entries import MEASURED, Campaign, Entry
 from bucklab.campaign.groups import Group, placed
 from bucklab.campaign.names import RATIOS
-from bucklab.report.canvas import COLOURS, HALF, canvas, legend, picture
+from bucklab.report.canvas import COLOURS, HALF, canvas, legend_beneath, picture
 from bucklab.report.document import Picture
 from procedures.views import labelled
 
@@ -66,23 +66,14 @@ def _finish(axes: Axes, entries: Sequence[Entry], shown: Sequence[tuple[Artist |
     bounded = any(entry.bounds.intersection(ys) for entry in entries)
     axes.set_ylim(0, 1.05 * axes.get_ylim()[1])
     axes.grid()
-    columns = 3 if all(len(label) < 14 for _, label in named) else 2
-    legend(
-        axes,
-        named + [_BOUND] * bounded,
-        loc="upper center",
-        bbox_to_anchor=(0.45, -0.2),
-        ncols=columns,
-        columnspacing=0.8,
-        handletextpad=0.4,
-    )
+    legend_beneath(axes, named + [_BOUND] * bounded)
     standings = {entry.values["record"] for entry in entries}
     return "" if standings == {MEASURED} else ", ".join(sorted(standings))
 
 
 def _over_span(key: str, label: str, entries: Sequence[Entry], letter: str, axis: str) -> Picture:
     tests, prediction = [test for test, over in RATIOS.values() if over == f"{letter}e"], f"{letter}e"
-    with canvas(HALF, 3.1) as axes:
+    with canvas(HALF, 2.7) as axes:
         points = np.array(sorted({(entry.values["span"], entry.values[prediction]) for entry in entries}))
         # A line through the predictions of different beams would mean nothing.
         one_beam = len({tuple(map(e.values.get, ("specimen", "section", "loading", "pitch"))) for e in entries}) == 1
@@ -102,7 +93,7 @@ def _ratios(parts: Sequence[tuple[str, Sequence[Entry]]]) -> Iterator[Picture]:
         ]
         if not entries:
             continue
-        with canvas(HALF, 3.1) as axes:
+        with canvas(HALF, 2.7) as axes:
             axes.axhline(1, color="black", linewidth=0.7)
             shown = [(_scatter(axes, own, "span", name, i), label) for i, (label, own) in enumerate(parts)]
             axes.set(xlabel="Span (m)", ylabel=name)
@@ -114,7 +105,7 @@ def _on_curves(key: str, group: Group) -> Picture:
     entries, fit = placed(group.entries), group.fit
     along = np.linspace(0, max(2.0, min(1.1 * max(entry.values["slenderness"] for entry in entries), 20)), 201)
     curves = [name.partition("/")[2] for name in group.ratios if name not in RATIOS][:4]
-    with canvas(HALF, 3.3) as axes:
+    with canvas(HALF, 2.7) as axes:
         shown = [(_scatter(axes, entries, "slenderness", "strength", 0), "tests")]
         if fit is not None:
             fitted = np.linspace(*fit.slenderness_range, 101)

@@ -122,8 +122,10 @@ class _Reader:
                 raise ValueError("it must be yes or no")
             entry.put(name, _TRUTHS[plain.casefold()])
         elif holds is None:
-            value, unit = self._quantity(plain, heading) or (_WORDS.get(plain.casefold(), text), "")
-            entry.put(name, value, unit)
+            if quantity := self._quantity(plain, heading):
+                entry.put(name, *quantity)
+            else:
+                entry.put(name, _WORDS.get(plain.casefold(), text))
         else:
             bound = _BOUND.fullmatch(plain) if name in RESULTS else None
             if (quantity := self._quantity(bound[1] or bound[2] if bound else plain, heading)) is None:

@@ -63,7 +63,11 @@ def _entry(folder: Path, result: dict[str, Any], virtual: bool) -> Entry:
     for name, value, unit in (*flattened(kind.specimen if kind else None, specimen), *flattened(Geometry, geometry)):
         listing = f"{value_text(value)} {unit}".strip() if isinstance(value, list) else None
         entry.put(name, listing or value, unit_text(unit))
-    _put_results(entry, result)
+    if "reversal" in result:
+        _put_buckling(entry, result)
+    if (lag := result.get("shear_lag")) and lag["estimate"]:
+        entry.put("stress_ratio", lag["peak_ratio"])
+        entry.put("stress_ratio_estimate", lag["estimate"]["peak_stress"] / lag["beam_stress"])
     faulted = bool(result.get("fault")) or not result.get("complete", True)
     entry.put("record", STANDINGS[bool(virtual or result.get("virtual")) + 2 * faulted])
     warnings = [*["The run was interrupted and resumed."] * bool(result.get("resumed")), *result.get("warnings", ())]
@@ -75,11 +79,9 @@ def _entry(folder: Path, result: dict[str, Any], virtual: bool) -> Entry:
     return entry
 
 
-def _put_results(entry: Entry, result: dict[str, Any]) -> None:
+def _put_buckling(entry: Entry, result: dict[str, Any]) -> None:
     unit = result["unit"]
     letter = "m" if units.convertible(unit, units.MOMENT) else "p"
-    if "reversal" not in result:
-        return
     numbers = {f"{letter}{suffix}": result[key]["value"] for suffix, key in _ESTIMATES.items()}
     numbers |= {f"{letter}max": result["peak"], f"{letter}e": result.get("predicted")}
     numbers |= {"me_rig": result.get("predicted_rig"), "py": result.get("squash")}

@@ -13,8 +13,12 @@ from procedures.views import format_number, labelled
 _ALWAYS = ("specimen", "loading", "span", "arm", "pitch", "group")
 _NEVER = (*FLAGS, "curves", "record", "stop_reason", "started_at", "warnings", "origin", "me_rig", "py")
 _MOST_COLUMNS = 16
-_TITLES = {"slenderness": "λ", "strength": "P/Py"}
-_FAMILIES = {"Beam tests": {"mcr", "mmax", "msw", "mc"}, "Column tests": {"pcr", "pmax", "psw", "pc", "strength"}}
+_TITLES = {"slenderness": "λ", "strength": "P/Py", "stress_ratio": "σmax/σb", "stress_ratio_estimate": "σest/σb"}
+_FAMILIES = {
+    "Beam tests": {"mcr", "mmax", "msw", "mc"},
+    "Column tests": {"pcr", "pmax", "psw", "pc", "strength"},
+    "Shear-lag tests": {"stress_ratio"},
+}
 _PLACED_HIDES = ("loading", "pcr", "pc", "Pcr/Pe", "Pmax/Pe", "Pc/Pe")  # on the curves, the strength is the result
 
 

@@ -14,7 +14,13 @@ from daq.config.rig import Rig
 from daq.record.reader import Record
 from procedures.kind import Subject
 
-_NAMES = {"young": "Young's modulus", "shear": "Shear modulus", "pitch": "Batten pitch", "reading": "Formula for Me"}
+_NAMES = {
+    "young": "Young's modulus",
+    "shear": "Shear modulus",
+    "batten": "Batten w, t",
+    "pitch": "Batten pitch",
+    "reading": "Formula for Me",
+}
 _IN_OWN_COLUMNS = {"device", "input", "serial", "calibrated", "calibration_due", "uncertainty", "table"}
 _SENSORS = {"LoadCell": "load cell", "Displacement": "transducer", "StrainGauge": "strain gauge", "Scaled": "scaled"}
 
@@ -57,10 +63,10 @@ def instrument_blocks(record: Record | None, rig: Rig | None, derived: Mapping[s
     if rig is None:
         blocks.append(Paragraph("The readings are as the file gives them. It says nothing of their calibration."))
     else:
-        header = ["Channel", "Input", "Sensor and calibration", "Serial", "Calibrated", "Due", "±"]
+        header = ["Channel", "Input", "Sensor and calibration", "Certificate", "±"]
         table = without_blank_columns(Table("Channels.", header, list(map(_channel_row, rig.channels.values()))))
         blocks.append(table)
-        if "Calibrated" not in table.header:
+        if not any(c.sensor.calibrated or c.sensor.calibration_due for c in rig.channels.values()):
             blocks.append(Paragraph("The rig file gives no dates of calibration.", small=True))
     if derived:
         rows = [[name, item.unit, _recipe_text(item)] for name, item in derived.items()]
@@ -100,12 +106,11 @@ def _channel_row(channel: Channel) -> list[str]:
         _keys_text(sensor, exclude=_IN_OWN_COLUMNS, exclude_unset=True),
         f"table of {points} points" * bool(points),
     ]
+    certificate = {"serial": sensor.serial, "calibrated": sensor.calibrated, "due": sensor.calibration_due}
     return [
         channel.name,
         f"{sensor.device} {sensor.input}",
         f"{_SENSORS.get(type(sensor).__name__, 'sensor')}: {', '.join(filter(None, parts))}",
-        sensor.serial,
-        str(sensor.calibrated or ""),
-        str(sensor.calibration_due or ""),
+        ", ".join(f"{name} {value}" for name, value in certificate.items() if value),
         f"{100 * sensor.uncertainty:g} %" if sensor.uncertainty else "not stated",
     ]

@@ -14,6 +14,7 @@ from daq.table import Rows
 from procedures.views import Figure
 
 _EVEN_ROWS, _LOAD_CELLS, _ROWS_IN_CELL = 2000, 400, 5
+_MOST_IDLE = 4  # more inputs than these without any effect only get a sentence
 _MOST_TRIED = 64  # unstated inputs beyond these are listed without their sensitivities
 
 
@@ -140,18 +141,22 @@ def budget_blocks(budget: Budget) -> list[Block]:
         return [Paragraph("There is no result to carry the instruments' uncertainty into.")]
     header = ["Input", "Stated, ±", *(figure.symbol for figure in budget.figures)]
     columns = [budget.terms[figure.key] for figure in budget.figures]
-    shares = [
-        [link.name, link.stated or "not stated", *(_share(terms[index]) for terms in columns)]
-        for index, link in enumerate(budget.links)
-    ]
-    slopes = [
-        [link.name, *(_slope(terms[index].sensitivity) for terms in columns)] for index, link in enumerate(budget.links)
-    ]
+    inputs = [(link, [terms[index] for terms in columns]) for index, link in enumerate(budget.links)]
+    idle = [link.name for link, terms in inputs if all(_slope(term.sensitivity) == "0.00" for term in terms)]
+    idle = idle if len(idle) > _MOST_IDLE else []
+    inputs = [(link, terms) for link, terms in inputs if link.name not in idle]
+    shares = [[link.name, link.stated or "not stated", *map(_share, terms)] for link, terms in inputs]
+    slopes = [[link.name, *(_slope(term.sensitivity) for term in terms)] for link, terms in inputs]
     totals = _totals(budget)
     return [
         Paragraph(_explanation(budget)),
         Table("Uncertainty at 95 %, in per cent of each result.", header, [*shares, *totals], len(totals)),
         Table("Sensitivity: per cent of the result for one per cent of the input.", [header[0], *header[2:]], slopes),
+        *(
+            [Paragraph(f"Not listed, since their scale moves no result: {listed(idle, 40)}.", small=True)]
+            if idle
+            else []
+        ),
     ]
 
 

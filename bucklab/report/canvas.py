@@ -65,6 +65,17 @@ def legend(axes: Axes, entries: Sequence[tuple[Artist, str]], **options: Any) ->
     box.set_in_layout("bbox_to_anchor" in options)
 
 
+def legend_beneath(axes: Axes, entries: Sequence[tuple[Artist, str]]) -> None:
+    longest = max((len(label) for _, label in entries), default=0)
+    columns = 3 if longest < 14 else 2 if longest < 26 else 1
+    # The figure grows by the legend's height, so that the plot keeps its own.
+    figure = axes.get_figure()
+    assert isinstance(figure, Figure)
+    figure.set_figheight(figure.get_figheight() + 0.14 * -(-len(entries) // columns))
+    options = {"ncols": columns, "columnspacing": 0.8, "handletextpad": 0.4, "borderpad": 0}
+    legend(axes, entries, loc="upper center", bbox_to_anchor=(0.45, -0.16), **options)
+
+
 def picture(axes: Axes, key: str, caption: str, stamp: str = "") -> Picture:
     """`stamp` stays with the figure when it is pasted elsewhere."""
     figure = axes.get_figure()

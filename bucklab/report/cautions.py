@@ -1,5 +1,6 @@
 """Everything that a reader must know before trusting the results. However long the run, the list stays short."""
 
+import math
 from collections.abc import Iterator, Sequence
 from datetime import date, datetime
 from typing import Any
@@ -7,10 +8,14 @@ from typing import Any
 from bucklab.report.document import counted, listed, shortened
 from bucklab.study import Choices, Study
 from daq.config.rig import Rig
+from daq.errors import InputError
 from daq.record.reader import Record
 from daq.record.seal import altered_files
+from procedures.views import Figure, format_number
 
 _MOST_OF_A_KIND = 4
+_LOSSES = ("lost_channel", "frozen_data", "stale_data")
+_SAME_RESULT = 0.005
 _TOLD_ELSEWHERE = ("gap", "command", "end")
 
 
@@ -33,14 +38,19 @@ def changed_files(found: Study) -> list[str]:
     return altered_files(found.source.path) if found.source.record else []
 
 
-def warnings_of(found: Study, choices: Choices, rig: Rig | None) -> list[str]:
+def warnings_of(found: Study, choices: Choices, rig: Rig | None, figures: Sequence[Figure]) -> list[str]:
     record, started = found.source.record, found.source.table.started_at
     texts = [
         *(_of_run(record, found.result) if record else ()),
         *_few(found.result["warnings"], 2 * _MOST_OF_A_KIND),
-        *(_of_events(record.events) if record else ()),
+        *(_of_events(record.events, found.result["stop_text"]) if record else ()),
         *(_of_calibrations(rig, _last_day(record) if record else started and started.date()) if rig else ()),
         *_of_choices(found, choices, rig),
+        *(
+            _of_stored_result(record, found, figures)
+            if record and not (choices.window or choices.rig or any(choices.parts.values()))
+            else ()
+        ),
     ]
     return [shortened(text, 400) for text in dict.fromkeys(texts)]
 
@@ -66,7 +76,7 @@ def _of_run(record: Record, result: dict[str, Any]) -> Iterator[str]:
         yield "The specimen was still under load when the record ended."
 
 
-def _of_events(events: Sequence[dict[str, Any]]) -> Iterator[str]:
+def _of_events(events: Sequence[dict[str, Any]], ending: str) -> Iterator[str]:
     serious = [event for event in events if event.get("level") in ("warning", "fault")]
     lost: dict[str, list[str]] = {"channel": [], "device": []}
     others = []
@@ -74,9 +84,9 @@ def _of_events(events: Sequence[dict[str, Any]]) -> Iterator[str]:
         what, _, name = str(event.get("key", "")).partition(":")
         if event["kind"] == "device_lost":
             lost["device"].append(str(event.get("device")))
-        elif event["kind"] == "alarm" and what in lost:
+        elif event["kind"] == "alarm" and what in lost and event.get("reason") in _LOSSES:
             lost[what].append(name)
-        elif event["kind"] not in _TOLD_ELSEWHERE:
+        elif event["kind"] not in _TOLD_ELSEWHERE and event.get("text") != ending:
             others.append(event)
     zeros: dict[str, Any] = next((event.get("raw", {}) for event in reversed(events) if event["kind"] == "zero"), {})
     if unzeroed := [name for name, raw in zeros.items() if raw is None]:
@@ -123,3 +133,24 @@ def _of_choices(found: Study, choices: Choices, rig: Rig | None) -> Iterator[str
     if choices.window:
         span = f"{choices.window[0]:g} to {choices.window[1]:g} {found.source.subject.unit}".strip()
         yield f"The fitting window, {span}, was chosen by hand."
+
+
+def _of_stored_result(record: Record, found: Study, figures: Sequence[Figure]) -> Iterator[str]:
+    """The report analyses the readings afresh, perhaps with a later version; a campaign takes the stored result."""
+    try:
+        stored = record.result or {}
+    except InputError as error:
+        yield str(error)
+        return
+    differing = []
+    for figure in figures:
+        then, now = (_number(result.get(figure.key)) for result in (stored, found.result))
+        if then and not math.isclose(then, now or 0.0, rel_tol=_SAME_RESULT):
+            differing.append(f"{figure.symbol} = {format_number(then)}")
+    if differing:
+        yield f"The readings were analysed afresh. The result stored with the run differs: {listed(differing)}."
+
+
+def _number(result: Any) -> float | None:
+    value = result.get("value") if isinstance(result, dict) else result
+    return value if isinstance(value, float | int) else None

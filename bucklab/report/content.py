@@ -33,7 +33,7 @@ def report_of(found: Study, choices: Choices) -> Document:
     with one_thread():
         budget = budget_of(found, view.figures, chain, choices.window)
     heading = read_heading(sources_of(record).test) if record else {}
-    warnings = cautions.warnings_of(found, choices, chain.rig)
+    warnings = cautions.warnings_of(found, choices, chain.rig, view.figures)
     stamp = "simulated" if found.result.get("virtual") else ""
     sections: dict[str, Sequence[Block]] = {
         "Results": [*_results(view.figures, budget), *_ending(found), *([Warnings(warnings)] if warnings else [])],
@@ -137,9 +137,9 @@ def _methods(found: Study, view: View) -> list[Block]:
     parts: dict[str, list[str]] = {}
     for part, name, _ in found.source.subject.roles.channels():
         parts.setdefault(part, []).append(name)
-    channels = "; ".join(f"{part}: {listed(names)}" for part, names in parts.items())
+    channels = "; ".join(f"{listed(names)} as {part}" for part, names in parts.items())
     return [
         *map(Paragraph, view.methods),
-        Paragraph(f"The channels were, for {shortened(channels, 600)}."),
+        Paragraph(f"The channels used: {shortened(channels, 600)}."),
         *(Table(f"{table.title.rstrip('.')}.", table.header, table.rows) for table in view.details if table.rows),
     ]

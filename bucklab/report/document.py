@@ -148,5 +148,7 @@ def _layout(header: list[str], rows: list[list[str]]) -> dict[str, Any]:
     return {
         "rows": rows,
         "numeric": list(map(is_numeric, columns)),
+        # So crowded a table would leave nothing to share.
+        "crowded": sum(length + 3 for length in longest if length <= _SHORT_COLUMN) > 85,
         "shares": [min(length, 70) if length > _SHORT_COLUMN else 0 for length in longest],
     }

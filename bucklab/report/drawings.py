@@ -37,7 +37,7 @@ def draw_sketch(sketch: Sketch) -> Picture:
     points = np.array([*(point for outline in sketch.outlines for point in outline), *ends])
     width, height = np.ptp(points, axis=0)
     upright = height > width
-    inches = (HALF, 3.6) if upright else (FULL, float(np.clip(FULL * height / width + 0.9, 1.4, 3.2)))
+    inches = (HALF, 3.6) if upright else (FULL, float(np.clip(FULL * height / width + 0.9, 1.4, 2.5)))
     size = 0.11 * max(width / inches[0], height / inches[1]) * 1.2  # of a symbol, in mm
     with canvas(*inches) as axes:
         for outline in sketch.outlines:
@@ -49,7 +49,7 @@ def draw_sketch(sketch: Sketch) -> Picture:
             _symbol(axes, place, direction, size * arrow, _JACK, _JACK)
         for start, end, text in sketch.dimensions:
             _dimension(axes, start, end, text)
-        key = _callouts(axes, sketch.sensors, points.max(axis=0) + 2.5 * size, size, upright)
+        key = _callouts(axes, sketch.sensors, points.max(axis=0) + 3.2 * size, size, upright)
         _frame(axes, size)
         return picture(axes, "rig", f"The set-up from the side: supports (triangles) and jacks (arrows).{key}")
 

@@ -6,14 +6,16 @@ from typing import Any
 import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
+from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator
 
-from bucklab.report.canvas import COLOURS, HALF, canvas, legend, picture
+from bucklab.report.canvas import COLOURS, HALF, canvas, legend, legend_beneath, picture
 from bucklab.report.document import Picture, shortened
 from procedures.views import Mark, Plot, Series
 
 _FEW_READINGS = 60  # so few are drawn one by one
-_MOST_IN_LEGEND = 10
+_MOST_IN_LEGEND = 16
+_CORNERS = {"upper left": (0, 1), "lower right": (1, 0), "upper right": (1, 1), "lower left": (0, 0)}
 _STYLES: dict[str, dict[str, Any]] = {
     "measured": {"linewidth": 1.0},
     "points": {"linestyle": "none", "marker": "o", "markersize": 3, "markeredgewidth": 0},
@@ -34,7 +36,7 @@ def draw_plot(plot: Plot, stamp: str = "") -> Picture:
             axes.set(xticks=[], yticks=[])
         else:
             axes.xaxis.set_major_locator(MaxNLocator(5, steps=[1, 2, 2.5, 5, 10]))
-            legend(axes, entries[:_MOST_IN_LEGEND], loc="best")
+            _place_legend(axes, entries[:_MOST_IN_LEGEND])
         axes.set(xlabel=shortened(plot.x_label, 55), ylabel=shortened(plot.y_label, 48))
         axes.grid()
         return picture(axes, plot.key, f"{plot.title}.", stamp)
@@ -59,6 +61,26 @@ def _draw_series(axes: Axes, every: tuple[Series, ...]) -> list[tuple[Artist, st
     return [(line, label) for label, line in entries.items() if label]
 
 
+def _place_legend(axes: Axes, entries: list[tuple[Artist, str]]) -> None:
+    """In a corner that is free, or else beneath the plot: never over a reading."""
+    longest = max((len(label) for _, label in entries), default=0)
+    size = (0.2 + 0.019 * longest, 0.06 + 0.062 * len(entries))  # about, as shares of the axes
+    to_axes = axes.transAxes.inverted()
+    points = [(line.get_transform() + to_axes).transform(_filled_in(line)) for line in axes.lines]
+    for place, corner in _CORNERS.items():
+        if not any((np.abs(own - corner) < size).all(axis=1).any() for own in points):
+            legend(axes, entries, loc=place)
+            return
+    legend_beneath(axes, entries)
+
+
+def _filled_in(line: Line2D) -> Any:
+    points = np.asarray(line.get_xydata())
+    if line.get_linestyle() == "None" or not 1 < len(points) < _FEW_READINGS:
+        return points
+    return np.linspace(points[:-1], points[1:], 20).reshape(-1, 2)
+
+
 def _follow_readings(axes: Axes, plot: Plot) -> None:
     """Fits, theory and marks widen the ranges only while they are near the readings."""
     leading = [series for series in plot.series if series.style in ("measured", "points")] or plot.series
@@ -71,7 +93,7 @@ def _follow_readings(axes: Axes, plot: Plot) -> None:
         reach = 0.6 * np.ptp(values)
         near = others[(others >= values.min() - reach) & (others <= values.max() + reach)]
         margin = 0.07 * np.ptp(near)
-        set_limits(near.min() - margin, near.max() + margin)
+        set_limits(near.min() - margin, near.max() + margin * (1.5 if marks else 1))  # with room for a label
 
 
 def _finite(parts: list[Any]) -> Any:

@@ -27,6 +27,7 @@
   let pairs = b.pairs.map(((name, value)) => (text(grey, name), value))
   let listing(part) = grid(columns: (auto, 1fr), column-gutter: 1em, row-gutter: 0.6em, ..part.flatten())
   let half = calc.ceil(pairs.len() / 2)
+  set block(breakable: pairs.len() > 24)
   if b.wide { listing(pairs) } else {
     grid(columns: (1fr, 1fr), gutter: 1.5em, listing(pairs.slice(0, half)), listing(pairs.slice(half)))
   }
@@ -57,7 +58,7 @@
   set text(if b.header.len() > 12 { 8pt } else { 9pt })
   let first-total = b.rows.len() - b.totals + 1
   table(
-    columns: b.shares.map(share => if share > 0 { share * 1fr } else { auto }),
+    columns: b.shares.map(share => if share > 0 and not b.crowded { share * 1fr } else { auto }),
     align: b.numeric.map(numeric => if numeric { right } else { left }),
     inset: (x: 5pt, y: 3pt),
     stroke: (_, y) => if y == first-total { (top: 0.4pt) },
