@@ -10,16 +10,18 @@ from typing import Any
 from bucklab.commissioning import sizing
 from bucklab.commissioning.listening import Listener, Reading, describe_loads, listen, loads_on_jacks
 from bucklab.mqtt import settings_of
+from daq.control.bench import Bench
 from daq.control.health import Health
 from daq.control.jack_watch import JackWatch
 from daq.control.jacks import Jacks
 from daq.control.pilot import ProcedureFault
 from daq.control.survey import Surroundings, Survey
-from daq.errors import InputError
+from daq.mqtt import require_no_steering
 from procedures import zeroing
 from procedures.plan import Plan
 from procedures.script import load_script
 
+_UNDER_LIMITS = 0.7  # s of readings after the zeros: only then do limits act
 _LONG_TEST = 8 * 3600.0  # s
 _BYTES_A_READING = 16  # the journal and its sealed copy are on the disk together for a moment
 
@@ -38,12 +40,14 @@ def check(plan: Plan, virtual: bool) -> dict[str, Any]:
     if plan.sources.script is not None:
         load_script(plan.sources.script)
     settings_of(plan.rig)
+    require_no_steering(plan.rig)
     outlook = plan.subject.kind.outlook(plan)
     expected = sizing.expected_magnitudes(plan, outlook)
     free_bytes = shutil.disk_usage(plan.sources.folder or Path()).free
     with listen(plan, virtual) as rig:
+        survey = None if rig.unreachable else _survey_of(rig, free_bytes)
         readings = rig.read()
-        problems, notices = (list(rig.unreachable.values()), []) if rig.unreachable else _try(rig, readings, free_bytes)
+        problems, notices = _alarms(rig.bench, survey, readings) if survey else (list(rig.unreachable.values()), [])
         devices = [_device(rig, name) for name in plan.devices]
     warnings = [
         *notices,
@@ -71,27 +75,28 @@ def check(plan: Plan, virtual: bool) -> dict[str, Any]:
     }
 
 
-def _try(rig: Listener, readings: dict[str, Reading], free_bytes: int) -> tuple[list[str], list[str]]:
-    """Zeroes in memory, and asks the controller's own survey: the alarms that forbid a start, and the others."""
+def _survey_of(rig: Listener, free_bytes: int) -> Survey:
+    """The controller's own round of checks, so that `check` and `run` cannot disagree."""
     plan, bench = rig.plan, rig.bench
-    try:
-        jacks = Jacks(bench, plan.jacks)
-    except InputError as error:
-        return [str(error)], []
+    jacks = Jacks(bench, plan.jacks)
     health = Health(bench, jacks, _NoRecord(free_bytes), plan.gauges if plan.settings.stay_elastic else [])
-    survey = Survey(bench, health, JackWatch(bench, jacks, plan.prediction.stiffness), Surroundings())
+    return Survey(bench, health, JackWatch(bench, jacks, plan.prediction.stiffness), Surroundings())
+
+
+def _alarms(bench: Bench, survey: Survey, readings: dict[str, Reading]) -> tuple[list[str], list[str]]:
+    """Zeroes in memory as a test would. Returns what forbids a start, and what only warns."""
     raw = {name: reading.raw for name, reading in readings.items()}
     zeroing.take_first_zeros(bench, raw)
-    bench.sample(0.3)  # limits act only on readings that come after the zeros
+    bench.sample(_UNDER_LIMITS)
     survey.new_alarms()
-    alarms = list(survey.active.values())
-    problems = [alarm.text for alarm in alarms if alarm.action != "warn"]
+    firm = [alarm for alarm in survey.active.values() if alarm.action != "warn"]
+    problems = [alarm.text for alarm in firm]
     try:
         zeroing.take_zeros(bench, survey, raw)
     except ProcedureFault as fault:
-        if fault.reason not in {alarm.reason for alarm in alarms if alarm.action != "warn"}:
+        if fault.reason not in {alarm.reason for alarm in firm}:
             problems.append(str(fault))
-    return problems, [alarm.text for alarm in alarms if alarm.action == "warn"]
+    return problems, [alarm.text for alarm in survey.active.values() if alarm.action == "warn"]
 
 
 def _loaded(plan: Plan, readings: dict[str, Reading], problems: list[str]) -> list[str]:

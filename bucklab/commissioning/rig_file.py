@@ -3,7 +3,9 @@
 import os
 import re
 import shutil
+import tomllib
 from collections.abc import Mapping
+from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
@@ -74,42 +76,53 @@ def _edited(text: str, changes: Changes) -> str:
     body = text.lstrip("\ufeff").removesuffix("\x1a")
     mark, _, end_mark = text.partition(body)
     lines = re.findall(f"([^\r\n]*)({LINE_END}|$)", body)
-    for name, keys in changes.items():
-        start, stop = _lines_of(name, [line for line, _ in lines])
-        ends = dict(lines[start:stop])
-        usual = lines[start][1] or lines[0][1] or "\n"
-        block = _edited_block([line for line, _ in lines[start:stop]], name, keys)
-        new = [(line, ends.get(line) or usual) for line in block]
-        lines[start:stop] = [*new[:-1], (new[-1][0], lines[stop - 1][1])]
+    for start, stop in reversed(_blocks([line for line, _ in lines])):
+        block, ends = [line for line, _ in lines[start:stop]], dict(lines[start:stop])
+        if here := {
+            name: changes[name] for name in tomllib.loads("\n".join(block)).get("channels", {}) & changes.keys()
+        }:
+            usual = lines[start][1] or lines[0][1] or "\n"
+            *new, last = _edited_block(block, here)
+            lines[start:stop] = [*((line, ends.get(line) or usual) for line in new), (last, lines[stop - 1][1])]
     return mark + "".join(line + end for line, end in lines) + end_mark
 
 
-def _lines_of(channel: str, lines: list[str]) -> tuple[int, int]:
-    """From the heading above its keys to the last key below that. Later comments belong to the next heading."""
+def _blocks(lines: list[str]) -> list[tuple[int, int]]:
+    """From each heading to its last key. Later comments belong to the next heading."""
     starts = sorted({0, *(number for number, line in enumerate(lines) if _HEADING.fullmatch(line))})
-    for start, stop in zip(starts, [*starts[1:], len(lines)], strict=True):
-        if channel in tomlkit.parse("\n".join(lines[start:stop])).get("channels", {}):
-            keyed = [number for number in range(start, stop) if lines[number].strip()[:1] not in ("", "#")]
-            return start, keyed[-1] + 1
-    raise ValueError(f'channel "{channel}" was not found')
+    keyed = [number + 1 for number, line in enumerate(lines) if line.strip()[:1] not in ("", "#")]
+    return [(start, max(n for n in (start, *keyed) if n <= stop)) for start, stop in pairwise([*starts, len(lines)])]
 
 
-def _edited_block(lines: list[str], channel: str, keys: Mapping[str, Any]) -> list[str]:
+def _edited_block(lines: list[str], changes: Changes) -> list[str]:
     document: Any = tomlkit.parse("\n".join(lines) + "\n")
-    table = document["channels"][channel]
-    inline = table.as_string() if isinstance(table, InlineTable) else None
+    tables = {name: document["channels"][name] for name in changes}
+    inline = [name for name, table in tables.items() if isinstance(table, InlineTable)]
+    for name in changes.keys() - inline:
+        tables[name].update(_change_present(tables[name], changes[name]))
+    text = document.as_string()
+    orphans = [f"# {line.strip()}" for line in lines if _comment(line) not in text]  # their key has gone
+    for name in inline:
+        before = tables[name].as_string()
+        added = [assignment(*pair) for pair in _change_present(tables[name], changes[name]).items()]
+        after = ", ".join([tables[name].as_string()[:-1].rstrip(", "), *added])
+        text = text.replace(before, after + (" }" if before.startswith("{ ") else "}"), 1)
+    # tomlkit drops the space after a date in braces, also on lines that it was not asked to change.
+    as_written = {line.replace(" ", ""): line for line in lines}
+    edited = [line if line in lines else as_written.get(line.replace(" ", ""), line) for line in text[:-1].split("\n")]
+    return [*edited, *orphans]
+
+
+def _change_present(table: Any, keys: Mapping[str, Any]) -> dict[str, Any]:
+    """Returns the keys that are still to be added."""
     added = {key: value for key, value in keys.items() if key not in table and value is not None}
     for key in [key for key in keys if key in table]:
         if keys[key] is None:
             del table[key]
         else:
             table[key] = keys[key]
-    if inline is not None:
-        parts = [table.as_string()[:-1].rstrip(", "), *(assignment(key, value) for key, value in added.items())]
-        closing = inline[len(inline[:-1].rstrip()) :]
-        return "\n".join(lines).replace(inline, ", ".join(parts) + closing, 1).split("\n")
-    for key, value in added.items():
-        table[key] = value
-    text = document.as_string()
-    orphans = [f"# {line.strip()}" for line in lines if line.partition("#")[2] not in text]  # their key has gone
-    return [*text.rstrip("\n").split("\n"), *orphans]
+    return added
+
+
+def _comment(line: str) -> str:
+    return re.sub(r"""^([^#"']|"[^"]*"|'[^']*')*""", "", line)

@@ -11,7 +11,7 @@ from procedures.kind import Outlook
 from procedures.plan import Plan
 
 _USUAL_INTERVAL = timedelta(days=366)
-_NOISY_OF_EXPECTED, _NOISY_OF_RANGE, _NOISY_STRAIN = 0.005, 0.002, 10.0  # share, share, µε
+_NOISY_OF_EXPECTED, _NOISY_OF_RANGE, _NOISY_STRAIN = 0.01, 0.002, 10.0  # share, share, µε
 _ENOUGH_TO_VARY = 20  # readings
 
 
