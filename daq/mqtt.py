@@ -91,6 +91,7 @@ class Connection:
     ) -> None:
         self._settings, self._work, self._on_change, self._will = settings, work, on_change, will
         self._identifier = f"bucklab-{secrets.token_hex(6)}"
+        self._pause = _FIRST_PAUSE
         self.closing = threading.Event()
         self._thread = threading.Thread(target=self._run, name="mqtt", daemon=True)
 
@@ -104,27 +105,28 @@ class Connection:
             self._thread.join(timeout)
 
     def _run(self) -> None:
-        loop = asyncio.SelectorEventLoop()  # Windows' usual loop cannot watch paho's socket
-        loop.set_default_executor(_Detached())
-        loop.set_exception_handler(lambda *_: None)  # what a dying connection leaves behind; `on_change` has the cause
-        try:
-            loop.run_until_complete(self._keep_connected())
-        finally:
-            loop.close()
-
-    async def _keep_connected(self) -> None:
-        pause = _FIRST_PAUSE
-        while not self.closing.is_set():
+        while True:
+            last_try = self.closing.is_set()
             try:
-                async with self._client() as client:
-                    pause = _FIRST_PAUSE
-                    self._on_change(None)
-                    await self._work(client)
+                # A loop for each try takes with it what a failed one leaves behind. Windows' usual kind of loop
+                # cannot watch paho's socket.
+                with asyncio.Runner(loop_factory=asyncio.SelectorEventLoop) as runner:
+                    runner.get_loop().set_default_executor(_Detached())
+                    runner.get_loop().set_exception_handler(lambda *_: None)
+                    runner.run(self._try())
                 return
             except Exception as error:
                 self._on_change(str(error).rstrip(".") or type(error).__name__)
-            await asyncio.to_thread(self.closing.wait, pause)
-            pause = min(2 * pause, _LONGEST_PAUSE)
+            if last_try:
+                return
+            self.closing.wait(self._pause)
+            self._pause = min(2 * self._pause, _LONGEST_PAUSE)
+
+    async def _try(self) -> None:
+        async with self._client() as client:
+            self._pause = _FIRST_PAUSE
+            self._on_change(None)
+            await self._work(client)
 
     def _client(self) -> "aiomqtt.Client":
         import aiomqtt

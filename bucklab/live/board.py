@@ -8,6 +8,7 @@ import threading
 import time
 from collections import deque
 from collections.abc import Callable, Iterable, Mapping
+from operator import methodcaller
 from pathlib import Path
 from typing import Any
 
@@ -169,7 +170,7 @@ class Board:
 
     def _pass_on(self, kind: str, content: Any) -> None:
         for viewer in self.viewers:
-            self._guarded(getattr(viewer, kind), content)
+            self._guarded(methodcaller(kind, content), viewer)
 
     def _guarded(self, work: Callable[[Any], None], content: Any) -> None:
         """An error here would end the thread that hears the control process, and with it the test."""

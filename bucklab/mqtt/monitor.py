@@ -81,7 +81,6 @@ class Monitor:
         """A first failure is more likely a slip than an outage, so it is an error. Later ones mend themselves."""
         self._connection.start()
         if not self._tried.wait(_CONNECTED_WITHIN) or self.failure:
-            self._connection.close(0.0)
             raise InputError(
                 f"The MQTT broker {self._settings.address} cannot be used ({self.failure or 'no answer'}). "
                 "Check that it runs, and its address, user name, password and certificate."

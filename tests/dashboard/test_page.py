@@ -147,7 +147,7 @@ def test_replay_seeks_and_its_window_can_be_dragged(beam_file, tmp_path, visit):
         expect(page.locator("#state")).to_have_text("finished")
         expect(page.locator("#stop")).to_be_hidden()
         automatic, box = number(page, "southwell").inner_text(), page.locator("[data-plot=southwell] .u-over")
-        for share, expected in ((0.12, None), (0.27, 150), (0.5, None), (0.99, 120)):
+        for share, expected in ((0.08, None), (0.26, 150), (0.5, None), (0.99, 120)):
             place = box.bounding_box()
             page.mouse.move(place["x"] + share * place["width"], place["y"] + 50, steps=2)
             page.mouse.down() if expected is None else page.mouse.up()

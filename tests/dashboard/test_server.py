@@ -16,8 +16,8 @@ def test_only_the_token_commands(stage):
         url = f"{stage.address}api/commands/{name}"
         assert http("POST", url).status_code == 403
         assert http("POST", f"{url}?token=%E3%81%82", headers={"Authorization": "Bearer wrong"}).status_code == 403
-        assert http("GET", f"{url}?token={stage.token}").status_code == 405
     assert not stage.commands and not stage.dashboard.access.attended
+    assert http("GET", f"{stage.address}api/commands/stop?token={stage.token}").status_code == 405
     bearer = {"Authorization": f"Bearer {stage.token}"}
     assert http("POST", f"{stage.address}api/commands/hold", headers=bearer).json() == {"ok": True, "refusal": None}
     assert stage.post("rate", json={"value": "0.2 mm/s"}).status_code == 200

@@ -21,7 +21,7 @@ from bucklab.templates import DEMO
 from daq.control.commands import Status
 from procedures.plan import make_plan, read_sources
 
-PATIENCE = 60.0  # s; only a failing test waits this long
+PATIENCE = 40.0  # s; only a failing test waits this long
 OFFLINE = ["--disable-gpu", "--disable-quic", "--no-first-run", "--disable-background-networking"]
 OFFLINE += ["--disable-component-update", "--disable-sync"]
 BUCKLING = 150.0  # kN·m, of `beam_rows`
@@ -30,9 +30,9 @@ BUCKLING = 150.0  # kN·m, of `beam_rows`
 def program(*names):
     """Its path. Without it the test is skipped, except in CI."""
     places = os.pathsep.join([os.environ.get("PATH", ""), "/usr/sbin", "/usr/local/sbin", "/opt/homebrew/sbin"])
-    if found := next(filter(None, (shutil.which(name, path=places) for name in names)), None):
-        return found
-    (pytest.fail if os.environ.get("CI") == "true" else pytest.skip)(f"{names[0]} is not installed")
+    if not (found := next(filter(None, (shutil.which(name, path=places) for name in names)), None)):
+        (pytest.fail if os.environ.get("CI") == "true" else pytest.skip)(f"{names[0]} is not installed")
+    return found
 
 
 def until(condition):
