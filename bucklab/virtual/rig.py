@@ -36,7 +36,8 @@ class VirtualRig:
         self._signs = {name: self._sign(name) for name in plan.rig.jacks}
         self.rams = {name: LaggingRam(self._start(name, strokes or {}), plan.virtual.lag) for name in plan.rig.jacks}
         self.faults: dict[str, Callable[[float], float]] = {}  # what becomes of a channel's true value on its way
-        self.frozen: dict[str, float | None] = {}  # channels that repeat one signal; None takes the next
+        self.frozen: set[str] = set()  # channels that repeat their last signal
+        self._signals: dict[str, float] = {}
         self._state: tuple[float, dict[str, float], dict[str, float]] = (-1.0, {}, {})
         self.wires = {name: self._wire(name, clock) for name in plan.devices}
 
@@ -96,8 +97,7 @@ class VirtualRig:
 
     def _sample(self, names: Mapping[str, str], source: Input, now: float) -> float:
         name = names[source.address]
-        value = self.value(name, now)
-        signal = self.sensors[name].signal(self.faults[name](value) if name in self.faults else value)
-        if name in self.frozen:
-            signal = self.frozen[name] = self.frozen[name] or signal
-        return signal
+        if name not in self.frozen or name not in self._signals:
+            value = self.value(name, now)
+            self._signals[name] = self.sensors[name].signal(self.faults[name](value) if name in self.faults else value)
+        return self._signals[name]

@@ -71,8 +71,8 @@ def _reads(value):
 
 def _freeze(trial):
     name, rig = trial.random.choice((_gauge, _cell))(trial), trial.sim.rig
-    rig.frozen[name] = None
-    return lambda: rig.frozen.pop(name)
+    rig.frozen.add(name)
+    return rig.frozen.clear
 
 
 def _stick(trial):

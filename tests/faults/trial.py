@@ -56,6 +56,7 @@ class Trial:
         self.process, self.disk = Process(sim.clock), FillingDisk()
         self.supervisor_alive, self.take_over_after, self.trouble = True, None, lambda: False
         self._path = []  # the jacks' strokes and the greatest strain, as they truly were
+        self._arrivals = []
         for offset, name in enumerate(self.choice.counters):
             sim.rig.faults[name] = lambda true, offset=offset: sim.clock.now() + 100 * offset
         builtins.campaign_trouble = lambda: self.trouble()
@@ -73,6 +74,9 @@ class Trial:
         level = scenario.share * sim.plan.settings.elastic_fraction * limit
         sim.start(attended=True, storage=self.disk, process=self.process)
         sim.clock.start("observer", self._observe)
+        sim.until(lambda: sim.state == "running")
+        for tap in sim.session.bench.taps.values():
+            tap.sinks = (*tap.sinks, self._note_arrival)
         if scenario.unloading:
             sim.until(lambda: sim.state == "unloading" and self._strain() <= level)
         else:
@@ -126,14 +130,16 @@ class Trial:
         reasons.add((self.sim.result or {}).get("stop_reason"))
         assert not self.fault.reasons or reasons & set(self.fault.reasons), reasons
 
+    def _note_arrival(self, device, readings):
+        self._arrivals.append((device, readings[0][-1], self.sim.clock.now()))
+        return True
+
     def _lost_since(self, fault_time):
-        """What had been read when the process died, but is not on disk."""
-        record, lost = open_record(self.sim.folder), 0.0
-        for device, tap in self.sim.session.bench.taps.items():
-            last = max(times[-1] for times, _ in record.readings(device, []))
-            lost = max(lost, tap.seen_at - last if tap.period <= MOST_LOST else 0.0)
-            assert last >= fault_time - MOST_LOST - 2 * tap.period * (tap.period > 0.1), f"{device} ends at {last}"
-        assert not record.complete
+        """How long before the process died the oldest reading arrived that is not on disk."""
+        record = open_record(self.sim.folder)
+        arrivals = [arrived for device, time, arrived in self._arrivals if time > record.last_readings[device]]
+        lost = fault_time - min(arrivals, default=fault_time)
+        assert self._arrivals and lost <= MOST_LOST and not record.complete
         return lost
 
     def _conclude(self, state, mend):
