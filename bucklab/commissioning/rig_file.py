@@ -14,8 +14,9 @@ from tomlkit.exceptions import TOMLKitError
 from tomlkit.items import InlineTable
 
 from daq.config.devices import bind_devices
+from daq.config.encoding import LINE_END, without_comment
 from daq.config.rig import parse_rig
-from daq.config.toml import LINE_END, Document, document_of, read_as_saved, read_document
+from daq.config.toml import Document, document_of, read_as_saved, read_document
 from daq.errors import InputError
 from daq.record.layout import publish
 
@@ -52,7 +53,7 @@ def save(rig: Document, changes: Changes) -> None:
     try_out(present, changes)
     draft = path.with_name(f"{path.name}.draft")
     try:
-        draft.write_bytes(_edited(text, changes).encode(encoding))
+        draft.write_bytes(_edited(text, changes).encode(encoding, "surrogateescape"))
         if read_document(draft).parse() != _changed(present, changes):
             raise ValueError("it would not read back as intended")
         shutil.copymode(path, draft)
@@ -101,7 +102,8 @@ def _edited_block(lines: list[str], changes: Changes) -> list[str]:
     for name in changes.keys() - inline:
         tables[name].update(_change_present(tables[name], changes[name]))
     text = document.as_string()
-    orphans = [f"# {line.strip()}" for line in lines if _comment(line) not in text]  # their key has gone
+    # A comment outlives its key.
+    orphans = [f"# {line.strip()}" for line in lines if line.removeprefix(without_comment(line)) not in text]
     for name in inline:
         before = tables[name].as_string()
         added = [assignment(*pair) for pair in _change_present(tables[name], changes[name]).items()]
@@ -122,7 +124,3 @@ def _change_present(table: Any, keys: Mapping[str, Any]) -> dict[str, Any]:
         else:
             table[key] = keys[key]
     return added
-
-
-def _comment(line: str) -> str:
-    return re.sub(r"""^([^#"']|"[^"]*"|'[^']*')*""", "", line)

@@ -1,26 +1,16 @@
 """TOML as people save it: with a byte-order mark, in UTF-16 or a legacy code page, with any line ends."""
 
-import codecs
 import os
 import re
 import tomllib
-from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from daq.config.encoding import LINE_END, encoding_of, without_comment
 from daq.errors import InputError
 
-LINE_END = r"\r+\n|\r|\n"
 _LARGEST = 2_000_000
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32-le"),
-    (codecs.BOM_UTF32_BE, "utf-32-be"),
-    (codecs.BOM_UTF8, "utf-8"),
-    (codecs.BOM_UTF16_LE, "utf-16-le"),
-    (codecs.BOM_UTF16_BE, "utf-16-be"),
-)
-_LEGACY = ("cp932", "cp1252")
 _SLIPS = (
     (r"[“”„‘’]", 'Use straight quotes ("), not the curly ones of a word processor.'),
     (r"[\u3000\u00a0＝＂［］]", "It holds a full-width or no-break character. Retype the line in plain ASCII."),
@@ -59,7 +49,7 @@ class Document:
         if re.search("overwrite|twice|Duplicate", message):
             cure = "It is given twice. Remove one."
         else:
-            cures = (cure for slip, cure in _SLIPS if re.search(slip, re.sub(r"\s#.*", "", line)))
+            cures = (cure for slip, cure in _SLIPS if re.search(slip, without_comment(line)))
             cure = next(cures, 'A line is a [table], or a key = "value"; a comment starts with #.')
         return f"line {place[1]} is not valid TOML ({message[: place.start()]}): {_excerpt(line)}\n{cure}"
 
@@ -77,7 +67,7 @@ def read_toml(path: Path) -> dict[str, Any]:
 
 
 def read_as_saved(path: Path) -> tuple[str, str]:
-    """The text with its own byte-order mark and line ends, and the encoding that turns it back into the file."""
+    """The text with its own mark and line ends, and the encoding that (with "surrogateescape") gives the file back."""
     try:
         with path.open("rb") as file:
             content = file.read(_LARGEST + 1)
@@ -87,12 +77,13 @@ def read_as_saved(path: Path) -> tuple[str, str]:
         raise InputError(f"{path}: over {_LARGEST // 1_000_000} MB is too large for a settings file. Check the name.")
     if content.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"{\\rtf")):
         raise InputError(f"{path}: this is a word processor's or spreadsheet's file. Save it as plain text, in UTF-8.")
-    encoding = _encoding_of(content, path)
-    return content.decode(encoding), encoding
+    encoding = encoding_of(content, path)
+    return content.decode(encoding, "surrogateescape"), encoding
 
 
 def document_of(path: Path, saved: str) -> Document:
-    return Document(str(path), re.sub(LINE_END, "\n", saved.lstrip("\ufeff").removesuffix("\x1a")))
+    text = re.sub("[\udc80-\udcff]", "\ufffd", saved.lstrip("\ufeff").removesuffix("\x1a"))
+    return Document(str(path), re.sub(LINE_END, "\n", text))
 
 
 def _why_not(path: Path, error: Exception) -> str:
@@ -101,39 +92,3 @@ def _why_not(path: Path, error: Exception) -> str:
     if isinstance(error, IsADirectoryError | PermissionError) and os.path.isdir(path):  # noqa: PTH112 (never raises)
         return "it is a folder"
     return getattr(error, "strerror", None) or str(error)
-
-
-def _encoding_of(content: bytes, path: Path) -> str:
-    marked = [encoding for mark, encoding in _MARKS if content.startswith(mark)]
-    if not marked and b"\0" in content:
-        marked = ["utf-16-be" if content[::2].count(0) > content[1::2].count(0) else "utf-16-le"]
-    texts = _decodings(content, marked[:1] or ["utf-8"]) or _decodings(content, [] if marked else list(_LEGACY))
-    if not texts:
-        raise InputError(f"{path}: this is not text in UTF-8, UTF-16, Shift-JIS or cp1252. Save it as UTF-8.")
-    if len(texts) == 2 and not _is_japanese(texts["cp932"], texts["cp1252"], path):
-        return "cp1252"
-    return next(iter(texts))
-
-
-def _decodings(content: bytes, encodings: list[str]) -> dict[str, str]:
-    texts = {}
-    for encoding in encodings:
-        with suppress(UnicodeDecodeError):
-            texts[encoding] = content.decode(encoding)
-    return texts
-
-
-def _is_japanese(japanese: str, western: str, path: Path) -> bool:
-    """Some bytes are valid in both code pages. Full-width kana, or no double-byte letter at all, settle it."""
-    if re.search(r"[\u3040-\u30ff]|[\u4e00-\u9fff]{2}|[με]|[Nf]･[cm]", japanese):
-        return True
-    if len(japanese) == len(western) and not re.search(r"[\uff66-\uff9f]{2}", japanese):
-        return False
-    lines = zip(re.split(LINE_END, japanese), re.split(LINE_END, western), strict=True)
-    for number, (one, other) in enumerate(lines, start=1):
-        if one.split("#")[0] != other.split("#")[0]:
-            raise InputError(
-                f"{path}: line {number} reads {one.strip()} in Shift-JIS and {other.strip()} in cp1252. "
-                "Save the file as UTF-8."
-            )
-    return False

@@ -83,8 +83,19 @@ def path(tmp_path):
         lambda text: codecs.BOM_UTF16_BE + text.encode("utf-16-be"),
         lambda text: text.replace("\n", "\r\n", 5).encode(),
         lambda text: text.replace("\n", "\r").encode(),
+        lambda text: text.encode().replace(b"north", b"\x81 \x8d"),
     ],
-    ids=["utf-8", "last line ended", "mark and crlf", "shift-jis", "utf-16", "utf-16-be", "mixed line ends", "cr"],
+    ids=[
+        "utf-8",
+        "last line ended",
+        "mark and crlf",
+        "shift-jis",
+        "utf-16",
+        "utf-16-be",
+        "mixed line ends",
+        "cr",
+        "stray bytes",
+    ],
 )
 def test_only_the_changed_keys_differ_to_the_byte(path, as_saved):
     path.write_bytes(as_saved(RIG))

@@ -17,6 +17,10 @@ SAVED = {
     "shift-jis": (JAPANESE, JAPANESE.replace("\n", "\r\n").encode("cp932")),
     "shift-jis dot": ('name = "a"\nlimit = "1 kN･m"\n', 'name = "a"\nlimit = "1 kN･m"\n'.encode("cp932")),
     "cp1252": (WESTERN, WESTERN.encode("cp1252")),
+    "cp1252 within a word": ('name = "Träger"', 'name = "Träger"'.encode("cp1252")),
+    "shift-jis after a hash": ('name = "No #1 試験体"', 'name = "No #1 試験体"'.encode("cp932")),
+    "a comment in another encoding": (WESTERN, WESTERN.encode() + "# 試験体の表\n".encode("cp932")),
+    "a comment in korean": ('name = "a"', 'name = "a"  # 시험체 똠'.encode("cp949")),
     "cr": (WESTERN, WESTERN.replace("\n", "\r").encode()),
     "doubled cr": (WESTERN, WESTERN.replace("\n", "\r\r\n").encode()),
     "ctrl-z": (WESTERN, WESTERN.encode() + b"\x1a"),
@@ -28,7 +32,7 @@ def test_a_file_reads_the_same_however_it_was_saved(tmp_path, text, content):
     (path := tmp_path / "rig.toml").write_bytes(content)
     assert list(read_toml(path).values()) == text.split('"')[1::2]
     saved, encoding = read_as_saved(path)
-    assert saved.encode(encoding) == content
+    assert saved.encode(encoding, "surrogateescape") == content
 
 
 @pytest.mark.parametrize(
@@ -52,7 +56,11 @@ def test_a_file_reads_the_same_however_it_was_saved(tmp_path, text, content):
         ("a = [1, 2", "not closed"),
         ("a = " + "[" * 2000, "too deeply nested"),
         (b'name = "\xe9t"', "line 1 reads .* in Shift-JIS and .* in cp1252"),
-        (b"\x81\x20\x8d", "Save it as UTF-8"),
+        (b"\x81\x20\x8d", "line 1 is damaged"),
+        (b"\xff\xfea", "Save it as UTF-8"),
+        ('a = 1\nname = "Балка"'.encode("cp1251"), "line 2 .*UTF-8"),
+        ('a = "1 kN·m"'.encode("gbk"), "line 1 .*code page"),
+        ('a = "1 kN·m"\n'.encode() + b'b = "x\xb0"', "line 2 is damaged"),
         (b"PK\x03\x04", "plain text"),
         (b"#" * 2_000_001, "too large"),
     ],
@@ -66,5 +74,5 @@ def test_a_slip_is_named_with_its_line_and_cure(tmp_path, content, cause):
 
 def test_the_ending_that_notepad_adds_is_noticed(tmp_path):
     (tmp_path / "test.toml.txt").write_text("a = 1", encoding="utf-8")
-    with pytest.raises(InputError, match="take .txt off"):
+    with pytest.raises(InputError, match="txt off its name"):
         read_toml(tmp_path / "test.toml")
