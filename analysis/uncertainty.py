@@ -25,7 +25,8 @@ def sensitivities(base: Results, scaled: Callable[[float], Results]) -> dict[str
     for factor in (1 - STEP, 1 + STEP):
         wanted = [key for key, slope in found.items() if slope is None and base[key]]
         results = scaled(factor) if wanted else {}
-        found |= {key: (results[key] / base[key] - 1) / (factor - 1) for key in wanted if key in results}
+        ratios = {key: results[key] / base[key] for key in wanted if key in results}
+        found |= {key: math.log(ratio, factor) for key, ratio in ratios.items() if ratio > 0}  # exact for a power law
     return found
 
 

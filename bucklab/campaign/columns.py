@@ -10,6 +10,7 @@ from bucklab.campaign.entries import Entry
 
 _GROUPS = {float(number): f"fukumoto-{number}" for number in (1, 2, 3)}
 _YIELDS = ("yield_stress", "coupon_yield", "stub_column_yield")
+_LEAST_RATIO = 3
 _STRONG, _WEAK = ("strong", "major", "x"), ("weak", "minor")
 
 
@@ -50,6 +51,15 @@ def _normalise(entry: Entry, section: Section | None) -> None:
     values = entry.values
     length = values.get("effective_length") or values.get("k", 1.0) * 1e3 * values.get("span", 0.0)
     ratio, radius = values.get("length_over_radius"), values.get("radius_of_gyration")
+    if radius and section and not any(0.85 < radius / own < 1.15 for own in (section.rx, section.ry)):
+        raise AnalysisError(
+            f"the radius of gyration is {radius:g} mm, but the section's are {section.rx:.3g} and {section.ry:.3g}. "
+            'If that column is the radius of a corner, head it "radius".'
+        )
+    if ratio is None and "span_over_radius" in values:
+        ratio = values.get("k", 1.0) * values["span_over_radius"]
+    if ratio is not None and ratio < _LEAST_RATIO:
+        raise AnalysisError(f'KL/r is {ratio:g}, which no column has. If that is λ, head its column "slenderness".')
     if ratio is None and length and (radius or section):
         ratio = length / (radius or columns.radius_of_gyration(section, length, _axis(values)))  # type: ignore[arg-type]
     area = values.get("area") or (section.area if section else None)

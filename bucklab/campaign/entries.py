@@ -57,7 +57,7 @@ class Entry:
                 predictions[CURVE_RATIO + curve] = ("strength", strength_ratio(curve, values["slenderness"]))
         for name, (test, prediction) in predictions.items():
             if prediction and test in values:
-                values[name] = values[test] / prediction
+                values[name], self.units[name] = values[test] / prediction, ""
                 self.bounds.update([name] if test in self.bounds else [])
         return self
 

@@ -1,11 +1,22 @@
 """Finding the headings of a published table, and what each of its columns holds."""
 
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
 from bucklab.campaign.cells import Line, readings_of
-from bucklab.campaign.names import KNOWN, RESULTS, is_ratio, parse_label, spelt, squashed, unit_of, usual_unit
+from bucklab.campaign.names import (
+    KNOWN,
+    RESULTS,
+    is_ratio,
+    known_name,
+    parse_label,
+    spelt,
+    squashed,
+    unit_of,
+    usual_unit,
+)
 from bucklab.report.document import listed
 from daq import units
 from daq.errors import InputError, suggestion
@@ -44,7 +55,7 @@ def find_sheet(path: Path, columns: Mapping[str, str], options: ReadOptions) -> 
         first = max(first, lines[0][1] if lines else [], key=len)
         for place, (_, labels) in enumerate(lines[:_LONGEST_PREAMBLE]):
             names = {_named(label, columns)[0] for label in labels}
-            if len(labels) > 1 and names.intersection(RESULTS) - _PREDICTIONS:
+            if len(names & KNOWN.keys()) > 1 and names.intersection(RESULTS) - _PREDICTIONS:
                 found.append((len(names & KNOWN.keys()), labels, lines[place + 1 :], doubt))
     if not found:
         raise InputError(
@@ -56,6 +67,7 @@ def find_sheet(path: Path, columns: Mapping[str, str], options: ReadOptions) -> 
     sheet = Sheet(path, [], len(labels), lines, [f"{path}: {doubt}"] if doubt else [])
     _name_columns(sheet, labels, columns)
     _take_unit_row(sheet)
+    _free_letters(sheet)
     _check_units(sheet)
     return sheet
 
@@ -98,6 +110,17 @@ def _take_unit_row(sheet: Sheet) -> None:
         for heading in sheet.headings:
             if heading.index < len(cells):
                 heading.unit = heading.unit or spelt(unit_in_cell(cells[heading.index]), heading.name)
+
+
+def _free_letters(sheet: Sheet) -> None:
+    """A lone letter has many meanings: "e (mm)" is no modulus, and "S" among moments is no column's strength."""
+    of_beams = any(unit_of(heading.name) == units.MOMENT for heading in sheet.headings)
+    for heading in sheet.headings:
+        letter = re.match(r"([A-Za-z])(?:[ _(\[]|$)", heading.label)
+        if letter and heading.name == known_name(letter[1]):
+            misfit = heading.unit and not units.convertible(heading.unit, unit_of(heading.name))
+            if misfit or (of_beams and heading.name != "span"):
+                heading.name = f"{letter[1].lower()}_given"
 
 
 def _check_units(sheet: Sheet) -> None:

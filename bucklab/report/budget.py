@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from analysis.errors import AnalysisError
-from analysis.uncertainty import STEP, Combined, Term, combine, sensitivities
+from analysis.uncertainty import NEGLIGIBLE, STEP, Combined, Term, combine, sensitivities
 from bucklab.report.chain import Chain, Link
 from bucklab.report.document import Block, Paragraph, Table, listed
 from bucklab.study import Study
@@ -16,6 +16,14 @@ from procedures.views import Figure
 _EVEN_ROWS, _LOAD_CELLS, _ROWS_IN_CELL = 2000, 400, 5
 _MOST_IDLE = 4  # more inputs than these without any effect only get a sentence
 _MOST_TRIED = 64  # unstated inputs beyond these are listed without their sensitivities
+_METHOD = (
+    f"Each input was changed by {100 * STEP:g} % in turn and the readings were analysed again, from a reduced copy if "
+    "they are many."
+)
+_NOTHING_STATED = (
+    "The uncertainty of the inputs is not stated, so that of the results is unknown: it is not zero. Each input's "
+    "uncertainty times its sensitivity would give its part."
+)
 
 
 @dataclass(frozen=True)
@@ -46,7 +54,9 @@ def budget_of(found: Study, figures: Sequence[Figure], chain: Chain, window: tup
         trial.sensitivities(link) if link.uncertainty or index < _MOST_TRIED else {}
         for index, link in enumerate(chain.links)
     ]
-    measured = [figure for figure in valued if figure.channel or any(slope.get(figure.key) for slope in slopes)]
+    measured = [
+        figure for figure in valued if figure.channel or any(abs(s.get(figure.key) or 0) > NEGLIGIBLE for s in slopes)
+    ]
     terms = {
         figure.key: [
             Term(link.uncertainty, slope.get(figure.key)) for link, slope in zip(chain.links, slopes, strict=True)
@@ -147,10 +157,11 @@ def budget_blocks(budget: Budget) -> list[Block]:
     inputs = [(link, terms) for link, terms in inputs if link.name not in idle]
     shares = [[link.name, link.stated or "not stated", *map(_share, terms)] for link, terms in inputs]
     slopes = [[link.name, *(_slope(term.sensitivity) for term in terms)] for link, terms in inputs]
-    totals = _totals(budget)
+    totals, stated = _totals(budget), any(link.uncertainty for link in budget.links)
+    combined = Table("Uncertainty at 95 %, in per cent of each result.", header, [*shares, *totals], len(totals))
     return [
-        Paragraph(_explanation(budget)),
-        Table("Uncertainty at 95 %, in per cent of each result.", header, [*shares, *totals], len(totals)),
+        Paragraph(f"{_METHOD} {_explanation(budget) if stated else _NOTHING_STATED}"),
+        *([combined] if stated else []),
         Table("Sensitivity: per cent of the result for one per cent of the input.", [header[0], *header[2:]], slopes),
         *(
             [Paragraph(f"Not listed, since their scale moves no result: {listed(idle, 40)}.", small=True)]
@@ -162,8 +173,7 @@ def budget_blocks(budget: Budget) -> list[Block]:
 
 def _explanation(budget: Budget) -> str:
     text = (
-        f"Each input was changed by {100 * STEP:g} % in turn and the readings were analysed again, from a reduced copy "
-        "if they are many. The stated uncertainties are taken as independent errors of scale, and are combined with "
+        "The stated uncertainties are taken as independent errors of scale, and are combined with "
         "each other and with the fit's own interval as the root of the sum of squares. Sensors that were calibrated "
         "against one standard may err together; the plain sum is the limit for that. The predictions carry no "
         "uncertainty here."

@@ -6,9 +6,10 @@ from dataclasses import dataclass
 from bucklab.study import Choices, Study
 from daq import units
 from daq.config.derived import Derived, Moment, Rotation, Twist, build_derived
-from daq.config.rig import Rig, parse_rig
+from daq.config.rig import Geometry, Rig, parse_rig
 from daq.config.toml import read_document
 from daq.loggers import standard_unit
+from daq.mapping import MappedTable
 from daq.record.run_table import RunTable
 from daq.table import Rows
 
@@ -50,6 +51,12 @@ def chain_of(found: Study, choices: Choices) -> Chain:
     return Chain(rig, measured, derived, (*sensors, *_arm(found, derived), *_gaps(found, derived)))
 
 
+def _geometry(found: Study) -> Geometry:
+    """A file's subject has the mapping's geometry only along with a specimen."""
+    table = found.source.table
+    return table.geometry if isinstance(table, MappedTable) else found.source.subject.geometry
+
+
 def _described(found: Study, choices: Choices) -> tuple[Rig | None, Mapping[str, Derived]]:
     table = found.source.table
     if isinstance(table, RunTable):
@@ -63,7 +70,7 @@ def _described(found: Study, choices: Choices) -> tuple[Rig | None, Mapping[str,
         return rig, {name: item for name, item in rig.derived.items() if known.keys() >= set(item.compute.names)}
     written = data.get("derived", {})
     columns = {name: unit for name, unit in known.items() if name not in written}
-    return None, build_derived(written, columns, str(path), found.source.subject.geometry.arm)
+    return None, build_derived(written, columns, str(path), _geometry(found).arm)
 
 
 def _sensor(name: str, rig: Rig | None) -> Link:
@@ -80,7 +87,7 @@ def _length(name: str, length: float | None, doubt: float | None, powers: Mappin
 def _arm(found: Study, derived: Mapping[str, Derived]) -> list[Link]:
     """One input for all arms: they are set out with one tape, and so may well err together."""
     subject = found.source.subject
-    geometry = subject.geometry
+    geometry = _geometry(found)
     arms = {name: d.recipe.arm or geometry.arm or 0.0 for name, d in derived.items() if isinstance(d.recipe, Moment)}
     if arms:
         shortest = min(arms.values())
@@ -92,7 +99,7 @@ def _arm(found: Study, derived: Mapping[str, Derived]) -> list[Link]:
 
 
 def _gaps(found: Study, derived: Mapping[str, Derived]) -> list[Link]:
-    doubt = found.source.subject.geometry.gap_uncertainty
+    doubt = _geometry(found).gap_uncertainty
     return [
         _length(f"Transducer gap of {name}", item.recipe.gap, doubt, {name: -1.0})
         for name, item in derived.items()

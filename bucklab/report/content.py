@@ -80,7 +80,7 @@ def _results(figures: Sequence[Figure], budget: Budget) -> list[Block]:
     columns = {
         "Fit, 95 %": [_span(figure.interval) for figure in figures],
         "Combined, 95 %": [_combined(figure, budget) for figure in figures],
-        "÷ predicted": [_ratio(figure) for figure in figures],
+        "Test / predicted": [_ratio(figure) for figure in figures],
     }
     shown = {title: cells for title, cells in columns.items() if any(cells)}
     rows = [

@@ -14,7 +14,7 @@ from daq.record.seal import fingerprint
 
 _MOST_EVENTS, _MOST_NOTES, _MOST_FILES = 150, 200, 30
 _RANKS = {"fault": 0, "warning": 2}
-_LANDMARKS = ("begin", "flag", "ramp_ended", "end")
+_LANDMARKS = ("begin", "flag", "end")
 
 Event = dict[str, Any]
 
@@ -27,7 +27,11 @@ def event_blocks(record: Record) -> list[Block]:
     kept = sorted(sorted(runs, key=lambda run: _rank(run[0]))[:_MOST_EVENTS], key=lambda run: run[0]["time"])
     blocks: list[Block] = []
     if notes:
-        rows = [[_time(e), shortened(str(e.get("by", "")), 30), str(e.get("text", ""))] for e in notes[:_MOST_NOTES]]
+        first = sorted(notes, key=lambda note: note.get("by") == "procedure")[
+            :_MOST_NOTES
+        ]  # people's before a script's
+        first.sort(key=lambda note: note["time"])
+        rows = [[_time(note), shortened(str(note.get("by", "")), 30), str(note.get("text", ""))] for note in first]
         blocks += [Table("Notes.", ["Time (s)", "By", "Note"], rows), *_left_out(len(notes) - len(rows), "notes")]
     blocks.append(Table("Events, by time from the start of the run.", ["Time (s)", "Event"], list(map(_row, kept))))
     return blocks + _left_out(len(events) - sum(map(len, kept)), "events, the least serious,")

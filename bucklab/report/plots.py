@@ -105,6 +105,7 @@ def _draw_mark(axes: Axes, mark: Mark) -> None:
     label = shortened(mark.label, 30)
     line: dict[str, Any] = {"color": "#b8344b", "linewidth": 0.7, "linestyle": ":"}
     text: dict[str, Any] = {"textcoords": "offset points", "color": "#b8344b", "fontsize": 8.5, "in_layout": False}
+    text["bbox"] = {"facecolor": "white", "edgecolor": "none", "alpha": 0.8, "pad": 0.3}
     if mark.x is not None and mark.y is not None:
         axes.plot(mark.x, mark.y, "o", markersize=6, markerfacecolor="none", color="#b8344b")
         rightward = axes.transLimits.transform((mark.x, mark.y))[0] < 0.75

@@ -1,0 +1,27 @@
+"""Reading a report back, and changing a run as time and accidents would."""
+
+import json
+import shutil
+import subprocess
+
+import pytest
+
+from daq.record.seal import seal
+
+AWKWARD = r"梁 $x^{2$ #set \ <b>*a* _b_ @c"
+
+
+def pages_of(pdf):
+    """Each page's text, with single spaces."""
+    if shutil.which("pdftotext") is None:
+        pytest.skip("pdftotext (poppler) is not installed")
+    text = subprocess.run(["pdftotext", "-layout", pdf, "-"], capture_output=True, check=True).stdout.decode()
+    return [" ".join(page.split()) for page in text.split("\f")[:-1]]
+
+
+def add_events(run, events):
+    """Before the run's end, and sealed, as if the test had logged them."""
+    *earlier, end = (run / "events.jsonl").read_text(encoding="utf-8").splitlines()
+    lines = [json.dumps({"time": 5.0, "level": "warning", "text": ""} | event) for event in events]
+    (run / "events.jsonl").write_text("\n".join([*earlier, *lines, end, ""]), encoding="utf-8")
+    seal(run)
