@@ -40,6 +40,24 @@ class Trace:
         return len(self._values)
 
 
+def thinned(rows: Mapping[str, NDArray[np.float64]], most: int) -> dict[str, NDArray[np.float64]]:
+    """About `most` real rows of one block, in a single pass: evenly spaced ones, and each stretch's extremes."""
+    count = len(next(iter(rows.values())))
+    if count <= most:
+        return dict(rows)
+    stretch = -(-count // max(most // (4 * len(rows)), 1))
+    values = np.array(list(rows.values()))
+    kept = np.zeros(count, dtype=bool)
+    kept[:: -(-2 * count // most)] = kept[-1] = True
+    for start in range(0, count, stretch):
+        part = values[:, start : start + stretch]
+        invalid = np.isnan(part)
+        kept[start + invalid.argmax(axis=1)] = True
+        for find, never in ((np.argmin, np.inf), (np.argmax, -np.inf)):
+            kept[start + find(np.where(invalid, never, part) if invalid.any() else part, axis=1)] = True
+    return dict(zip(rows, values[:, kept], strict=True))
+
+
 def _extremes(stretches: NDArray[np.int64], values: NDArray[np.float64]) -> NDArray[np.bool_]:
     starts = np.flatnonzero(np.diff(stretches, prepend=-1))
     lengths = np.diff(starts, append=len(stretches))

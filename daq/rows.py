@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from daq.align import Aligned
-from daq.calibration import Converter
+from daq.calibration import ROWS_AT_ONCE, Converter
 from daq.config.channels import Channel
 from daq.config.rig import TIME, Rig
 from daq.table import Rows
@@ -40,7 +40,9 @@ class RowMaker:
         times, raw = aligned
         rows = {TIME: times}
         for device, converter in self._converters.items():
-            values = converter(raw[device])
+            values = np.empty(raw[device].shape, order="F")  # all that follows works a channel at a time
+            for start in range(0, len(times), ROWS_AT_ONCE):
+                values[start : start + ROWS_AT_ONCE] = converter(raw[device][start : start + ROWS_AT_ONCE])
             values[np.isinf(values)] = np.nan
             rows.update(zip([channel.name for channel in self._channels[device]], values.T, strict=True))
         for name in self._rig.derived.keys() & self._rig.derive(rows).keys():

@@ -5,14 +5,13 @@ from collections import deque
 from multiprocessing.connection import Connection
 from typing import Any
 
-from analysis.thinning import Trace
-from daq.config.rig import TIME
+from analysis.thinning import thinned
 from daq.control.commands import Status
 from daq.control.events import Event
 from daq.table import Rows
 from procedures.kind import Findings
 
-_MOST_ROWS = 2000  # in one message
+_MOST_VALUES = 40_000  # in one message
 _PULSE_EVERY = 0.2  # s
 
 
@@ -40,11 +39,7 @@ class Feed:
         self.say("event", event)
 
     def rows(self, rows: Rows) -> None:
-        if len(rows[TIME]) > _MOST_ROWS:
-            thinned = Trace(list(rows), _MOST_ROWS)
-            thinned.add(rows)
-            rows = {name: thinned[name] for name in rows}
-        self._rows.append(rows)
+        self._rows.append(thinned(rows, max(_MOST_VALUES // len(rows), 4 * len(rows))))
         self._wake.set()
 
     def say(self, kind: str, content: Any = None) -> None:

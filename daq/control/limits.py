@@ -2,13 +2,13 @@
 
 import math
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from daq.config.rig import Limit, Rig
 from daq.control.events import Alarm
-from daq.table import Rows
 
 _WORSE = 0.1  # a tripped limit trips again this share further on, so that it also guards the way back
 _HYSTERESIS, _CALM = 0.01, 0.5  # it is armed again after keeping this share inside for so many seconds
@@ -25,6 +25,9 @@ class ArmedLimit:
         self._size = max(abs(bound) for bound in (limit.low, limit.high) if math.isfinite(bound))
 
     def check(self, values: NDArray[np.float64]) -> Alarm | None:
+        if len(values) == 1 and self.low <= values.item() <= self.high:  # spares a fast device four array operations
+            self.streak = 0
+            return None
         previous = -1
         for index in np.flatnonzero((values > self.high) | (values < self.low)).tolist():
             self.streak = self.streak + 1 if index == previous + 1 else 1
@@ -89,8 +92,8 @@ class DeviceLimits:
 
     def refresh(self) -> None:
         self._bounds = (
-            np.array([max((armed.low for armed in own), default=-math.inf) for own in self._by_column]),
-            np.array([min((armed.high for armed in own), default=math.inf) for own in self._by_column]),
+            np.array([[max((armed.low for armed in own), default=-math.inf) for own in self._by_column]]),
+            np.array([[min((armed.high for armed in own), default=math.inf) for own in self._by_column]]),
         )
 
     def check(self, values: NDArray[np.float64], on_alarm: Callable[[Alarm], None]) -> None:
@@ -103,7 +106,7 @@ class DeviceLimits:
         if self._on_derived:
             rows = self._derive(values)
             for armed in self._on_derived:
-                if tripped := armed.check(rows[armed.limit.channel]):
+                if tripped := armed.check(rows[armed.limit.channel].ravel()):
                     on_alarm(tripped)
 
     def _tripped(self, values: NDArray[np.float64], outside: NDArray[np.bool_]) -> Iterator[Alarm]:
@@ -116,8 +119,9 @@ class DeviceLimits:
                     self._counting.add(column)
 
     def _derive(self, values: NDArray[np.float64]) -> Mapping[str, NDArray[np.float64]]:
-        rows: Rows = {
-            name: values[:, self._columns[name]] if name in self._columns else np.full(len(values), self._latest(name))
+        own = values[0] if len(values) == 1 else values.T  # arithmetic on numbers is quicker than on arrays of one
+        rows: dict[str, Any] = {
+            name: own[self._columns[name]] if name in self._columns else np.float64(self._latest(name))
             for name in self._sources
         }
         for derived in self._derived:

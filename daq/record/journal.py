@@ -35,7 +35,8 @@ def encode_block(schema: pa.Schema, pieces: Sequence[Readings]) -> pa.Buffer:
     # from_buffers, unlike pa.array, neither copies nor imports pandas.
     arrays = [pa.Array.from_buffers(pa.float64(), start, [None, pa.py_buffer(column)]) for column in columns]
     batch = pa.RecordBatch.from_arrays(arrays, schema=schema)
-    sink = pa.FixedSizeBufferWriter(buffer := pa.allocate_buffer(columns.nbytes + 4096 + 512 * len(schema)))
+    buffer = pa.py_buffer(np.empty(columns.nbytes + 4096 + 512 * len(schema), np.uint8))  # Arrow's pool would keep it
+    sink = pa.FixedSizeBufferWriter(buffer)
     writer = pa.ipc.new_stream(sink, schema)
     writer.write_batch(batch, custom_metadata={_CHECKSUM: str(zlib.crc32(columns.data))})
     return buffer[encode_header(schema).size : sink.tell()]
@@ -71,7 +72,5 @@ class Journal:
 
 
 def _checksum(batch: pa.RecordBatch) -> int:
-    checksum = 0
-    for column in batch.columns:
-        checksum = zlib.crc32(column_values(column).data, checksum)
-    return checksum
+    """Of the values, one column after another. A loop over the columns would make sealing a long test take minutes."""
+    return zlib.crc32(batch.to_tensor(row_major=False).to_numpy().T.data)

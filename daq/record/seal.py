@@ -11,8 +11,8 @@ import pyarrow.parquet as parquet
 from daq.record import layout
 from daq.record.journal import Journal, column_values
 
-_GROUP_BYTES = 8_000_000
-_GROUP_BLOCKS = 256
+_GROUP_BYTES = 4_000_000
+_LOOSE_BLOCKS = 64  # a small block takes far more memory than its values
 
 
 def seal(folder: Path) -> None:
@@ -46,16 +46,23 @@ def sealed_blocks(path: Path, columns: list[str] | None = None) -> Iterator[pa.R
 
 def grouped(blocks: Iterable[pa.RecordBatch]) -> Iterator[pa.Table]:
     """Small blocks joined into tables of bounded size."""
-    group: list[pa.RecordBatch] = []
+    joined: list[pa.RecordBatch] = []
+    loose: list[pa.RecordBatch] = []
     size = 0
     for block in blocks:
-        group.append(block)
+        loose.append(block)
         size += 8 * block.num_rows * block.num_columns
-        if size >= _GROUP_BYTES or len(group) >= _GROUP_BLOCKS:
-            yield pa.Table.from_batches(group).combine_chunks()
-            group, size = [], 0
-    if group:
-        yield pa.Table.from_batches(group).combine_chunks()
+        if size >= _GROUP_BYTES:
+            table, joined, loose, size = _joined(joined + loose), [], [], 0
+            yield table
+        elif len(loose) >= _LOOSE_BLOCKS:
+            joined, loose = joined + _joined(loose).to_batches(), []
+    if joined or loose:
+        yield _joined(joined + loose)
+
+
+def _joined(blocks: list[pa.RecordBatch]) -> pa.Table:
+    return pa.Table.from_batches(blocks).combine_chunks()
 
 
 def _seal_journal(path: Path) -> None:

@@ -16,6 +16,7 @@ from drivers.clock import Clock
 
 _FLUSH_EVERY = 0.05  # real seconds
 _LARGEST_BLOCK = 8_000_000  # bytes
+_LARGEST_PART = 500_000_000  # bytes; sealing needs memory and spare disk in step with a file's size
 
 
 class Storage(Protocol):
@@ -93,11 +94,11 @@ def end_torn_line(folder: Path, storage: Storage) -> None:
 
 
 class _Stream:
-    def __init__(self, path: Path, raw_units: Mapping[str, str], clock: Clock) -> None:
-        self.path = path
+    def __init__(self, part: int, raw_units: Mapping[str, str], clock: Clock) -> None:
+        self.part = part
         self.schema = journal.schema_for(raw_units)
         self.backlog = Backlog(clock)
-        self.begun = False
+        self.written = 0  # bytes of this part
 
 
 class Recorder:
@@ -112,10 +113,7 @@ class Recorder:
         self.free_bytes = storage.free_bytes(folder)
         self._clock, self._storage = clock, storage
         part = layout.next_part(folder)
-        self._streams = {
-            device: _Stream(layout.journal_path(folder, device, part), units, clock)
-            for device, units in raw_units.items()
-        }
+        self._streams = {device: _Stream(part, units, clock) for device, units in raw_units.items()}
         self._events: deque[dict[str, Any]] = deque()
         self._closing = False
         self._wake = clock.flag()
@@ -161,13 +159,19 @@ class Recorder:
             append_events(self.folder, events, self._storage)
             for _ in events:
                 self._events.popleft()
-        for stream in self._streams.values():
-            if not stream.begun:
-                self._storage.append(stream.path, journal.encode_header(stream.schema))
-                stream.begun = True
+        for device, stream in self._streams.items():
             waiting = len(stream.backlog)
+            if waiting and stream.written >= _LARGEST_PART:
+                stream.part, stream.written = stream.part + 1, 0
+            path = layout.journal_path(self.folder, device, stream.part)
+            if not stream.written:
+                stream.written = self._append(path, journal.encode_header(stream.schema))
             while waiting > 0:
                 pieces = stream.backlog.peek(_LARGEST_BLOCK)
-                self._storage.append(stream.path, journal.encode_block(stream.schema, pieces))
+                stream.written += self._append(path, journal.encode_block(stream.schema, pieces))
                 stream.backlog.drop(len(pieces))
                 waiting -= len(pieces)
+
+    def _append(self, path: Path, content: Any) -> int:
+        self._storage.append(path, content)
+        return len(content)
