@@ -1,8 +1,10 @@
 """The critical estimate: the load at which the same member would buckle if it were perfect."""
 
+from dataclasses import replace
+
 import numpy as np
 
-from analysis.buckling.fitting import scatter, without_outliers, zero_reading
+from analysis.buckling.fitting import misfit_squares, scatter, without_outliers, zero_reading
 from analysis.buckling.imperfect import Fit, Readings, first_guess, fit
 from analysis.buckling.path import LoadPath, Trace
 from analysis.buckling.results import Critical, FittedCurve
@@ -14,6 +16,8 @@ HIGHER_MODE_SIZES = (1.0, 0.1, 0.003)
 """Higher modes may be strong, slight or absent. Each case is fitted, and weighted by how well the data support it."""
 MODEL_ERROR, EXTRAPOLATION_ERROR = 0.02, 0.1
 """What the interval allows for the model: a share of the value, and a share of the way still to go."""
+POOR_MISFIT, BEFORE_YIELD = 2.5, 0.8
+"""Where the misfit is this many times the noise, the fit is tried again up to this share of the load."""
 LEAST_APPROACH = 0.45
 WIDEST = 0.2
 WORST_MISFIT = 0.04
@@ -23,35 +27,56 @@ LEAST_SIGNAL = 50.0
 
 
 def critical_estimate(path: LoadPath) -> Critical:
-    traces = _moving_traces(path)
+    """The estimate from the whole path or, if the member softened near the top, from the part before that."""
+    whole, misfit = _estimate(path, _twist_limit(path))
+    if misfit > POOR_MISFIT and whole.window:
+        early, early_misfit = _estimate(path, BEFORE_YIELD * whole.window[1])
+        if early.value and early.value > (whole.high or 0) and early_misfit < misfit / POOR_MISFIT:
+            return early
+    return whole
+
+
+def _estimate(path: LoadPath, limit: float) -> tuple[Critical, float]:
+    """The estimate from the loads up to `limit`, and the median channel's misfit over its noise."""
+    traces = _moving_traces(path, limit)
     if not traces:
         reason = f"no twist, sideways movement or bending strain has left its noise over {FEWEST_POINTS} load levels"
-        return Critical("unreliable", reason=reason)
+        return Critical("unreliable", reason=reason), 0.0
     top = float(max(trace.load[-1] for trace in traces))
-    readings, fits = _fit_all(Readings.of(traces, top))
+    measured = Readings.of(traces, top)
+    readings, fits = _fit_all(measured)
+    reach, error, best = _combined(fits)
+    margin = float(np.hypot(1.96 * error, MODEL_ERROR + EXTRAPOLATION_ERROR * max(0.0, 1 - reach)))
+    answer = Critical(
+        "unreliable",
+        window=(max(0.0, float(min(trace.load[0] for trace in traces))), top),
+        reason=_doubt(readings, best, reach, margin),
+        channels=tuple(trace.name for trace in traces),
+    )
+    if answer.reason is None:
+        value = top / reach
+        curves = {trace.name: _curve(trace, row, path.sign) for trace, row in zip(traces, best.fitted, strict=True)}
+        low, high = value * (1 - margin), value * (1 + margin)
+        answer = replace(answer, status="ok", value=value, low=low, high=high, curves=curves)
+    return answer, float(np.median(measured.misfit(best.fitted)))
+
+
+def _curve(trace: Trace, fitted: np.ndarray, sign: float) -> FittedCurve:
+    return FittedCurve(sign * trace.load, trace.value, trace.value[0] + np.ptp(trace.value) * fitted[: len(trace)])
+
+
+def _combined(fits: list[Fit]) -> tuple[float, float, Fit]:
+    """Top load over critical load, its relative standard error, and the fit that the data support best."""
     support = np.array([one.log_evidence for one in fits])
     support = np.exp(support - support.max())
     support /= support.sum()
     log_reach = np.array([one.shape[0] for one in fits])
     middle = support @ log_reach
     error = np.sqrt(support @ ((log_reach - middle) ** 2 + [one.error**2 for one in fits]))
-    reach, best = float(np.exp(middle)), fits[support.argmax()]
-    margin = float(np.hypot(1.96 * error, MODEL_ERROR + EXTRAPOLATION_ERROR * max(0.0, 1 - reach)))
-
-    window = max(0.0, float(min(trace.load[0] for trace in traces))), top
-    channels = tuple(trace.name for trace in traces)
-    if doubt := _doubt(readings, best, reach, margin):
-        return Critical("unreliable", window=window, reason=doubt, channels=channels)
-    curves = {
-        trace.name: FittedCurve(path.sign * trace.load, trace.value, trace.value[0] + np.ptp(trace.value) * fitted)
-        for trace, fitted in ((trace, row[: len(trace)]) for trace, row in zip(traces, best.fitted, strict=True))
-    }
-    value = top / reach
-    return Critical("ok", value, value * (1 - margin), value * (1 + margin), window, channels=channels, curves=curves)
+    return float(np.exp(middle)), float(error), fits[support.argmax()]
 
 
-def _moving_traces(path: LoadPath) -> list[Trace]:
-    limit = _twist_limit(path)
+def _moving_traces(path: LoadPath, limit: float) -> list[Trace]:
     traces = [*path.twist(), *path.laterals(), *path.bending()]
     traces = [without_outliers(trace).within(-np.inf, limit) for trace in traces]
     traces = [trace for trace in traces if len(trace) >= FEWEST_POINTS and trace.load[-1] > 0]
@@ -97,8 +122,5 @@ def _doubt(readings: Readings, best: Fit, reach: float, margin: float) -> str | 
 
 
 def _parabola_squares(readings: Readings) -> float:
-    total = 0.0
-    for load, value, weight in zip(readings.load, readings.value, readings.weight, strict=True):
-        basis = np.vander(load, 3) * weight[:, None]
-        total += float(np.sum((weight * value - basis @ np.linalg.lstsq(basis, weight * value)[0]) ** 2))
-    return total
+    channels = zip(readings.load, readings.value, readings.weight, strict=True)
+    return sum(misfit_squares(np.vander(load, 3) * weight[:, None], weight * value) for load, value, weight in channels)

@@ -29,6 +29,11 @@ def fit_line(x: np.ndarray, y: np.ndarray, weights: np.ndarray | None = None) ->
     return Line(float(slope), float(y_mean - slope * x_mean), float(error))
 
 
+def misfit_squares(basis: np.ndarray, y: np.ndarray) -> float:
+    """The sum of squares that the best combination of the columns leaves."""
+    return float(np.sum((y - basis @ np.linalg.lstsq(basis, y)[0]) ** 2))
+
+
 def student_95(freedom: int) -> float:
     """Student's two-sided 95 % factor, by its expansion in 1/freedom. It spares the control process scipy."""
     exact = {1: 12.706, 2: 4.303}

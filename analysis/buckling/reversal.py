@@ -89,15 +89,20 @@ def _has_turned(gauge: Trace) -> bool:
         return False
     if recovery < CLEAR_RECOVERY * greatest and smooth.load[-1] < (1 + LOAD_SINCE) * smooth.load[top]:
         return False
-    # Drift in a hold, or a slip, is one step back. A reversal keeps going.
-    since = smooth.value[top + 1 + (len(smooth) - top - 2) // 3 :]
-    if since[0] - since[-1] < (recovery / 4 if group > 1 else 0):
-        return False
     # What the gauge would have gained since, had it gone on at its mean rate.
     forgone = greatest * (smooth.load[-2] - smooth.load[top]) / (smooth.load[top] - smooth.load[0])
-    noise = _noise(gauge.where(slice(top + 3))) / np.sqrt(group)
-    clear = recovery > greatest or recovery + forgone > SHORTFALL_MARGIN * noise
-    return bool(clear and recovery > NOISE_MARGIN * noise)
+    noise = _noise(gauge.where(slice(top + 3)))
+    error = noise / np.sqrt(group)
+    clear = recovery > greatest or recovery + forgone > SHORTFALL_MARGIN * error
+    return clear and recovery > NOISE_MARGIN * error and _keeps_going(gauge.value[top:], noise, coarse=group == 1)
+
+
+def _keeps_going(since: np.ndarray, noise: float, coarse: bool) -> bool:
+    """A slip, or drift in a hold, is one step back, which a fine record may spread over two points."""
+    if coarse:
+        return bool(since[-1] < since[1])
+    step = (since[:-3] - since[2:-1]).max()
+    return bool(since.argmax() < len(since) - 3 and since.max() - since[-1] > 2 * (step - 2.5 * noise))
 
 
 def _running_mean(gauge: Trace, group: int) -> Trace:

@@ -4,7 +4,16 @@ from dataclasses import replace
 
 import numpy as np
 
-from analysis.buckling.fitting import Line, fit_line, row_weights, student_95, without_outliers, zero_reading
+from analysis.buckling.fitting import (
+    Line,
+    fit_line,
+    misfit_squares,
+    row_weights,
+    scatter,
+    student_95,
+    without_outliers,
+    zero_reading,
+)
 from analysis.buckling.path import LoadPath, Trace
 from analysis.buckling.results import Critical, Southwell, SouthwellPlot, Window
 
@@ -48,11 +57,15 @@ def southwell(path: LoadPath, peak: float, chosen: Window | None, critical: Crit
     if len(points) < 4:
         return replace(answer, reason=f"the window holds {len(points)} load levels, and the fit needs 4")
     margin = student_95(len(points) - 2) * line.slope_error
-    if line.slope <= 2 * margin:
+    if line.slope <= 2 * margin or np.ptp(trace.value) < 10 * scatter(trace):
         return replace(answer, reason="the deflection does not yet grow faster than the load")
     value = 1 / line.slope
     margin = float(np.hypot(margin, _sensitivity(points, line, zero_error)))
-    reason = _doubt(value, margin * value, points, critical) or (None if chosen else _early(value, peak, critical))
+    reason = _doubt(value, margin * value, points, critical)
+    if critical.value is None:
+        reason = reason or _only_curved(value, trace)
+    elif chosen is None:
+        reason = reason or _unsettled(value, peak, critical.value)
     if reason:
         return replace(answer, reason=reason)
     return replace(answer, status="ok", value=value, low=1 / (line.slope + margin), high=1 / (line.slope - margin))
@@ -88,10 +101,22 @@ def _doubt(value: float, relative_margin: float, points: Trace, critical: Critic
     return None
 
 
-def _early(value: float, peak: float, critical: Critical) -> str | None:
+def _only_curved(value: float, trace: Trace) -> str | None:
+    """A deflection that goes as the load squared makes a fair line too, at about 1.5 times any load reached."""
+    x = trace.load / value
+    if x[-1] > 0.75:
+        return None
+    hyperbola = np.column_stack([np.ones(len(x)), x / (1 - x)])
+    if len(x) < 6 or misfit_squares(hyperbola, trace.value) < misfit_squares(np.vander(x, 3), trace.value):
+        return None
+    return "the deflection is curving, but shows too little sign of buckling yet"
+
+
+def _unsettled(value: float, peak: float, critical: float) -> str | None:
     """Far from buckling, a beam's plot is a gentle curve, of which a window can look straight and be far out."""
-    if critical.value and peak < 2 / 3 * critical.value and abs(value / critical.value - 1) > 0.25:
-        return f"the load is only {peak / critical.value:.0%} of the critical estimate, and the line has not settled"
+    apart = abs(value / critical - 1)
+    if apart > (0.25 if peak < 2 / 3 * critical else 0.5):
+        return f"the line has not settled: it is {apart:.0%} from the critical estimate"
     return None
 
 

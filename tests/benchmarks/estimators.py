@@ -79,7 +79,8 @@ def share(flags):
 
 
 def worst(values):
-    return f"{100 * max((value for value in values if value is not None), default=np.nan):.1f} %"
+    known = [value for value in values if value is not None]
+    return f"{100 * max(known):.1f} %" if known else "none"
 
 
 def reversal_figures(cases):
@@ -134,6 +135,18 @@ def independent():
     return cases
 
 
+def early_figures(chosen, reach):
+    """What a plain ramp says when it has come only to `reach` of the critical moment."""
+    results = [(analysed(one.record("noise", until=reach * one.critical)), one.critical) for one in chosen]
+    given = [(result.critical, truth) for result, truth in results if result.critical.status == "ok"]
+    return {
+        "Msw: `ok`": share(result.southwell.status == "ok" for result, _ in results),
+        "Critical: `ok`": f"{len(given)} of {len(results)}",
+        "Critical: interval holds the truth": share(fit.low <= truth <= fit.high for fit, truth in given),
+        "Critical: worst error when `ok`": worst(abs(fit.value / truth - 1) for fit, truth in given),
+    }
+
+
 def print_table(columns):
     print(f"\n| | {' | '.join(columns)} |\n{'|---' * (len(columns) + 1)}|")
     for row in next(iter(columns.values())):
@@ -153,7 +166,7 @@ def print_misses(cases):
 
 def speed():
     one, live, block = beam("yc7_1"), BucklingAnalysis(ROLES), 50
-    rows = one.at(np.linspace(0, one.curve["stroke_mm"][-1], 2_000_000))
+    rows = one.at(np.maximum(0, np.linspace(-0.02, 1, 2_000_000)) * one.curve["stroke_mm"][-1])
     rows = {
         name: values + np.random.default_rng(0).normal(0, 1e-3 * values.std(), len(values))
         for name, values in rows.items()
@@ -164,7 +177,8 @@ def speed():
     blocks = [{name: values[i : i + block] for name, values in rows.items()} for i in range(0, len(rows[LOAD]), block)]
     small = [timed(lambda part=part: live.add(part)) for part in blocks]
     print(f"\nLarge blocks: {1e6 * bulk:.2f} µs a row. result(): {1e3 * fits:.0f} ms.")
-    print(f"Blocks of {block} rows: median {1e3 * np.median(small):.2f} ms, slowest {1e3 * max(small):.1f} ms.")
+    median, most, slowest = 1e3 * np.percentile(small, [50, 99, 100])
+    print(f"Blocks of {block} rows: median {median:.2f} ms, 99th percentile {most:.1f} ms, slowest {slowest:.1f} ms.")
 
 
 def timed(action):
@@ -187,9 +201,10 @@ def main():
         "Sample records": independent(),
     }
     print_table({n: reversal_figures(g) | southwell_figures(g) | critical_figures(g) for n, g in groups.items() if g})
-    print_table({name: critical_figures(simulated(chosen, 1, roles)) for name, roles in FEWER_CHANNELS.items()})
     if options.misses:
         print_misses([case for group in groups.values() for case in group])
+    print_table({name: critical_figures(simulated(chosen, 1, roles)) for name, roles in FEWER_CHANNELS.items()})
+    print_table({f"{reach:.0%}": early_figures(chosen, reach) for reach in (0.3, 0.4, 0.5, 0.6, 0.7)})
     speed()
 
 

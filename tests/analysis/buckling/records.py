@@ -53,7 +53,8 @@ class Beam:
     def at(self, strokes):
         from scipy.interpolate import CubicSpline
 
-        return {name: CubicSpline(self.curve["stroke_mm"], self.curve[name])(strokes) for name in ROLES.names}
+        spline = CubicSpline(self.curve["stroke_mm"], [self.curve[name] for name in ROLES.names], axis=1)
+        return dict(zip(ROLES.names, spline(strokes), strict=True))
 
     def record(self, kind, seed=0, until=None):
         """Rows with 2 µε, 5 µm and 0.06 % load noise. `until` ends the test at that load."""

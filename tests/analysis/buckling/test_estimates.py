@@ -48,8 +48,9 @@ def test_a_straight_beam_gives_no_number(rows, leak):
 
 
 @pytest.mark.parametrize("share", [0.05, 0.2, 0.35])
-def test_too_early_is_unreliable_with_a_reason(share):
-    answer = analysed(noisy(ideal_beam(ramp(share)))).to_json()
+@pytest.mark.parametrize(("bow", "twist"), [(5, 0), (0, 0.05)])
+def test_too_early_is_unreliable_with_a_reason(share, bow, twist):
+    answer = analysed(noisy(ideal_beam(ramp(share), bow, twist))).to_json()
     for name in ("southwell", "critical"):
         assert (answer[name]["status"], answer[name]["value"]) == ("unreliable", None)
         assert answer[name]["reason"]
@@ -62,6 +63,14 @@ def test_the_fall_after_yielding_changes_nothing():
     before, after = analysed(loading), analysed(joined(loading, tail))
     assert after.critical.value == pytest.approx(before.critical.value, rel=2e-3)
     assert after.southwell.value == pytest.approx(before.southwell.value, rel=2e-3)
+
+
+def test_softening_before_the_peak_is_left_out_of_the_critical_fit():
+    rows = ideal_beam(ramp(0.9))
+    rows[LOAD] = rows[LOAD] - np.maximum(rows[LOAD] - 100, 0) ** 2 / 70
+    critical = analysed(noisy(rows)).critical
+    assert critical.value == pytest.approx(CRITICAL, rel=0.02)
+    assert critical.window[1] < 100
 
 
 def test_a_short_table_leaves_out_its_plastic_tail():

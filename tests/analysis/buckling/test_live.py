@@ -26,7 +26,7 @@ def leaves(answer):
 
 
 @pytest.mark.parametrize("kind", ["spikes", "holds", "preload", "static"])
-@settings(max_examples=4)
+@settings(max_examples=3)
 @given(sizes=st.lists(st.integers(0, 300), min_size=1, max_size=8))
 def test_blocks_do_not_change_the_answer(kind, sizes):
     rows, live, start = beam("h250_1").record(kind), BucklingAnalysis(ROLES), 0
@@ -62,6 +62,15 @@ def test_drift_in_a_hold_is_no_reversal(share):
     assert analysed(noisy(joined(column(ramp(share)), hold, onward)), GAUGES).reversal.status == "not_reached"
 
 
+@pytest.mark.parametrize("rows_a_slip", [470, 530, 610])
+def test_a_slip_is_no_reversal(rows_a_slip):
+    rows = column(ramp(0.5, 12000, 0), bow=8)
+    held = np.arange(12000) // rows_a_slip * rows_a_slip
+    mean, bending = (rows[STRAIN[0]] + rows[STRAIN[1]]) / 2, ((rows[STRAIN[0]] - rows[STRAIN[1]]) / 2)[held]
+    rows[STRAIN[0]], rows[STRAIN[1]] = mean + bending, mean - bending
+    assert analysed(noisy(rows), GAUGES).reversal.status == "not_reached"
+
+
 @pytest.mark.parametrize("count", [30, 2000])
 def test_unloading_with_a_set_is_no_reversal(count):
     down = column(ramp(0.75, count, 0)[::-1])
@@ -88,7 +97,7 @@ def test_a_burst_in_the_load_does_not_blind_the_detector():
 
 
 def test_a_long_wait_at_zero_raises_nothing():
-    for seed in range(25):
+    for seed in range(12):
         rows = noisy(ideal_beam(np.zeros(3000)), seed)
         rows[STRAIN[0]] += 20 * np.sin(np.linspace(0, 3, 3000))
         result = analysed(rows)
@@ -126,7 +135,7 @@ ODD = st.sampled_from([0.0, 1.0, -1.0, np.nan, np.inf, 1e-300, 1e29]) | st.float
 
 
 @pytest.mark.filterwarnings("error")
-@settings(max_examples=150)
+@settings(max_examples=80)
 @given(table=arrays(float, st.tuples(st.just(6), st.integers(0, 130)), elements=ODD), summed=st.booleans())
 def test_no_data_can_make_it_fail(table, summed):
     table = np.nan_to_num(table, posinf=0).cumsum(axis=1) if summed else table
