@@ -65,7 +65,7 @@ def _list_changes(laboratory: "Monitor", as_json: bool, once: bool, ended: threa
             note("The broker is back." if connected else f"The broker is lost ({laboratory.failure}). Trying again.")
         for name, rig in sorted(laboratory.pages.items()):
             summary = rig.summary()
-            if listed.get(name) == (now := (summary["run"], summary["state"], summary["online"])):
+            if not summary["state"] or listed.get(name) == (now := (summary["run"], summary["state"])):
                 continue
             listed[name] = now
             if as_json:

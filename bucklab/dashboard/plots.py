@@ -1,7 +1,7 @@
 """Plots as the page draws them. Arrays go as base64 of float32, which takes microseconds where JSON takes many ms."""
 
 import base64
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from typing import Any
 
 import numpy as np
@@ -10,6 +10,8 @@ from numpy.typing import NDArray
 from bucklab.live.board import Board
 from procedures.views import Mark, Plot, labelled
 
+_AT_REST = 0.005  # share of the predicted load
+
 
 def packed(values: NDArray[np.float64]) -> str:
     with np.errstate(over="ignore"):
@@ -17,9 +19,16 @@ def packed(values: NDArray[np.float64]) -> str:
 
 
 def plots_of(board: Board) -> list[dict[str, Any]]:
-    plots = [_described(plot) for plot in board.view().plots]
-    has_estimates = any(figure.interval or figure.status == "unreliable" for figure in board.view(False).figures)
+    view, at_rest = board.view(), _is_at_rest(board)
+    plots = [_described(replace(plot, series=()) if at_rest else plot) for plot in view.plots]
+    has_estimates = any(figure.interval or figure.status == "unreliable" for figure in view.figures)
     return [*plots, _convergence(board)] if has_estimates else plots
+
+
+def _is_at_rest(board: Board) -> bool:
+    """Until load comes, a plot would be nothing but noise, magnified to fill it."""
+    predicted, (_, loads) = board.subject.predictions().get("predicted"), board.against_time(board.subject.roles.load)
+    return predicted is not None and board.result is None and not (np.abs(loads) > _AT_REST * predicted).any()
 
 
 def _series(label: str, style: str, x: NDArray[np.float64], y: NDArray[np.float64]) -> dict[str, str]:

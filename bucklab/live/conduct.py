@@ -4,8 +4,9 @@ import re
 import threading
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, nullcontext, suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import datetime
+from importlib import import_module
 from pathlib import Path
 from typing import Any
 
@@ -22,6 +23,7 @@ from bucklab.mqtt import settings_of
 from bucklab.mqtt.publisher import Publisher
 from bucklab.replay import Refitter
 from bucklab.virtual.process import Cabling, virtual_rig
+from daq.control.commands import State
 from daq.control.exclusive import claim, hardware_claims, path_claim
 from daq.errors import InputError
 from daq.mqtt import require_no_steering
@@ -64,6 +66,8 @@ def conduct(plan: Plan, order: Order, options: Options, announce: Callable[[Boar
     }
     board, told_to_end = Board(plan.subject, heading, plan.rig), threading.Event()
     publisher = _publisher(plan, order, board)
+    if options.fast and order.errand is None:
+        threading.Thread(target=_preload_report, name="preload", daemon=True).start()
     with Dashboard(options.dashboard) if options.dashboard else nullcontext() as dashboard:
         with publisher or nullcontext():
             with _taken(plan, order, options) as job:
@@ -122,7 +126,16 @@ def _supervise(plan: Plan, job: Job, board: Board, dashboard: Dashboard | None, 
             with suppress(OSError):
                 dashboard.show(page)
         terminal.watch(supervisor.done)
-        board.result = supervisor.result()
+        result = supervisor.result()
+    state: State = "faulted" if result["fault"] else "finished"
+    board.status(replace(board.latest, state=state, reason=result["stop_text"], step="", commands=()))
+    board.result = result
+
+
+def _preload_report() -> None:
+    """While the other processes start. Only in a hurried rehearsal, where a late heartbeat stalls no real jack."""
+    with suppress(Exception):  # `_write_report` will say what is wrong
+        import_module("bucklab.report.content")
 
 
 def _write_report(board: Board, folder: Path) -> None:

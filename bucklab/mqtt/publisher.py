@@ -148,7 +148,7 @@ class Publisher:
         with_plots, with_channels = (self._is_due(part, _PAGE_EVERY[part]) for part in ("plots", "channels"))
         self._page.refresh(self._board.subject.units if with_channels else (), plots=with_plots, at_once=last_round)
         for name, content in self._page.parts.since(0)[1].items():
-            if name == "now" and self._page.age > _SILENT_AFTER / 2 and self._board.result is None:
+            if name == "now" and self._page.age > _SILENT_AFTER / 2 and self._board.latest.commands:
                 continue  # or the monitor would take old values for fresh ones
             if self._is_new(f"page/{name}", content):
                 await client.publish(f"{self.topic}/page/{name}", content, retain=True)

@@ -78,9 +78,11 @@ def test_motion_needs_a_yes_and_stop_does_not(stage, visit):
 def test_old_values_look_old_and_a_lost_connection_mends(stage, visit):
     page = visit(stage.link)
     expect(page.locator("#state")).to_have_text("ready")
+    stage.say(instruction="Pump.")
     stage.speaking = False
     expect(page.locator("#stale")).to_contain_text("No word from the rig")
     expect(page.locator("#state")).to_have_text("stale")
+    expect(page.locator("#instruction")).to_contain_text("Stop pumping")
     stage.speaking = True
     page.context.set_offline(True)
     expect(page.locator("#stale")).to_contain_text("No connection")

@@ -2,8 +2,6 @@
 import { element, rebuild, write } from "./dom.js";
 import { coloured, drawPlot, tone } from "./drawing.js";
 
-const SETS_RANGE = ["measured", "points", "faint_points", "estimate"];
-
 function extent(arrays, margin) {
   let low = Infinity, high = -Infinity;
   for (const values of arrays) {
@@ -36,7 +34,7 @@ export class Chart {
   show(plot) {
     const relabelled = plot.x_label !== this.plot?.x_label || plot.y_label !== this.plot?.y_label;
     this.plot = { ...plot, series: coloured(plot.series) };
-    const ranged = this.plot.series.filter((series) => SETS_RANGE.includes(series.style));
+    const ranged = this.plot.series.filter((series) => series.style !== "theory");
     const levels = plot.shows_marks ? plot.marks.map((mark) => mark.y) : [];
     const x = extent(ranged.map((series) => series.x), 0.03);
     const y = extent([levels, ...ranged.flatMap((series) => [series.y, series.low ?? [], series.high ?? []])], 0.06);

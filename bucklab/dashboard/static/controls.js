@@ -67,7 +67,7 @@ export function showControls(about, now) {
   }
   if (asked && (!operating || asked.situation !== situation())) withdraw();
   showPrompt(now.outcome ? null : now.prompt, operating);
-  const alarms = now.outcome ? [] : now.alarms;
+  const alarms = now.outcome ? [] : now.alarms.filter((alarm) => alarm.waivable || alarm.text !== now.reason);
   const warnings = [...(now.outcome?.warnings ?? []), now.failure].filter(Boolean);
   rebuild($("#alarms"), [alarms, warnings, operating], () => [
     ...alarms.map((alarm) => alarmNotice(alarm, operating)),

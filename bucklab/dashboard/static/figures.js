@@ -2,7 +2,7 @@
 import { $, element, rebuild, write } from "./dom.js";
 import { decimalsFor, reading } from "./format.js";
 
-const MOST_LARGE = 4;
+const MOST_LARGE = 4, LONGEST_NAME = 21;
 
 // "Mcr" as M with a subscript.
 function symbol(text) {
@@ -18,11 +18,12 @@ export function figureCard(figure, ended, framed = true) {
   const interval = figure.interval && element("strong", `${figure.interval.join(" to ")} (95 %)`);
   const ratio = figure.flag && figure.ratio && element("strong", `${figure.ratio.toFixed(2)} × predicted`);
   const note = bound && !ended ? "" : figure.note;
+  const fits = !framed || figure.symbol.length + figure.meaning.length <= LONGEST_NAME;
   const card = element(
     "div.figure",
-    element("div.name", symbol(figure.symbol), figure.meaning),
+    element("div.name", figure.symbol && symbol(figure.symbol), fits && figure.meaning),
     element("div.reading", element("span.number", number), !waiting && element("span.unit", figure.unit)),
-    element("div.remark", interval || ratio, note),
+    element("div.remark", interval || ratio, !fits && element("p", figure.meaning), note),
   );
   Object.assign(card, { title: [figure.meaning, note].filter(Boolean).join(": ") }).dataset.key = figure.key;
   card.classList.toggle("panel", framed);

@@ -9,7 +9,7 @@ const cards = new Map();
 function readings(rig) {
   if (!rig.now.figures || !rig.about.channels) return [];
   const ended = Boolean(rig.now.outcome), { text, unit } = loadReading(rig.about, rig.now);
-  const load = { key: "load", symbol: rig.about.load, meaning: "", number: text, unit, flag: false };
+  const load = { key: "load", symbol: "", meaning: rig.about.load, number: text, unit, flag: false };
   return [load, ...leading(rig.now.figures).slice(0, 3)].map((figure) => figureCard(figure, ended));
 }
 

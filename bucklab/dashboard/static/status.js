@@ -5,25 +5,32 @@ import { heard } from "./link.js";
 
 const STALE_AFTER = 0.75; // s
 
+// While the devices are opened or the record is sealed, no readings are expected.
+const controlling = (now) => now.commands.length > 0;
+
 function staleness(now) {
   const unanswered = (performance.now() - heard.at) / 1000, age = heard.age + unanswered;
   const since = age > 2 && age < 86400 ? ` for ${clock(age)}` : "";
-  if (!now) return unanswered > 2 ? "Bucklab does not answer." : "";
+  if (!now && unanswered > 2) return "Bucklab does not answer.";
+  if (!now) return heard.parts.has("link") ? "This rig has not published its page." : "";
   if (now.outcome) return "";
   if (heard.parts.get("link")?.state === "offline") return "This rig is offline. These are its last values.";
   if (unanswered > STALE_AFTER) return `No connection to Bucklab${since}. These values are old.`;
-  if (age > STALE_AFTER && Object.keys(now.values).length) return `No word from the rig${since}. These values are old.`;
+  if (age > STALE_AFTER && controlling(now)) return `No word from the rig${since}. These values are old.`;
   return "";
 }
 
 export function showState() {
   const now = heard.parts.get("now"), silence = staleness(now);
   // The control process still speaks, so its state holds; but the readings do not.
-  const quiet = now?.quiet && !now.outcome ? "No new readings are arriving. These values are old." : "";
+  const quiet = now?.quiet && !now.outcome && controlling(now) ? "No new readings are arriving. These values are old." : "";
   const state = silence ? "stale" : (now?.state ?? "connecting");
   write($("#state"), state);
   $("#state").dataset.state = state;
   announce($("#stale"), silence || quiet);
+  // Whoever works a hand pump must never be left with an old "pump".
+  const instruction = now && !now.outcome ? now.instruction : "";
+  announce($("#instruction"), instruction && (silence || quiet) ? "Stop pumping: this page is out of date." : instruction);
   // A result does not go stale; but what needs the server no longer works.
   document.body.classList.toggle("closed", Boolean(now?.outcome) && performance.now() - heard.at > 2000);
   document.body.classList.toggle("stale", Boolean(silence || quiet));
@@ -49,7 +56,6 @@ export function showStatus(about, now) {
     !heard.operator && "View only",
   ];
   rebuild($("#chips"), chips, () => chips.map((text) => text && element("span.chip", text)));
-  announce($("#instruction"), going ? now.instruction : "");
   showReports(going || about.mode === "monitor" ? [] : now.reports);
 }
 
