@@ -11,6 +11,7 @@ import numpy as np
 
 from analysis.sections import Section
 from analysis.shear_lag.cycles import Array
+from analysis.threads import one_thread
 
 _ELEMENTS, _WAVES = 120, 60
 _BEARING = 1 / 12  # the share of the span over which the load is spread
@@ -33,14 +34,20 @@ class BoxField:
 
 
 def box_field(box: Section, span: float, young: float, shear: float) -> BoxField:
+    with one_thread():
+        return _solve(box, span, young, shear)
+
+
+def _solve(box: Section, span: float, young: float, shear: float) -> BoxField:
     across, height, step = _wall(box)
     slope = np.diff(height) / step
     difference = np.diff(np.eye(_ELEMENTS + 1), axis=0)[:, :-1] / step  # there is no warping at the web's centre
     lengths = np.append(step / 2, np.full(_ELEMENTS - 1, step))
+    shearing = shear * step * difference.T @ difference
     stress, web_shear, deflection = np.zeros(_ELEMENTS + 1), 0.0, 0.0
     for number in range(1, 2 * _WAVES, 2):
         wave, middle = number * math.pi / span, (-1) ** (number // 2)
-        stiffness = shear * step * difference.T @ difference + np.diag(young * wave**2 * lengths)
+        stiffness = shearing + np.diag(young * wave**2 * lengths)
         warping = np.linalg.solve(stiffness, -shear * step * wave * difference.T @ slope)  # for a unit deflection
         slide = difference @ warping + wave * slope
         resistance = 4 * box.flange_thickness * shear * wave * step * slide @ slope

@@ -112,7 +112,8 @@ class StressSurvey:
             raise AnalysisError(f'the channel "{twice[0]}" is named for two gauges. Give each its own.')
         self.channels, self._gauges = [*gauges, *([deflection] if deflection else [])], len(gauges)
         self._all, self._steady = _Tally(len(self.channels)), _Tally(len(self.channels))
-        self._recent, self._greatest, self._held = np.empty((0, 1 + len(self.channels))), 0.0, 0.0
+        self._recent = np.empty((0, 1 + len(self.channels)))
+        self._held = 0.0  # the greatest load that was read twice running
 
     def add(self, rows: Mapping[str, Array]) -> None:
         """Invalid readings are NaN; each costs only its own channel that row."""
@@ -127,10 +128,10 @@ class StressSurvey:
         joined = np.concatenate([self._recent, new])
         self._recent, load = joined[-2:], np.abs(joined[:, 0])
         if len(joined) > 2:
-            greatest = np.maximum.accumulate(np.maximum(load[:-2], self._greatest))
+            held = np.maximum.accumulate(np.maximum(np.minimum(load[2:], load[1:-1]), self._held))
             steps = np.abs(np.diff(load))
-            self._steady.add(joined[1:-1][np.maximum(steps[1:], steps[:-1]) <= _STEADY * greatest])
-            self._greatest, self._held = greatest[-1], max(self._held, np.minimum(load[1:], load[:-1]).max())
+            self._steady.add(joined[1:-1][np.maximum(steps[1:], steps[:-1]) <= _STEADY * held])
+            self._held = held[-1]
 
     @property
     def peak(self) -> float | None:
@@ -141,7 +142,9 @@ class StressSurvey:
 
     @property
     def _used(self) -> _Tally:
-        return self._steady if self._steady.fit.range > _STEADY_RANGE * self._all.fit.range else self._all
+        steady, every = self._steady, self._all
+        has_the_cycles = len(steady.cycles.counted()) >= len(every.cycles.counted()) // 2
+        return steady if has_the_cycles and steady.fit.range > _STEADY_RANGE * self._held > 0 else every
 
     def responded(self) -> bool:
         """Whether any gauge has left its noise."""

@@ -11,6 +11,8 @@ from daq.loggers import ReadOptions, read_file, standard_unit
 from procedures.kind import Response
 from procedures.plan import Plan
 
+_OVERRUN = 10  # steps like a table's last, for which it is carried on
+
 
 def response_of(plan: Plan) -> Response:
     if plan.virtual.table is None:
@@ -84,11 +86,20 @@ def _from_table(plan: Plan, path: Path) -> Response:
     quantities = {name: (_filled(stroke, values[rising]), unit) for name, (values, unit) in quantities.items()}
     if not quantities["load"][0].max() > 0:
         raise InputError(f"{path}: the load must rise above zero with the stroke. Change its sign.")
+    if np.diff(quantities["load"][0][-2:]) > 0:  # a jack may overrun the table, and must not meet a frozen specimen
+        stroke, quantities = (
+            _carried_on(stroke),
+            {name: (_carried_on(v), unit) for name, (v, unit) in quantities.items()},
+        )
     parts = plan.subject.roles.channels()
     shown = {name: key for key, name, _ in parts if key in quantities and key != "load"}
     shown |= zip((name for key, name, _ in parts if key == "strain"), ("strain_left", "strain_right"), strict=False)
     shown |= zip((name for key, name, _ in parts if key == "lateral"), ("lateral_top", "lateral_bottom"), strict=False)
     return Response(stroke, quantities, {name: key for name, key in shown.items() if key in quantities})
+
+
+def _carried_on(values: np.ndarray) -> np.ndarray:
+    return np.append(values, values[-1] + _OVERRUN * (values[-1] - values[-2]))
 
 
 def _bare(name: str) -> str:

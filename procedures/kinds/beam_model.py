@@ -6,11 +6,12 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from analysis.strength import LoadPath, Steel, load_path
+from analysis.strength import LoadPath
 from daq import units
 from daq.config.schema import quantity
 from daq.errors import InputError
 from procedures.kind import Response
+from procedures.kinds.beam_strength import strength_path
 from procedures.kinds.beam_theory import Beam, Crookedness, arm_flexibility, rotational_stiffness
 from procedures.kinds.paths import Path, smoothed, stroke_at_yield
 
@@ -40,19 +41,12 @@ def simulate(ratio: float, plan: "Plan") -> Response:
         return elastic_response(plan, ratio, critical, crooked)
     if beam.yield_stress is None:
         raise InputError(f'{plan.file}: [virtual]: model = "yielding" needs yield_stress under [specimen].')
-    return yielding_response(plan, strength_path(beam, ratio, critical, crooked))
+    return yielding_response(plan, strength_path(ratio, beam, plan.rig.geometry, critical, crooked))
 
 
 def elastic_response(plan: "Plan", ratio: float, critical: float, crooked: Crookedness) -> Response:
     beam = plan.subject.specimen
     return _response(plan, _elastic(beam, ratio, critical, *crooked.at_mid_span(beam.span)))
-
-
-def strength_path(beam: Beam, ratio: float, critical: float, crooked: Crookedness) -> LoadPath:
-    steel = Steel(beam.yield_stress or 0.0, beam.young, beam.shear, residual=beam.residual_stress)
-    return load_path(
-        beam.cross_section, beam.span, steel, bow=crooked.bow, twist=crooked.twist, ratio=ratio, critical=critical * 1e6
-    )
 
 
 def yielding_response(plan: "Plan", solved: LoadPath) -> Response:

@@ -6,6 +6,7 @@ from analysis.errors import AnalysisError
 from analysis.ltb import range_warnings
 from procedures.kind import Outlook
 from procedures.kinds import beam_model
+from procedures.kinds.beam_strength import strength_path
 from procedures.kinds.beam_theory import Beam, Crookedness
 from procedures.kinds.buckling_outlook import buckling_outlook
 from procedures.kinds.paths import with_first_yield
@@ -25,7 +26,7 @@ def outlook(ratio: float, plan: "Plan") -> Outlook:
         remarks.append(f"Without {lacking} the beam is taken as elastic throughout, and has no ultimate moment.")
     else:
         try:
-            solved = beam_model.strength_path(beam, ratio, critical, crooked)
+            solved = strength_path(ratio, beam, plan.rig.geometry, critical, crooked)
             warnings += solved.warnings
         except AnalysisError as error:
             warnings.append(f"The beam is taken as elastic throughout, since the strength analysis failed: {error}")

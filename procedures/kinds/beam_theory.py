@@ -7,7 +7,7 @@ import numpy as np
 from pydantic import Field, model_validator
 
 from analysis.ltb import elastic_moment
-from analysis.rig_buckling import Arms, Brace, critical_moment
+from analysis.rig_buckling import Arms, Brace, RigBuckling, critical_moment
 from analysis.sections import Section, parse_section
 from analysis.strength.imperfections import Imperfection, profile
 from daq import units
@@ -63,17 +63,24 @@ class Crookedness:
 
 
 def predict(ratio: float, beam: Beam, geometry: Geometry) -> Prediction:
-    section, moduli = beam.cross_section, {"young": beam.young, "shear": beam.shear}
-    moment = (
-        elastic_moment(section, beam.span, ratio=ratio, reading=beam.reading, young=beam.young, shear=beam.shear) / 1e6
-    )
+    section = beam.cross_section
+    moment = elastic_moment(section, beam.span, ratio=ratio, reading=beam.reading, young=beam.young, shear=beam.shear)
+    moment /= 1e6
     if (arm := geometry.arm) is None:
         return Prediction(moment, units.MOMENT)
-    arms = Arms(arm, None, _arm_section(beam, geometry), geometry.arm_ends == "held", geometry.load_height)
-    braces = [Brace(position) for position in geometry.braces]
-    in_rig = critical_moment(section, beam.span, arms=arms, ratio=ratio, braces=braces, **moduli).moment / 1e6
+    in_rig = buckling_in_rig(ratio, beam, geometry).moment / 1e6
     stroke = arm / rotational_stiffness(beam, ratio) + arm_flexibility(beam, geometry)
     return Prediction(moment, units.MOMENT, 1e3 * moment / arm, 1e3 / arm / stroke, {"predicted_rig": in_rig})
+
+
+def buckling_in_rig(ratio: float, beam: Beam, geometry: Geometry) -> RigBuckling:
+    arms = Arms(
+        geometry.arm or 0.0, None, arm_section(beam, geometry), geometry.arm_ends == "held", geometry.load_height
+    )
+    braces = [Brace(position) for position in geometry.braces]
+    return critical_moment(
+        beam.cross_section, beam.span, arms=arms, ratio=ratio, braces=braces, young=beam.young, shear=beam.shear
+    )
 
 
 def rotational_stiffness(beam: Beam, ratio: float) -> float:
@@ -85,8 +92,8 @@ def arm_flexibility(beam: Beam, geometry: Geometry) -> float:
     """The stroke, in mm for each kN·m, that goes into bending the arm and the frame."""
     arm = geometry.arm or 0.0
     frame = 1e3 / arm / geometry.frame_stiffness if geometry.frame_stiffness else 0.0
-    return 1e6 * arm**2 / (3 * beam.young * _arm_section(beam, geometry).ix) + frame
+    return 1e6 * arm**2 / (3 * beam.young * arm_section(beam, geometry).ix) + frame
 
 
-def _arm_section(beam: Beam, geometry: Geometry) -> Section:
+def arm_section(beam: Beam, geometry: Geometry) -> Section:
     return parse_section(geometry.arm_section) if geometry.arm_section else beam.cross_section

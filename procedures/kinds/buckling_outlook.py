@@ -21,7 +21,7 @@ _ENDINGS = {
     "reversal": "the reversal",
 }
 _FLAG_DELAY = 1.05  # the load at which a reversal is flagged, over that at which it happened
-_NEAR = 0.95  # a reversal later than this share of the last load may not stand clear of the noise
+_NEAR = 0.9  # a reversal later than this share of the last load may be missed
 
 
 def buckling_outlook(plan: "Plan", response: Response, about: Outlook, *, has_peak: bool) -> Outlook:
@@ -101,7 +101,10 @@ class _Course:
                 f"{format_number(self._load(self.reversal))} {unit}: the reversal will be a lower bound. {self._cure()}"
             )
         elif self._load(self.reversal) > _NEAR * last_load and self.reason != "reversal":
-            yield "The load rises less than 5 % after the strain reverses, so the reversal may not be flagged."
+            yield (
+                "The strain should reverse within 10 % of the greatest load. The forecast is no closer than that, "
+                "and the flag comes later still, so the reversal may be a lower bound."
+            )
         if settings.stay_elastic and self.first_yield < self.end:
             yield (
                 "The specimen is expected to yield before its gauges end the loading. "

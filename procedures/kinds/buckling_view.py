@@ -175,9 +175,10 @@ def _methods(result: BucklingResult, words: Words) -> tuple[str, ...]:
         f"{letter}sw is one over the slope of Southwell's line, y/{letter} against y, where y is "
         f"{result.southwell.channel or 'the sideways response'}. It depends on the window and on the shape of the "
         "imperfection; its 95 % interval covers the scatter within the window only.",
-        f"The critical estimate {letter}c fits y = c + (a·x + b·x²)/(1 − x²), with x = {letter}/{letter}c, to all the "
-        "sideways responses at once, weighted by their noise. It estimates the elastic critical value of the same "
-        "specimen without imperfection. Its 95 % interval allows for the error of that model.",
+        f"The critical estimate {letter}c fits the response of an imperfect elastic member to all the sideways "
+        f"readings at once, weighted by their noise: a buckling mode that grows as x/(1 − x), with x = {letter}/"
+        f"{letter}c, and terms for stiffening and for other modes. It estimates the elastic critical value of the "
+        "same specimen without imperfection. Its 95 % interval allows for the error of that model.",
     )
 
 

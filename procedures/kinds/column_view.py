@@ -16,8 +16,8 @@ from procedures.views import Details, Figure, Mark, Plot, Series, View, format_n
 _WORDS = Words("Load", "P", "Back-to-back strains", (("predicted", "Pe", "Predicted, Euler"),))
 _FAMILIES = {"fukumoto": "Fukumoto–Itoh", "ssrc": "SSRC", "eccs": "ECCS"}
 _YIELDING = (
-    "Psw and Pc take the column for elastic. If it yielded before its peak, as most do, they fall short of its Euler "
-    "load; and neither is its strength."
+    "Psw and Pc take the column for elastic. If it yielded before its peak, as most do, they can fall short of its "
+    "Euler load; and neither is its strength."
 )
 
 

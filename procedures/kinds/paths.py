@@ -15,11 +15,11 @@ Path = dict[str, Array]
 
 def smoothed(coarse: Path) -> Path:
     """Twenty points for each step of a solver, whose corners would otherwise show in the readings."""
-    from scipy.interpolate import PchipInterpolator
+    from scipy.interpolate import Akima1DInterpolator
 
     steps = np.arange(len(next(iter(coarse.values()))))
     fine = np.linspace(0, steps[-1], 20 * len(steps))
-    return {name: PchipInterpolator(steps, values)(fine) for name, values in coarse.items()}
+    return {name: Akima1DInterpolator(steps, values)(fine) for name, values in coarse.items()}
 
 
 def stroke_at_yield(stroke: Array, yield_ratio: Array) -> float:

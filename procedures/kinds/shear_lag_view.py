@@ -43,7 +43,7 @@ def _figure(key: str, symbol: str, meaning: str, value: float, unit: str, note: 
 def _figures(subject: Subject, found: BoxFindings) -> tuple[Figure, ...]:
     theory, top, worst, peak = found.theory, found.highest, found.nonlinearity, found.peak or math.nan
     stress, unread = abs(top.along) if top else math.nan, ", ".join(found.unread)
-    place = "; ".join(filter(None, [top and f"at {top.name}", unread and f"no readings from {unread}"]))
+    place = "; ".join(filter(None, [f"at {top.name}" if top else "", unread and f"no readings from {unread}"]))
     highest = _figure("peak_stress", "σmax", "Peak flange stress", stress * peak, "MPa", place)
     shear = _figure("web_shear", "τ", "Web shear", found.web_shear * peak, "MPa", "predicted is the web's mean")
     if theory is not None:
