@@ -2,6 +2,7 @@
 
 from pathlib import Path
 
+from analysis.threads import one_thread
 from bucklab.report.publish import check_target, publish
 from bucklab.study import Choices, study
 
@@ -23,10 +24,11 @@ def write_report(path: Path, to: Path | None = None, choices: Choices | None = N
     choices = choices or Choices()
     if to is not None:
         check_target(to, FORMATS, [path, choices.mapping, choices.rig])
-    found = study(path, choices, plots=True)
+    with one_thread():
+        found = study(path, choices, plots=True)
+        document = report_of(found, choices)
     record = found.source.record
     first = to or (record.folder / "report.pdf" if record else path.with_name(f"{path.stem}-report.pdf"))
     targets = [first] if to else [first, first.with_suffix(".html")]
-    document = report_of(found, choices)
     figures = publish(document, targets, record.folder / "figures" if record and not to else None)
     return {"files": list(map(str, targets)), "figures": list(map(str, figures)), "warnings": document.warnings()}

@@ -13,6 +13,7 @@ from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.font_manager import fontManager
+from matplotlib.layout_engine import ConstrainedLayoutEngine
 
 from bucklab.report import fonts
 from bucklab.report.document import Picture, shortened
@@ -53,7 +54,7 @@ def canvas(width: float, height: float) -> Iterator[Axes]:
     defaults = {key: value for key, value in matplotlib.rcParamsDefault.items() if key != "backend"}
     with matplotlib.rc_context(defaults | _LOOK), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")
-        yield Figure(figsize=(width, height), layout="constrained").subplots()
+        yield Figure(figsize=(width, height)).subplots()
 
 
 def legend(axes: Axes, entries: Sequence[tuple[Artist, str]], **options: Any) -> None:
@@ -82,9 +83,9 @@ def picture(axes: Axes, key: str, caption: str, stamp: str = "") -> Picture:
     assert isinstance(figure, Figure)
     if stamp:
         axes.set_title(stamp, loc="right", fontsize=7.5, color="#a33b00", pad=2)
+    ConstrainedLayoutEngine().execute(figure)  # once: as the figure's own engine, it would double each saving
     svg, png = io.StringIO(), io.BytesIO()
     figure.savefig(svg, format="svg", metadata={"Date": None, "Creator": None})
-    figure.set_layout_engine("none")
     figure.savefig(png, format="png", dpi=300, pil_kwargs={"compress_level": 2})
     drawing = re.sub(r"<!DOCTYPE.*?>|<!--.*?-->", "", svg.getvalue(), flags=re.DOTALL)
     return Picture(key, caption, drawing, png.getvalue(), wide=bool(figure.get_figwidth() >= FULL))

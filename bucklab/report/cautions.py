@@ -1,6 +1,7 @@
 """Everything that a reader must know before trusting the results. However long the run, the list stays short."""
 
 import math
+import re
 from collections.abc import Iterator, Sequence
 from datetime import date, datetime
 from typing import Any
@@ -13,7 +14,7 @@ from daq.record.reader import Record
 from daq.record.seal import altered_files
 from procedures.views import Figure, format_number
 
-_MOST_OF_A_KIND = 4
+_MOST_OF_DATA, _MOST_OF_EVENTS = 10, 3
 _LOSSES = ("lost_channel", "frozen_data", "stale_data")
 _SAME_RESULT = 0.005
 _TOLD_ELSEWHERE = ("gap", "command", "end")
@@ -42,7 +43,7 @@ def warnings_of(found: Study, choices: Choices, rig: Rig | None, figures: Sequen
     record, started = found.source.record, found.source.table.started_at
     texts = [
         *(_of_run(record, found.result) if record else ()),
-        *_few(found.result["warnings"], 2 * _MOST_OF_A_KIND),
+        *_few(found.result["warnings"], _MOST_OF_DATA),
         *(_of_events(record.events, found.result["stop_text"]) if record else ()),
         *(_of_calibrations(rig, _last_day(record) if record else started and started.date()) if rig else ()),
         *_of_choices(found, choices, rig),
@@ -55,11 +56,15 @@ def warnings_of(found: Study, choices: Choices, rig: Rig | None, figures: Sequen
     return [shortened(text, 400) for text in dict.fromkeys(texts)]
 
 
-def _few(texts: Sequence[str], most: int = _MOST_OF_A_KIND) -> list[str]:
-    distinct = list(dict.fromkeys(texts))
-    if len(distinct) <= most + 1:
-        return distinct
-    return [*distinct[:most], f"There are {len(distinct) - most:,} more warnings like the last."]
+def _few(texts: Sequence[str], most: int) -> list[str]:
+    """Those that differ only in their numbers count as one, so that the first page has room for every kind."""
+    kinds: dict[str, list[str]] = {}
+    for text in dict.fromkeys(texts):
+        kinds.setdefault(re.sub(r"\d+", "", text), []).append(text)
+    kept = list(kinds.values())[:most]
+    rest = sum(map(len, kinds.values())) - sum(map(len, kept))
+    lines = [first + f" ({len(alike):,} more like it.)" * bool(alike) for first, *alike in kept]
+    return lines + [f"Not shown here: {counted(rest, 'further warning')}."] * bool(rest)
 
 
 def _of_run(record: Record, result: dict[str, Any]) -> Iterator[str]:
@@ -99,7 +104,7 @@ def _of_events(events: Sequence[dict[str, Any]], ending: str) -> Iterator[str]:
         alarms = listed(f"{event.get('value')} (by {event.get('by')})" for event in waived)
         yield f"The test went on with an alarm waived: {alarms}."
     others.sort(key=lambda event: event["level"] != "fault")
-    yield from _few([f"During the test: {event.get('text', '')}" for event in others])
+    yield from _few([shortened(f"During the test: {e.get('text', '')}", 190) for e in others], _MOST_OF_EVENTS)
 
 
 def _last_day(record: Record) -> date:

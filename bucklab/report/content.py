@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 
-from analysis.threads import one_thread
 from bucklab.report import apparatus, cautions, history
 from bucklab.report.budget import Budget, budget_blocks, budget_of
 from bucklab.report.chain import chain_of
@@ -30,8 +29,7 @@ from procedures.views import Figure, View, format_number
 def report_of(found: Study, choices: Choices) -> Document:
     subject, record = found.source.subject, found.source.record
     view, chain, altered = found.view(), chain_of(found, choices), cautions.changed_files(found)
-    with one_thread():
-        budget = budget_of(found, view.figures, chain, choices.window)
+    budget = budget_of(found, view.figures, chain, choices.window)
     heading = read_heading(sources_of(record).test) if record else {}
     warnings = cautions.warnings_of(found, choices, chain.rig, view.figures)
     stamp = "simulated" if found.result.get("virtual") else ""

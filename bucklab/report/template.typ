@@ -34,7 +34,7 @@
 }
 
 #let warnings(b) = block(width: 100%, inset: 8pt, fill: rgb("#fff5e9"), stroke: (left: 2pt + alert), {
-  set text(10pt)
+  set text(if b.items.len() > 8 { 9pt } else { 10pt })
   text(alert, weight: "bold", if b.items.len() == 1 [Warning] else [Warnings])
   list(..b.items)
 })
