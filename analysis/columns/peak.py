@@ -8,6 +8,7 @@ from analysis.strength.steel import Array
 
 _CELL = 1.05  # the growth of deformation from one mark to the next
 _FALL, _NEAR_PEAK = 0.99, 0.9
+_OVERLOAD = 1e30  # instruments write 9.9e37 or the like
 
 
 class PeakWatch:
@@ -20,7 +21,7 @@ class PeakWatch:
         self._highest = 0.0  # of the marks before those
 
     def add(self, load: Array, deformation: Array) -> None:
-        new = np.array([np.abs(load), deformation])[:, np.isfinite(load + deformation)]
+        new = np.array([np.abs(load), deformation])[:, np.abs(load) + np.abs(deformation) < _OVERLOAD]
         rows = np.concatenate([self._recent, new], axis=1)
         self._recent = rows[:, -2:]
         if rows.shape[1] < 3:

@@ -45,7 +45,9 @@ def _figures(subject: Subject, found: BoxFindings) -> tuple[Figure, ...]:
     stress, unread = abs(top.along) if top else math.nan, ", ".join(found.unread)
     place = "; ".join(filter(None, [f"at {top.name}" if top else "", unread and f"no readings from {unread}"]))
     highest = _figure("peak_stress", "σmax", "Peak flange stress", stress * peak, "MPa", place)
-    shear = _figure("web_shear", "τ", "Web shear", found.web_shear * peak, "MPa", "predicted is the web's mean")
+    shear = _figure(
+        "web_shear", "τ", "Web shear", found.web_shear * peak, "MPa", "at mid-depth, so above the web's mean"
+    )
     if theory is not None:
         highest = replace(highest, ratio=highest.value and stress / theory.peak_stress)
         shear = replace(shear, ratio=shear.value and found.web_shear / theory.web_shear)
@@ -54,14 +56,16 @@ def _figures(subject: Subject, found: BoxFindings) -> tuple[Figure, ...]:
     bow = f"±{200 * worst.error:.1f} %, on {worst.channel}" if worst else ""
     cycles = f"cycles averaged: {len(found.cycles)}"
     return (
-        _figure("peak_ratio", "σmax/σb", "Over beam theory", lag, "", "" if theory else "needs a [specimen]"),
-        _figure("estimate_ratio", "σest/σb", "Predicted, Nakai and others", estimate, ""),
+        _figure(
+            "peak_ratio", "σmax/σb", "Peak stress over beam theory", lag, "", "" if theory else "needs a [specimen]"
+        ),
         highest,
         *([shear] if subject.roles.webs else []),
         replace(_figure("peak", "Pmax", "Peak load", peak, subject.unit, cycles), channel=subject.roles.load),
         replace(
             _figure("nonlinearity", "NL", "Non-linearity", 100 * worst.value if worst else math.nan, "%", bow), places=1
         ),
+        _figure("predicted_ratio", "σest/σb", "Predicted, Nakai and others", estimate, ""),
     )
 
 
@@ -93,7 +97,7 @@ def _against_load(subject: Subject, trace: Trace) -> list[Plot]:
     names = [station.outer[0] for station in roles.stations]
     series = tuple(Series(name, trace[name], trace[roles.load]) for name in names)
     labels = labelled("Strain", subject.units[names[0]]), labelled("Load", subject.unit)
-    plots = [Plot("strain", "Load against strain along the flange", *labels, series)]
+    plots = [Plot("strain", "Load against strain on the outer face", *labels, series)]
     if roles.deflection is not None:
         theory = box and (1e-3 / box.field.deflection, units.FORCE, units.LENGTH)
         plots.append(stiffness_plot(subject, trace, roles.deflection, "deflection", theory, ANY_LOAD))

@@ -1,7 +1,5 @@
 """The beam kinds' outlook, sketch and virtual specimens, against solid models and closed forms."""
 
-import json
-
 import numpy as np
 import pytest
 from pytest import approx
@@ -9,6 +7,7 @@ from pytest import approx
 from bucklab.virtual.specimen import Specimen, response_of
 from daq.errors import InputError
 from procedures.plan import make_plan, read_sources
+from tests.procedures.kinds.solid_models import solid_model, true_reversal
 from tests.simulation import SHORT, write_template
 
 RECORDS = ["yc7_bow1000", "h200_twist", "ipe_one_end"]
@@ -30,38 +29,18 @@ def outlook(plan):
     return plan.subject.kind.outlook(plan)
 
 
-def solid_model(shared, name):
-    """Its facts, its template, and the changes to the test file and the rig file that describe it."""
-    facts = json.loads((shared / "records/beams" / name / "curve.json").read_text(encoding="utf-8"))
-    test = {
-        "specimen.section": "H-" + "x".join(map(str, facts["section_h_b_tw_tf_mm"])),
-        "specimen.span": f"{facts['span_mm']} mm",
-        "specimen.yield_stress": "1000 MPa",
-        "specimen.bow": f"{facts['bow_over_span'] * facts['span_mm']} mm",
-        "specimen.twist": f"{facts['initial_twist_rad']} rad",
-    }
-    rig = {
-        "geometry.arm": f"{facts['arm_mm']} mm",
-        "geometry.arm_ends": "free" if facts["arm_ends_free"] else "held",
-        "derived.twist.gap": f"{facts['transducer_gap_mm']} mm",
-    }
-    return facts, "uniform-moment" if facts["both_jacks"] else "one-end-moment", test, rig
-
-
 @pytest.mark.parametrize("name", RECORDS)
 def test_the_outlook_foretells_the_reversal_of_a_solid_model(shared, planned, name):
-    facts, template, test, rig = solid_model(shared, name)
-    curve = np.genfromtxt(shared / "records/beams" / name / "curve.csv", delimiter=",", names=True)
+    file = shared / "records/beams" / name / "curve.json"
+    facts, template, test, rig = solid_model(file)
     found = outlook(planned(template, rig, **test)).facts
-    truth = facts["reversal_moment_kNm"]
-    stroke, load = (np.interp(truth, curve["moment_kNm"], curve[column]) for column in ("stroke_mm", "load_kN"))
-    assert found["reversal"] == approx({"load": truth, "stroke": stroke, "jack_load": load}, rel=0.05)
+    assert found["reversal"] == approx(true_reversal(file, facts), rel=0.05)
     assert found["reverses_while_elastic"] and found["reverses_before_end"] and not found["imperfection"]["assumed"]
 
 
 @pytest.mark.parametrize("name", RECORDS)
 def test_a_rehearsal_on_a_solid_model_s_table_finds_its_reversal(shared, simulate, name):
-    facts, template, test, rig = solid_model(shared, name)
+    facts, template, test, rig = solid_model(shared / "records/beams" / name / "curve.json")
     table = {"virtual.table": str(shared / "records/beams" / name / "curve.csv"), "procedure.direction_check": True}
     end = {"procedure.end": {"twist": "0.1 rad"}}
     rig |= QUICK_RIG | ({} if facts["both_jacks"] else {"limits.0.beyond": "195 kN"})
