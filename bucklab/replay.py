@@ -30,7 +30,7 @@ FASTEST = 100_000.0
 _USUAL_LENGTH = 60.0  # real seconds that a longer record takes, unless a speed is chosen
 _LONGEST_SILENCE = 10.0  # real seconds
 _TICK, _REFIT_EVERY = 0.05, 0.25  # s
-_STRIDES = 80  # the fewest steps through a whole record, with a fit after each
+_STRIDES = 50  # the fewest steps through a whole record, with a fit after each
 
 
 class Refitter:

@@ -22,7 +22,7 @@ from procedures.kind import Subject
 from procedures.views import Figure, format_number
 
 _NOW_EVERY, _PLOTS_EVERY, _CHANNEL_EVERY = 0.04, 0.1, 1.0  # s
-_IDLE_PER_BUSY = 10  # the supervisor's heartbeat shares this process
+_IDLE_PER_BUSY, _MOST_SLOWED = 8, 3  # a costly part is painted less often: the heartbeat shares this process
 _EVENTS_A_PART = 50
 _EVENT_PARTS = MOST_EVENTS // _EVENTS_A_PART
 
@@ -118,7 +118,8 @@ class BoardPage:
             self.parts.put(name, encode(content()))
         except Exception as error:  # a plot that cannot be drawn must not take Stop and the figures with it
             self._failure = f"Part of this page is out of date ({describe_error(error)}). The test is not affected."
-        self._due[name] = started + max(every, _IDLE_PER_BUSY * (time.thread_time() - busy))
+        rest = min(_IDLE_PER_BUSY * (time.thread_time() - busy), _MOST_SLOWED * every)
+        self._due[name] = started + max(every, rest)
 
     def _history(self, channel: str) -> dict[str, str]:
         times, values = self.board.against_time(channel)

@@ -25,7 +25,7 @@ if TYPE_CHECKING:
 DEFAULT_PORT = 8750
 LINGER = 20.0  # s after the last visit
 _LAST_LOOK = 0.5  # s in which an open page fetches the result
-_ANY_ADDRESS = ("0.0.0.0", "::")
+_ANY_ADDRESS = {"0.0.0.0": "127.0.0.1", "::": "::1"}  # and where this computer then finds itself
 
 
 @dataclass(frozen=True)
@@ -42,7 +42,7 @@ class Dashboard:
         self._serving, self._socket = serving, _listen(serving)
         self.access = Access(serving.host)
         self.port: int = self._socket.getsockname()[1]
-        self.address = self._address_at("127.0.0.1" if serving.host in _ANY_ADDRESS else serving.host)
+        self.address = self._address_at(_ANY_ADDRESS.get(serving.host, serving.host))
         self.link = f"{self.address}?token={self.access.token}"
         self._closing = threading.Event()
         self._thread: threading.Thread | None = None

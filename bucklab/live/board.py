@@ -145,7 +145,7 @@ class Board:
             answer = self._changed.wait_for(
                 lambda: next((reply for reply in self._replies if reply["id"] == command.id), None), _REPLY_WITHIN
             )
-        return answer["refusal"] if answer else "the control process has not confirmed it"
+        return answer["refusal"] if answer else "the control process has not answered yet, and may still obey"
 
     def _forget_rows(self) -> None:
         self._trace = Trace(self.subject.roles.names(), _TRACE_ROWS)

@@ -37,7 +37,8 @@ class RemoteRig:
         return min(time.monotonic() - self._heard_at["page/now"], 1e9)
 
     def hear(self, subtopic: str, content: Any, retained: bool) -> None:
-        if type(content) is not (list if subtopic.startswith(("page/plots", "page/events")) else dict):
+        expected: Any = list if subtopic.startswith(("page/plots", "page/events")) else dict
+        if not isinstance(content, expected):
             return
         if subtopic in self._said:
             self._said[subtopic] = content

@@ -5,6 +5,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from bucklab.live import conduct
 from bucklab.live.history import Convergence, Envelope
 from procedures.views import Figure
 from tests.dashboard.tools import beam_rows
@@ -63,3 +64,11 @@ def test_a_failing_viewer_is_reported_once_and_harms_no_other(stage):
 def test_an_earlier_sessions_reply_is_not_taken_for_this_ones(stage):
     stage.board.recall([{"time": 0, "kind": "command", "level": "info", "text": "", "id": 1, "refusal": "long ago"}])
     assert stage.board.command("hold") is None
+
+
+def test_a_report_that_fails_is_a_warning_and_the_result_stands(stage, tmp_path):
+    stage.board.result = {"peak": 131.2, "warnings": ["An earlier one."]}
+    conduct._write_report(stage.board, tmp_path)  # which holds no run
+    result = stage.board.result
+    assert (result["peak"], result["report"], stage.board.reports) == (131.2, None, [])
+    assert result["warnings"][0] == "An earlier one." and "report was not written" in result["warnings"][1]

@@ -100,7 +100,7 @@ def test_old_values_look_old_and_a_lost_connection_mends(stage, visit):
 
 
 def test_users_text_stays_text(stage, visit):
-    alarm = {"key": MARKUP, "text": MARKUP, "action": "warn", "waivable": False, "waived": False}
+    alarm = {"key": MARKUP, "text": MARKUP, "action": "hold", "waivable": True, "waived": False}
     stage.say(reason=MARKUP, step=MARKUP, instruction=MARKUP, prompt=Prompt(MARKUP, (MARKUP,)), alarms=[alarm])
     stage.log(MARKUP)
     page = visit(stage.link)

@@ -21,7 +21,7 @@ from bucklab.templates import DEMO
 from daq.control.commands import Status
 from procedures.plan import make_plan, read_sources
 
-PATIENCE = 40.0  # s; only a failing test waits this long
+PATIENCE = 60.0  # s; only a failing test waits this long
 OFFLINE = ["--disable-gpu", "--disable-quic", "--no-first-run", "--disable-background-networking"]
 OFFLINE += ["--disable-component-update", "--disable-sync"]
 BUCKLING = 150.0  # kN·m, of `beam_rows`

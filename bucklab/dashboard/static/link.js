@@ -63,7 +63,7 @@ export async function command(name, value = "") {
   }));
   const urgent = name === "stop" || name === "hold";
   const advice = urgent ? " If a jack still moves, use the rig's emergency stop." : "";
-  announce($("#refusal"), answer.ok ? "" : `“${name}” was not carried out: ${answer.refusal}.${advice}`);
+  announce($("#refusal"), answer.ok ? "" : `No confirmation of “${name}”: ${answer.refusal}.${advice}`);
   clearTimeout(refusalTimer);
   refusalTimer = setTimeout(() => announce($("#refusal"), ""), REFUSAL_SHOWN_FOR);
   return Boolean(answer.ok);
