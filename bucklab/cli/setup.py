@@ -161,7 +161,7 @@ def jog(
     out: OutOption = None,
 ) -> None:
     """Move the jacks slowly by a distance, under the limits: to position them, or to take a load off."""
-    from bucklab.commissioning import dialogue
+    from bucklab.commissioning import dialogue, display
     from bucklab.commissioning.jog import EVENT, prepare
     from bucklab.live.conduct import Options, conduct, new_run_folder
     from daq.record.reader import open_record
@@ -173,7 +173,7 @@ def jog(
         return
     order = Order(out or new_run_folder(test.parent, "jog"), virtual, errand=ready.errand)
     result = conduct(ready.plan, order, Options(says_yes=True), lambda board: None)
-    print((open_record(order.folder).last_event(EVENT) or {}).get("text") or result["stop_text"])
+    display.print_wrapped((open_record(order.folder).last_event(EVENT) or {}).get("text") or result["stop_text"])
     print(f"Record{' (simulated)' if virtual else ''}: {order.folder}")
     if result["fault"]:
         raise typer.Exit(ENDED_BY_FAULT)

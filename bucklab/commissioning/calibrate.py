@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from bucklab.cli.output import note
 from bucklab.commissioning.listening import listen
 from bucklab.commissioning.rig_file import Changes, written
 from daq import units
@@ -102,8 +103,11 @@ def _read_points(path: Path, channel: Channel) -> list[Point]:
                 f"{path}: no column is in {unit}. Head the columns like this: "
                 f"reference ({channel.unit}),signal ({channel.raw_unit})"
             )
-    if len(found[0]) > _MOST_POINTS or not np.isfinite(found).all():
-        raise InputError(f"{path}: it must list at most {_MOST_POINTS} points, with a number in every cell.")
+    if len(found[0]) > _MOST_POINTS:
+        raise InputError(f"{path}: over {_MOST_POINTS} points are too many. Give one row for each reference.")
+    if len(gaps := np.flatnonzero(~np.isfinite(found).all(axis=0))):
+        raise InputError(f"{path}: point {gaps[0] + 1} lacks a number. Fill it in, or remove its row.")
+    note("\n".join([f"{path}: {len(found[0])} points.", *(f"Warning: {text}" for text in table.warnings)]))
     return [Point(*row) for row in zip(*found, strict=True)]
 
 
@@ -181,6 +185,8 @@ def _table(channel: Channel, references: Any, raws: Any) -> tuple[Any, float, di
     )
     table = [[written(raw, channel.raw_unit), written(at, channel.unit)] for raw, at in zip(means, levels, strict=True)]
     keys = {"table": table} | dict.fromkeys(("sensitivity", "reversed", "correction", "correction_date"))
+    if channel.zero is not None and not means.min() <= channel.zero <= means.max():
+        keys |= dict.fromkeys(("zero", "zero_date"))  # the table says nothing of it
     return residuals, float((levels[-1] - levels[0]) / (means[-1] - means[0])), keys
 
 

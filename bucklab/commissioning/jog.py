@@ -58,7 +58,7 @@ class Jog:
         moved = {jack.name: jack.position - start for jack, start in zip(group, starts, strict=True)}
         lines = [f"Jack {jack.name} moved {moved[jack.name]:+.2f} mm and carries {jack.load:.2f} kN." for jack in group]
         lines += [f"It stopped short: {reason}."] if reason else []
-        mover.bench.log(EVENT, " ".join(lines), moved=moved, stopped_short=reason)
+        mover.bench.log(EVENT, " ".join(lines), "debug", moved=moved, stopped_short=reason)
 
     def loaded(self, loads: Mapping[str, float]) -> dict[str, float]:
         return {name: load for name, load in loads.items() if abs(load) > _LOADED * self.contact}
@@ -74,19 +74,17 @@ class Jog:
         return None
 
     def _guard(self, loads: Mapping[str, float]) -> Condition:
-        if self.loaded(loads):
-            return Joined([self._no_rise(name, load) for name, load in loads.items()])
-        # A load that the jog eases is not a reason to stop it.
+        loaded = bool(self.loaded(loads))
         parts = [
             self._no_rise(name, load)
-            if load * self.distance < 0 and abs(load) > self.most_load / 2
+            if loaded or (load * self.distance < 0 and abs(load) > self.most_load / 2)  # the jog eases it
             else Approach([name], self.most_load, f"{name} reached {self.most_load:.3g} kN (see --up-to)")
             for name, load in loads.items()
         ]
-        strained = [
-            Approach([name], self.most_strain, f"{name} reached {self.most_strain:.0f} µε") for name in self.gauges
-        ]
-        return Joined([*parts, *strained])
+        if self.distance > 0 or not loaded:  # what looks like a pull may be only a cell's offset
+            level = self.most_strain
+            parts += [Approach([name], level, f"{name} reached {level:.0f} µε") for name in self.gauges]
+        return Joined(parts)
 
     def _no_rise(self, cell: str, start: float) -> Condition:
         """It may fall to nothing, but may neither grow nor turn into a pull."""
@@ -157,8 +155,8 @@ def _errand(plan: Plan, by: str, jack: str | None, rate: str | None, up_to: str 
 def _require_room(plan: Plan, jog: Jog, stroke: str, position: float | None, loads: Mapping[str, float]) -> None:
     """`position` is None for a stroke that counts from where the jog begins."""
     low, high = plan.rig.bounds(stroke)
-    if position is None and jog.loaded(loads):  # it was zeroed somewhere within its limits, before the load went on
-        low, high = low - high, high - low
+    if position is None and jog.loaded(loads):  # loading may have taken it anywhere within its limits
+        low -= high
     if not low <= (position or 0.0) + jog.distance <= high:
         counted = "" if position is not None else " from where a jog begins"
         raise InputError(
@@ -187,7 +185,7 @@ def _limits_for_unloading(plan: Plan, jog: Jog, loads: Mapping[str, float]) -> l
     worst = rig.derive({name: np.array([x, x + math.copysign(2 * jog.room(x), x)]) for name, x in loads.items()})
     for name in jog.jacks:
         if rig.channels[stroke := rig.jacks[name].stroke].zeroed:
-            worst[stroke] = np.array([jog.distance + math.copysign(rig.safety.lead, jog.distance)])
+            worst[stroke] = np.array([min(jog.distance - rig.safety.lead, 0.0)])
     limits = []
     for limit in rig.limits:
         reached = worst.get(limit.channel, np.empty(0))

@@ -114,7 +114,7 @@ def loads_on_jacks(plan: Plan, readings: dict[str, Reading]) -> dict[str, float]
 
 
 def describe_loads(loads: dict[str, float]) -> str:
-    return " and ".join(f"{name} reads {load:.4g} kN" for name, load in loads.items())
+    return " and ".join(f"{name} reads {load:z.3f} kN" for name, load in loads.items())
 
 
 def expected_jack_load(plan: Plan) -> float:

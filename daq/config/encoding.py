@@ -19,6 +19,7 @@ _MARKS = (
 _BEFORE_COMMENT = re.compile(r"""(?:"(?:[^"\\]|\\.)*"?|'[^']*'?|[^#"'])*""")
 _UNDECODED = re.compile("[\udc80-\udcff]")
 _JAPANESE = re.compile(r"[\u3040-\u30ff]|[\u4e00-\u9fff]{2}|[με]|[Nf]･[cm]")
+_WESTERN = re.compile(r"(?<=[A-Za-z])[à-ÿ]{1,2}(?=[a-z])|(?<=[Nfp])·|µ(?=[a-zV])|(?<=m)[²³]|°(?=C)")
 _MISREAD_AS_WESTERN = re.compile(r"[^\x00-\x7f]{3}|[ÂÃÎ¡][^\x00-\x7f]")  # Cyrillic, Chinese, Korean, or UTF-8
 
 
@@ -78,7 +79,7 @@ def _is_japanese(japanese: str, western: str, path: Path) -> bool:
     if len(japanese) == len(western) and not re.search(r"[\uff66-\uff9f]{2}", japanese):
         return False
     for (number, one), (_, other) in zip(_values(japanese), _values(western), strict=True):
-        if one != other and not re.sub(r"(?<=[A-Za-z])[à-ÿ]{1,2}(?=[a-z])", "", other).isascii():
+        if one != other and not _WESTERN.sub("", other).isascii():
             raise InputError(
                 f"{path}: line {number} reads {one.strip()} in Shift-JIS and {other.strip()} in cp1252. "
                 "Save the file as UTF-8."

@@ -36,6 +36,9 @@ class Laboratory:
     def put(self, channel, value):
         self.rig.faults[channel] = lambda true: true + value
 
+    def fix_signal(self, channel, signal):
+        self.rig.sensors[channel].signal = lambda value: signal
+
     def operator(self, *steps):
         """Answers each prompt in turn. A step is the answer, or what the operator does before pressing Enter."""
         remaining = iter(steps)

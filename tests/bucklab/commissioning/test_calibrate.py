@@ -48,7 +48,7 @@ def test_listed_references_are_measured_when_the_operator_has_applied_each(cli, 
 
 
 def test_a_curved_sensor_is_refused_as_a_line_and_saved_as_a_table(cli, lab, tmp_path):
-    test, file = lab.build(), tmp_path / "points.csv"
+    test, file = lab.build(rig={"channels.lateral_top.zero": "-1 mV/V"}), tmp_path / "points.csv"
     file.write_text("Weg [cm];Signal [µV/V]\n0;0\n1;498\n2;800\n1;502\n0;0\n", encoding="cp1252")
     refused = cli("calibrate", test, "lateral_top", "--from", file, "--yes")
     assert refused.status == 2 and "use --table" in refused.err
@@ -107,3 +107,13 @@ def test_nothing_is_saved_without_a_yes(cli, lab):
     lab.operator("")
     assert (unanswered.status, cli(*arguments).status, lab.rig_file.read_bytes()) == (2, 0, before)
     assert 'sensitivity = "2.02 mV/V"' in unanswered.out
+
+
+@pytest.mark.parametrize(
+    ("content", "cause"),
+    [("a (kN),b (mV/V)\n0,0\n5,\n9,1\n", "point 2 lacks"), ("a (kN),b (V)\n0,0\n9,1\n", "no column is in mV/V")],
+)
+def test_a_file_of_points_with_a_gap_or_another_unit_is_refused(cli, lab, tmp_path, content, cause):
+    (tmp_path / "points.csv").write_text(content, encoding="utf-8")
+    outcome = cli("calibrate", lab.build(), "load_left", "--from", tmp_path / "points.csv", "--yes")
+    assert outcome.status == 2 and cause in outcome.err

@@ -95,7 +95,7 @@ def test_a_controllers_fault_is_a_problem(cli, lab):
 def test_noisy_intermittent_and_dead_channels(cli, lab):
     test, hum, contact = lab.build("analog-servo"), cycle([-40, 40]), cycle([0, 0, 0, 0, 1e4])
     lab.rig.faults |= {"strain_left": lambda _: next(hum), "support_inner": lambda _: next(contact)}
-    lab.rig.frozen["lateral_top"] = None
+    lab.fix_signal("lateral_top", 0.1)
     warnings = " ".join(cli("check", test, "--json").json["warnings"])
     assert "strain_left is noisy: 4" in warnings and "strain_right" not in warnings
     assert "lateral_top never changes" in warnings and "support_inner gives some invalid readings" in warnings

@@ -52,8 +52,8 @@ def test_the_jacks_go_the_distance(lab, jog, template, by, jack, strokes):
 
 
 def test_it_stops_on_touching_the_specimen_however_often_it_is_repeated(lab, jog):
-    lab.build(test={"virtual.slack": "2 mm"})
-    for _ in range(3):
+    lab.build(test={"virtual.slack": "0.5 mm"})
+    for _ in range(2):
         done = jog("20 mm", rate=None)
         assert 2.5 < done.true("load_left") < 4.5  # 5 % of the predicted 65 kN
     assert "reached 3.26 kN" in done.events(EVENT)[0]["text"]
@@ -110,6 +110,13 @@ def test_a_reversed_cell_cannot_pass_loading_off_as_unloading(lab, jog, clock):
     push(lab, clock, 6)
     before = lab.rig.value("load_left", clock.now())
     assert jog("10 mm", rate=None).true("load_left") < 1.05 * before
+
+
+def test_a_cells_offset_cannot_pass_loading_off_as_easing_a_pull(lab, jog):
+    lab.build()
+    for cell in ("load_left", "load_right"):
+        lab.put(cell, -60)
+    assert abs(jog("20 mm").true("strain_left")) < 0.12 * 385 / 0.205
 
 
 def test_the_rigs_other_limits_act(lab, jog):

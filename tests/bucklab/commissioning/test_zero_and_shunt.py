@@ -1,4 +1,5 @@
 from datetime import date
+from functools import partial
 
 import pytest
 
@@ -84,11 +85,8 @@ def test_the_customary_resistors_give_their_round_figures():
 
 def shunt_gauge(cli, lab, test, output, *, taken_off=True):
     """`output` is the bridge's, in mV/V, with the resistor on."""
-    frozen = lab.rig.frozen
-    frozen["strain_left"] = 1e-9
-    lab.operator(
-        "", lambda: frozen.update(strain_left=output), lambda: frozen.update(strain_left=1e-9 if taken_off else output)
-    )
+    signals = (0.0, output, 0.0 if taken_off else output)
+    lab.operator(*(partial(lab.fix_signal, "strain_left", signal) for signal in signals))
     return cli("shunt", test, "strain_left", "--resistor", "59.88 kΩ", "--yes")
 
 
@@ -104,7 +102,7 @@ def test_a_shunt_finds_long_leads_and_a_second_one_changes_nothing(cli, lab):
 
 @pytest.mark.parametrize(
     ("output", "taken_off", "cause"),
-    [(-1.0, True, "2 times what it should be"), (1e-9, True, "hardly changed"), (-0.5, False, "did not come back")],
+    [(-1.0, True, "2 times what it should be"), (0.0, True, "hardly changed"), (-0.5, False, "did not come back")],
 )
 def test_a_shunt_that_went_wrong_is_not_saved(cli, lab, output, taken_off, cause):
     test = lab.build()

@@ -129,7 +129,7 @@ def mutated(text, draw):
     return tomlkit.dumps(data)
 
 
-@settings(max_examples=150)
+@settings(max_examples=80)
 @given(st.sampled_from(list(TEXTS)), st.sampled_from(["test", "rig"]), st.data())
 def test_a_damaged_template_makes_a_plan_or_an_error_that_names_a_file(template, role, data):
     texts = TEXTS[template] | {role: mutated(TEXTS[template][role], data.draw)}

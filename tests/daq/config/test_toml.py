@@ -17,7 +17,7 @@ SAVED = {
     "shift-jis": (JAPANESE, JAPANESE.replace("\n", "\r\n").encode("cp932")),
     "shift-jis dot": ('name = "a"\nlimit = "1 kN･m"\n', 'name = "a"\nlimit = "1 kN･m"\n'.encode("cp932")),
     "cp1252": (WESTERN, WESTERN.encode("cp1252")),
-    "cp1252 within a word": ('name = "Träger"', 'name = "Träger"'.encode("cp1252")),
+    "cp1252 within a word": ('a = "Träger"\nb = "1 kN·m"', 'a = "Träger"\nb = "1 kN·m"'.encode("cp1252")),
     "shift-jis after a hash": ('name = "No #1 試験体"', 'name = "No #1 試験体"'.encode("cp932")),
     "a comment in another encoding": (WESTERN, WESTERN.encode() + "# 試験体の表\n".encode("cp932")),
     "a comment in korean": ('name = "a"', 'name = "a"  # 시험체 똠'.encode("cp949")),
