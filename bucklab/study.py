@@ -9,7 +9,7 @@ from typing import Any
 from analysis.errors import AnalysisError
 from analysis.thinning import Trace
 from bucklab.sources import open_table, run_folder
-from daq.config.rig import parse_rig
+from daq.config.rig import parse_rig, require_channel
 from daq.config.schema import choose, validate
 from daq.config.toml import read_document
 from daq.errors import InputError
@@ -127,7 +127,10 @@ def _file_subject(path: Path, table: Table, choices: Choices) -> Subject:
     if "load" not in parts:
         raise InputError(_what_to_name(path, table))
     units = {column.name: standard_unit(column.unit) for column in table.columns}
-    subject = Subject(kind, validate(kind.roles, parts, str(path)), units)
+    where = f"{choices.mapping or choices.rig}: [analysis]" if mapped else str(path)
+    subject = Subject(kind, validate(kind.roles, parts, where), units)
+    for key, name, _ in subject.roles.channels():
+        require_channel(units, name, f"{where}: {key}")
     if mapped is None or mapped.specimen is None:
         return subject
     where = f"{choices.mapping or choices.rig}: [specimen]"

@@ -14,7 +14,7 @@ from daq.config.derived import Derived, build_derived
 from daq.config.rig import Geometry, Rig, parse_rig
 from daq.config.schema import Section, show, validate
 from daq.config.toml import read_document
-from daq.errors import InputError, suggestion
+from daq.errors import InputError
 from daq.loggers import find_column, standard_unit
 from daq.table import Column, Rows, Table
 
@@ -108,9 +108,7 @@ def apply_mapping(table: Table, path: Path) -> MappedTable:
     }
     derived = build_derived(written.derived, known, str(path), written.geometry.arm)
     mapped = MappedTable(table, written.geometry, written.specimen, aliases, derived)
-    for key in written.analysis.keys() - _ROLES.keys():
-        raise InputError(f'{path}: analysis: "{key}" is not a known key. {suggestion(key, _ROLES)}')
-    mapped.roles = _roles(mapped, written.analysis, str(path))
+    mapped.roles = written.analysis | _roles(mapped, written.analysis, str(path))  # the kind of test checks the rest
     return mapped
 
 

@@ -17,6 +17,13 @@ from procedures.steps import Steps
 
 _ELASTIC_MARGIN = 0.015
 _LEAST_PEAK = 0.1  # of the predicted load, below which a fall is only seating or noise
+_ENDINGS = {
+    "elastic_limit": "Loading ended short of the elastic limit.",
+    "reversal": "Loading ended once the strain had reversed.",
+    "estimate_settled": "Loading ended once the critical estimate had settled.",
+    "load_drop": "Loading ended when the load had fallen from its peak.",
+    **{what: f"The {what} reached its set level." for what in ("load", "stroke", "twist")},
+}
 
 
 class Test:
@@ -129,6 +136,10 @@ class Test:
             raise InputError('choices must be a list of answers, such as ["continue", "unload"].')
         return self._steps.take(f"Ask: {question}", lambda: self._mover.pilot.ask(question, tuple(map(str, choices))))
 
+    def conclude(self, reason: str, text: str) -> str:
+        """Put a decision on record, as the stop reason so far. A resumed run gets back the one it made before."""
+        return self._concluded(self._steps.take("Conclude", lambda: str(reason)), text)
+
     def note(self, text: str) -> None:
         if not self._steps.replaying:
             self._bench.log("note", str(text), by="procedure")
@@ -176,7 +187,9 @@ class Test:
         if not 0 < (fraction := quantity(share, "", "the load drop")) < 1:
             raise InputError(f'the load drop is "{share}", but it must lie between 0 and 100 %.')
         subject = self._plan.subject
-        condition = LoadDrop(subject.roles.load, fraction, _LEAST_PEAK * subject.predictions().get("predicted", 0.0))
+        condition = LoadDrop(
+            subject.roles.load, fraction, _LEAST_PEAK * min(subject.predictions().values(), default=0.0)
+        )
         if self._steps.resumed and (peak := self.results.get("peak")):
             condition.remember_peak(peak, self._jacks.position)
         return condition
@@ -246,7 +259,8 @@ class Test:
     def _gate(self, is_open: bool) -> None:
         self._bench.log("gate", "Readings count." if is_open else "Readings do not count.", "debug", open=is_open)
 
-    def _concluded(self, reason: str) -> str:
+    def _concluded(self, reason: str, text: str | None = None) -> str:
         if not self._steps.replaying:
-            self._bench.log("ramp_ended", f"The ramp ended on: {reason.replace('_', ' ')}.", reason=reason)
+            text = text or _ENDINGS.get(reason, f'The move ended on "{reason}".')
+            self._bench.log("ramp_ended", text, reason=reason)
         return reason

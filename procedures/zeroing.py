@@ -32,7 +32,8 @@ def take_zeros(bench: Bench, survey: Survey, raw: Mapping[str, float]) -> None:
             raise ProcedureFault(
                 "loaded_at_zero",
                 f"{cell.name} reads {load:.4g} kN, so the specimen seems to be loaded and was not zeroed. "
-                "To carry on an interrupted test use `bucklab resume`. If there is no load, run `bucklab zero` first.",
+                "Carry on an interrupted test with `bucklab resume`, or take the load off with `bucklab jog`. "
+                "If there is no load, run `bucklab zero` first.",
             )
     _apply(bench, raw, "info")
     survey.watch.reset()

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Mapping
 from functools import partial
 
-from bucklab.virtual.sensors import Sensor, readings_of
+from bucklab.virtual.sensors import Sensor
 from bucklab.virtual.specimen import Specimen, response_of
 from daq.errors import InputError
 from drivers.base import Endpoint, Input, Link
@@ -11,6 +11,7 @@ from drivers.clock import Clock
 from drivers.emulators.base import Wiring
 from drivers.emulators.ram import LaggingRam
 from drivers.emulators.wire import Wire
+from procedures.kinds.readings import readings_of
 from procedures.plan import Plan
 
 _HOME = 12.0  # mm; where a ram rests, away from 0 so that a jump to 0 would show

@@ -97,7 +97,7 @@ class _LoadResponse:
         self._jack, self._slack = jack, bench.rig.safety.slack
         self._limit = bench.rig.bounds(jack.setup.load)[1]
         self._no_load = min(_NO_LOAD * self._limit, 0.1 * (stiffness or math.inf) * self._slack)
-        self._lowest = math.inf
+        self._lowest, self._retreating = math.inf, False
         self._peak_load, self._peak_position = 0.0, math.inf
 
     def alarm(self) -> Alarm | None:
@@ -109,8 +109,9 @@ class _LoadResponse:
     def _finding(self, position: float, load: float) -> str | None:
         if not math.isfinite(position + load):
             return None
-        move = self._jack.last_move
-        if move is not None and move.target < move.position:  # a specimen that has yielded has new slack
+        if move := self._jack.last_move:
+            self._retreating = move.target < move.position  # and still settling, after it has been halted
+        if self._retreating:  # a specimen that has yielded has new slack
             self._lowest, self._peak_load, self._peak_position = position, 0.0, math.inf
             return None
         self._lowest = min(self._lowest, position)

@@ -115,7 +115,7 @@ class Jacks:
     ) -> None:
         """One step towards `goal`, up (`sign` 1) or down (-1). Everything was known to be well at time `trusted`."""
         positions = [jack.position for jack in group]
-        if not all(math.isfinite(position) for position in (*positions, goal)):
+        if math.isnan(goal) or not all(math.isfinite(position) for position in positions):
             return
         hindmost = min(sign * p for p in (*positions, *(jack.position_at(trusted) for jack in group)))
         target = min(sign * goal, hindmost + _LEAD_USED * self.lead, *(self._end_of_travel(j, sign) for j in group))

@@ -125,7 +125,8 @@ class Tap:
         now, last = float(times[-1]), raw[-1]
         valid = np.isfinite(last if self.converter is None else self.latest)
         self.valid_at = np.where(valid, now, self.valid_at)
-        self.changed_at = np.where((raw[-3:] != self.recent_raw[-1]).any(axis=0), now, self.changed_at)
+        changed = np.where(last != self.recent_raw[-1], times[0], self.changed_at)
+        self.changed_at = np.where(last != raw[-2], now, changed) if len(raw) > 1 else changed
         self.recent_raw = np.concatenate([self.recent_raw, raw[-3:]])[-3:]
         self.rows += len(times)
         self.seen_at, self._batch_due = now, now + _BATCH_SECONDS

@@ -53,7 +53,7 @@ def _cycle(test: "Test") -> None:
             test.note(f"Cycle {number} of {settings.cycles} at {level:.4g} kN.")
             if not (_read_at(test, level) and _read_at(test, 0.0)):
                 return
-    _conclude(test, "cycles_done")
+    test.conclude("cycles_done", "Every cycle was completed.")
 
 
 def _read_at(test: "Test", load: float) -> bool:
@@ -78,15 +78,11 @@ def _is_linear(test: "Test") -> bool:
             f"{100 * worst['proven']:.1f} % stands clear of the noise; {100 * allowed:g} % is allowed."
         )
     passed = worst is not None and not found["unread"] and worst["proven"] <= allowed
-    if _conclude(test, "linear" if passed else "not_linear") == "linear":
+    finding = f"The preload {'passed' if passed else 'failed'} the linearity check."
+    if test.conclude("linear" if passed else "not_linear", finding) == "linear":
         return True
     question = "The preload failed the linearity check. Look at the supports and the gauges."
     return test.settings.if_nonlinear == "ask" and test.ask(question, ("unload", "continue")) == "continue"
-
-
-def _conclude(test: "Test", reason: str) -> str:
-    """A ramp that ends before it moves puts a finding on record: as the stop reason, and for a resumed run."""
-    return test.ramp(until=test.when(lambda: True, reason))
 
 
 def _check(plan: "Plan") -> None:

@@ -63,7 +63,6 @@ def test_raw_columns_become_moment_and_twist(tmp_path):
         ('"Jack"', '"Jock"', 'column "jack": There is no channel "Jock"'),
         ('top = { unit = "mm" }', "", "which is in no unit"),
         (", scale = 20", "", 'the file has "cell" in V'),
-        ('lateral = "top"', 'laterl = "top"', 'Did you mean "lateral"'),
         ('lateral = "top"', 'strain = "top"', "two channels"),
         ('load = "moment"', 'load = "momnt"', "analysis: load: There is no channel"),
         ("[columns]", "[colums]", 'Did you mean "columns"'),
@@ -84,3 +83,10 @@ def test_a_rig_file_takes_the_columns_as_scaled(tmp_path):
         mapped(tmp_path, RIG + 'lateral = ["sway"]')
     with pytest.raises(InputError, match="the file has it in V"):
         mapped(tmp_path, RIG.replace("spare", "cell"))
+
+
+def test_the_kind_of_test_refuses_a_misspelt_part(tmp_path, cli):
+    (tmp_path / "log.csv").write_text(LOG, encoding="utf-8")
+    (tmp_path / "map.toml").write_text(MAPPING.replace("lateral =", "laterl ="), encoding="utf-8")
+    outcome = cli("analyze", tmp_path / "log.csv", "--mapping", tmp_path / "map.toml")
+    assert outcome.status == 2 and 'map.toml: [analysis]: "laterl" is not a known key. Did you mean' in outcome.err

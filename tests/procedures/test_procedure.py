@@ -267,3 +267,8 @@ def test_a_run_resumes_with_other_limits_but_not_with_another_calibration(simula
         resume_with("gauge", {"channels.strain_left.gauge_factor": 2.0})
     assert resume_with("limit", {"devices.amplifier.port": "COM9"})["stop_reason"] == "elastic_limit"
     assert "COM9" in sources_to_resume(open_record(sim.folder), None).rig.text
+
+
+def test_a_ramp_with_no_level_to_approach_still_moves(simulate):
+    changes = BUCKLES | {"procedure.stay_elastic": False, "procedure.end": {"reversal": True}}
+    assert simulate("uniform-moment", test=changes).start().finish(within=60)["stop_reason"] == "reversal"
