@@ -5,6 +5,7 @@ import shutil
 import sys
 from collections import deque
 from collections.abc import Mapping
+from contextlib import suppress
 from pathlib import Path
 from typing import Any, Protocol
 
@@ -16,7 +17,7 @@ from drivers.clock import Clock
 
 _FLUSH_EVERY = 0.05  # real seconds
 _LARGEST_BLOCK = 8_000_000  # bytes
-_LARGEST_PART = 500_000_000  # bytes; sealing needs memory and spare disk in step with a file's size
+_LARGEST_PART = 250_000_000  # bytes; sealing needs memory and spare disk in step with a file's size
 
 
 class Storage(Protocol):
@@ -44,6 +45,9 @@ class Disk:
         except OSError:
             file.truncate(size)  # or the torn block would hide all that is written after it
             raise
+        if hasattr(os, "posix_fadvise"):  # a journal would fill the system's cache, and fresh memory is slow to get
+            with suppress(OSError):
+                os.posix_fadvise(file.fileno(), size, len(content), os.POSIX_FADV_DONTNEED)
 
     def free_bytes(self, folder: Path) -> int:
         return shutil.disk_usage(folder).free

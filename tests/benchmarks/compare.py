@@ -5,7 +5,6 @@ python3 tests/benchmarks/compare.py [--json]
 
 import os
 import sys
-import tempfile
 import time
 from pathlib import Path
 
@@ -15,7 +14,7 @@ sys.path.insert(0, str(ROOT))
 from tests.benchmarks.speed import launch  # noqa: E402
 
 ROW_BYTES = 65 * 8
-TRIPS = 500
+TRIPS, MOST_REPEATS = 500, 2
 RAMP_SECONDS, PEER_SECONDS = 2.5, 1.5
 THROUGHPUT = {  # rows in a block, the work, the peer, the target
     "rows_vs_pymeasure": (1, "One row at a time", "PyMeasure", 1.5),
@@ -28,12 +27,14 @@ STOP, STOP_TARGET = "stop_p99_vs_crappy", 3
 def plain_disk_speed(scratch, block_rows=10_000, blocks=200):
     """Bytes a second, appending blocks of the journal's size with an fsync after each."""
     content = os.urandom(block_rows * ROW_BYTES)
-    with tempfile.TemporaryFile(dir=scratch) as file:
+    with launch.fresh_folder(scratch) as folder, (Path(folder) / "plain").open("wb") as file:
         began = time.perf_counter()
         for _ in range(blocks):
             file.write(content)
             file.flush()
             os.fsync(file.fileno())
+            if hasattr(os, "posix_fadvise"):  # as the journal does, since it is faster
+                os.posix_fadvise(file.fileno(), 0, 0, os.POSIX_FADV_DONTNEED)
         return blocks * len(content) / (time.perf_counter() - began)
 
 
@@ -42,10 +43,17 @@ def measure(environment, scratch):
     from tests.benchmarks.speed.peers import Peers, percentiles
 
     def our(work, *arguments):
-        with tempfile.TemporaryDirectory(dir=scratch) as folder:
-            return ours.in_control_process(work, folder, *arguments)
+        while True:
+            with launch.fresh_folder(scratch) as folder:
+                try:
+                    return ours.in_control_process(work, folder, *arguments)
+                except ours.Interrupted as error:
+                    interruptions.append(str(error))
+                    if len(interruptions) > MOST_REPEATS:
+                        raise
+                    launch.say(f"{error} Measuring it again.")
 
-    machine, peers = launch.machine(), Peers(environment, scratch)
+    machine, peers, interruptions = launch.machine(), Peers(environment, scratch), []
     launch.say("Stop latency")
     mine, theirs = percentiles(our(ours.stop_latencies, TRIPS)["latencies"]), peers.crappy_stop(TRIPS)
     ratios, raw = {STOP: theirs["p99_ms"] / mine["p99_ms"]}, {STOP: {"bucklab": mine, "peer": theirs}}
@@ -56,7 +64,8 @@ def measure(environment, scratch):
         ratios[key], raw[key] = mine["rows_per_s"] / theirs["rows_per_s"], {"bucklab": mine, "peer": theirs}
     disk = {"plain_MB_per_s": plain_disk_speed(scratch) / 1e6, "bucklab_MB_per_s": mine["rows_per_s"] * ROW_BYTES / 1e6}
     share = disk["bucklab_MB_per_s"] / disk["plain_MB_per_s"]
-    return ratios | {"disk_share": share, "raw": raw | {"disk": disk}, "peers": peers.versions(), "machine": machine}
+    about = {"repeated_after": interruptions, "peers": peers.versions(), "machine": machine}
+    return ratios | {"disk_share": share, "raw": raw | {"disk": disk}} | about
 
 
 def lines_of(figures):

@@ -6,7 +6,6 @@ It takes about ten minutes and 12 GB of disk. Memory is read from /proc, so it n
 """
 
 import sys
-import tempfile
 from pathlib import Path
 
 sys.path.insert(0, str(Path(__file__).resolve().parents[2]))
@@ -45,7 +44,7 @@ def analyze(long_runs, in_scratch, options):
 
     found = {"run": [], "csv": []}
     for rows in ROWS:
-        with tempfile.TemporaryDirectory(dir=options.scratch) as folder:
+        with launch.fresh_folder(options.scratch) as folder:
             written = in_control_process(long_runs.write_record, folder, rows)
             for form, name in (("run", "run"), ("csv", "run.csv")):
                 found[form].append({"rows": written[form], **long_runs.analyze(Path(folder) / name, written["true"])})
@@ -66,7 +65,7 @@ def _linearity(form, start, short, long):
 
 
 def demo(long_runs, in_scratch, options):
-    with tempfile.TemporaryDirectory(dir=options.scratch) as folder:
+    with launch.fresh_folder(options.scratch) as folder:
         peak = long_runs.demo(folder)
     line = "Control process in `bucklab demo`", f"{peak:.0f} MB", "", "", f"under {CONTROL_MB} MB", peak < CONTROL_MB
     return {"peak_MB": peak}, [line]
@@ -85,7 +84,7 @@ def main():
         parser.error("this system has no /proc from which to read a process's peak memory. Run it on Linux.")
 
     def in_scratch(work, *arguments):
-        with tempfile.TemporaryDirectory(dir=options.scratch) as folder:
+        with launch.fresh_folder(options.scratch) as folder:
             return ours.in_control_process(work, folder, *arguments)
 
     figures, lines = {"machine": launch.machine()}, []

@@ -6,6 +6,7 @@ import os
 import platform
 import subprocess
 import sys
+import tempfile
 from importlib.metadata import PackageNotFoundError, version
 from pathlib import Path
 
@@ -34,6 +35,13 @@ def machine():
     load = os.getloadavg()[0] if hasattr(os, "getloadavg") else None
     about = {"system": platform.system(), "processor": platform.machine(), "cores": os.cpu_count()}
     return about | {"python": platform.python_version(), "load_at_start": load}
+
+
+def fresh_folder(scratch):
+    """A temporary folder, once the disk has finished with what the last measurement left."""
+    if hasattr(os, "sync"):
+        os.sync()
+    return tempfile.TemporaryDirectory(dir=scratch)
 
 
 def say(text):

@@ -27,6 +27,10 @@ class Invalid(Exception):
     """The run did not do the work that it was to measure."""
 
 
+class Interrupted(Invalid):
+    """The test held or stopped, as it should when the computer stalls."""
+
+
 def in_control_process(work, *arguments):
     """Returns `work(feed, *arguments)`. Meanwhile this process takes the feed's messages, as the supervisor does."""
     pipe, theirs = SPAWN.Pipe()
@@ -39,7 +43,7 @@ def in_control_process(work, *arguments):
             if kind == "result":
                 return content
             if kind == "crashed":
-                raise Invalid(content)
+                raise content
     finally:
         process.kill()
         process.join()
@@ -50,8 +54,10 @@ def _control(pipe, work, arguments):
     feed = Feed(pipe)
     try:
         feed.say("result", work(feed, *arguments))
+    except Invalid as error:
+        feed.say("crashed", error)
     except Exception:
-        feed.say("crashed", traceback.format_exc())
+        feed.say("crashed", Invalid(traceback.format_exc()))
     feed.close(timeout=5.0)
 
 
@@ -97,7 +103,7 @@ class Trial:
         while not condition():
             interrupted = controller.state in ("holding", "faulted") and not despite_alarms
             if interrupted or self._ended.is_set() or self.clock.now() > deadline:
-                raise Invalid(f"The test is {controller.state}. {controller.reason}")
+                raise Interrupted(f"The test is {controller.state}. {controller.reason}")
             self.clock.sleep(look_every)
 
     def rows_on_disk(self):

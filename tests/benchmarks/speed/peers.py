@@ -5,10 +5,11 @@ import os
 import signal
 import subprocess
 import sys
-import tempfile
 from pathlib import Path
 
 import numpy as np
+
+from tests.benchmarks.speed.launch import fresh_folder
 
 HERE = Path(__file__).resolve().parent
 PACKAGES = ("crappy", "pymeasure", "tables")  # Crappy's HDF recorder needs PyTables
@@ -70,7 +71,7 @@ class Peers:
         return {**min(tried, key=lambda trial: trial["p99_ms"]), "tried": tried}
 
     def _trial(self, peer, work, **settings):
-        with tempfile.TemporaryDirectory(dir=self._scratch) as folder:
+        with fresh_folder(self._scratch) as folder:
             command = [self._python, "-I", HERE / f"{peer}_trial.py", work, json.dumps(settings), folder]
             with subprocess.Popen(command, cwd=folder, stdout=subprocess.PIPE, start_new_session=True) as process:
                 try:
