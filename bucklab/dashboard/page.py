@@ -69,14 +69,14 @@ class BoardPage:
         with self._lock:
             if at_once:
                 self._due.clear()
+            news = (board.heard_at, board.event_count, board.result is None, board.window, len(board.reports))
+            if not self._paint("now", _NOW_EVERY, (*news, int(time.monotonic() * 5)), self._now) and not at_once:
+                return  # the rest goes with "now", so that a viewer is woken once for all of it
             if plots:
                 self._paint("plots", _PLOTS_EVERY, board.revision, partial(plots_of, board))
             for name in channels:
                 if name in board.subject.units and name != TIME:
                     self._paint(CHANNEL + name, _CHANNEL_EVERY, board.revision, partial(self._history, name))
-            self._paint_events()
-            news = (board.heard_at, board.event_count, board.result is None, board.window, len(board.reports))
-            self._paint("now", _NOW_EVERY, (*news, int(time.monotonic() * 2)), self._now)
 
     def state(self) -> dict[str, Any]:
         board = self.board
@@ -109,10 +109,10 @@ class BoardPage:
             return str(error).rstrip(".")
         return None
 
-    def _paint(self, name: str, every: float, source: object, content: Callable[[], Any]) -> None:
+    def _paint(self, name: str, every: float, source: object, content: Callable[[], Any]) -> bool:
         started = time.monotonic()
         if started < self._due.get(name, 0.0) or self._painted.get(name) == source:
-            return
+            return False
         self._painted[name], busy = source, time.thread_time()
         try:
             self.parts.put(name, encode(content()))
@@ -120,6 +120,7 @@ class BoardPage:
             self._failure = f"Part of this page is out of date ({describe_error(error)}). The test is not affected."
         rest = min(_IDLE_PER_BUSY * (time.thread_time() - busy), _MOST_SLOWED * every)
         self._due[name] = started + max(every, rest)
+        return True
 
     def _history(self, channel: str) -> dict[str, str]:
         times, values = self.board.against_time(channel)
@@ -141,6 +142,7 @@ class BoardPage:
     def _now(self) -> dict[str, Any]:
         board, status = self.board, self.board.latest
         predictions = board.subject.predictions()
+        self._paint_events()
         return {
             **vars(status),
             "health": board.health(status),

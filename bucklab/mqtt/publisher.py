@@ -93,7 +93,7 @@ class Publisher:
             await self._send_events(client)
             await self._send_readings(client)
             if self._settings.page:
-                await self._send_page(client, last_round)
+                await self._send_page(client)
             await self._send_state(client, online=not last_round)
             await asyncio.sleep(0 if last_round else _TICK)
 
@@ -142,11 +142,11 @@ class Publisher:
         if self._is_new("state", state) or self._is_due("state", _STATE_EVERY):
             await client.publish(f"{self.topic}/state", self._message(state), qos=1, retain=True)
 
-    async def _send_page(self, client: "aiomqtt.Client", last_round: bool) -> None:
+    async def _send_page(self, client: "aiomqtt.Client") -> None:
         if not self._is_due("now", _PAGE_EVERY["now"]):
             return
         with_plots, with_channels = (self._is_due(part, _PAGE_EVERY[part]) for part in ("plots", "channels"))
-        self._page.refresh(self._board.subject.units if with_channels else (), plots=with_plots, at_once=last_round)
+        self._page.refresh(self._board.subject.units if with_channels else (), plots=with_plots, at_once=True)
         for name, content in self._page.parts.since(0)[1].items():
             if name == "now" and self._page.age > _SILENT_AFTER / 2 and self._board.latest.commands:
                 continue  # or the monitor would take old values for fresh ones

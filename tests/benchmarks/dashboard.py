@@ -53,7 +53,7 @@ class StampedPage(BoardPage):
             times, _ = self.board.against_time(self.board.subject.roles.load)
             return [plot | {"until": float(times[-1]) if len(times) else 0.0} for plot in content()]
 
-        super()._paint(name, every, source, stamped if name == "plots" else content)
+        return super()._paint(name, every, source, stamped if name == "plots" else content)
 
 
 class Supervised:

@@ -14,7 +14,8 @@ function extent(arrays, margin) {
 
 function ticks(chart, splits, axis, space, step) {
   const decimals = Math.max(0, -Math.floor(Math.log10(step) + 1e-9)) + (/^2\.5/.test(step.toExponential(1)) && step < 10);
-  const text = (value) => (decimals > 5 || Math.abs(value) >= 1e7 ? value.toExponential(1) : value.toFixed(decimals));
+  const plain = decimals <= 6 && step < 1e6;
+  const text = (value) => (plain ? value.toFixed(decimals) : Number(value.toPrecision(10)).toExponential());
   return splits.map((value) => (Math.abs(value) < step / 100 ? "0" : text(value).replace(/^-/, "−")));
 }
 
@@ -88,7 +89,7 @@ export class Chart {
         { ...axis, label: this.plot.y_label, size: widest, space: 2.2 * rem },
       ],
       series: [{}, { paths: () => null, points: { show: false } }],
-      hooks: { draw: [(axes) => drawPlot(axes, this.plot, rem, this.underlay)] },
+      hooks: { draw: [(axes) => drawPlot(axes, this.plot, rem, fontFamily, this.underlay)] },
     };
     this.axes?.destroy();
     this.axes = new uPlot(options, this.ranges, this.frame);

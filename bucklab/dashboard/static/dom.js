@@ -35,6 +35,16 @@ export function rebuild(target, source, build) {
   target.replaceChildren(...build().filter(Boolean));
 }
 
+// `show`, but not more than once in so many ms: the browser may share a laptop with the control process.
+export function atMostEvery(interval, show) {
+  let due = 0;
+  return (...given) => {
+    if (performance.now() < due) return;
+    due = performance.now() + interval;
+    show(...given);
+  };
+}
+
 export function gauge(share) {
   const bar = element("i");
   bar.style.width = `${100 * Math.min(Math.max(share, 0), 1)}%`;

@@ -17,7 +17,7 @@ export function coloured(series) {
   return series.map((each) => ({ ...each, colour: tone(FIXED[each.style] ?? IN_TURN[turn++ % IN_TURN.length]) }));
 }
 
-export function drawPlot(axes, plot, rem, underlay) {
+export function drawPlot(axes, plot, rem, family, underlay) {
   const { ctx, bbox: box, scales } = axes, unit = (devicePixelRatio * rem) / 15;
   const pen = {
     ctx, box, unit,
@@ -30,7 +30,7 @@ export function drawPlot(axes, plot, rem, underlay) {
   ctx.clip();
   underlay(pen);
   for (const series of plot.series) drawSeries(pen, series);
-  ctx.font = `600 ${12.5 * unit}px ${getComputedStyle(document.documentElement).fontFamily}`;
+  ctx.font = `600 ${12.5 * unit}px ${family}`;
   for (const mark of plot.marks) drawMark(pen, mark);
   ctx.restore();
 }

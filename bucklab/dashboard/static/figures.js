@@ -13,7 +13,8 @@ function symbol(text) {
 export function figureCard(figure, ended, framed = true) {
   const bound = figure.status === "lower_bound";
   const waiting = figure.number === null || (bound && !ended);
-  const absent = figure.status === "absent" ? "–" : ended ? (figure.status === "unreliable" ? "unreliable" : "–") : "not yet";
+  const verdict = figure.status === "unreliable" ? "unreliable" : "–";
+  const absent = figure.status === "absent" ? "–" : !ended ? "not yet" : verdict;
   const number = waiting ? absent : bound ? `(${figure.number})` : figure.number;
   const interval = figure.interval && element("strong", `${figure.interval.join(" to ")} (95 %)`);
   const ratio = figure.flag && figure.ratio && element("strong", `${figure.ratio.toFixed(2)} × predicted`);
@@ -60,5 +61,5 @@ export function showFigures(about, now) {
   write($(".remark", load), health === "ok" ? remark : health);
   load.classList.toggle("stale", health !== "ok");
   $(".gauge", load).hidden = !predicted;
-  $(".gauge i", load).style.width = `${Math.min(100 * share || 0, 100)}%`;
+  $(".gauge i", load).style.width = `${Math.min(Math.round(100 * share) || 0, 100)}%`;
 }

@@ -1,4 +1,5 @@
 import { showControls } from "./controls.js";
+import { atMostEvery } from "./dom.js";
 import { showFigures } from "./figures.js";
 import { heard, listen } from "./link.js";
 import { showChannels, showEvents, showMargins } from "./panels.js";
@@ -9,8 +10,9 @@ import { showState, showStatus } from "./status.js";
 import { showTransport } from "./transport.js";
 
 // Controls first, and each by itself: one that fails must not keep the others from being shown.
-const SHOWN = [showControls, showStatus, showFigures, soundChanges, showTransport, showSection, showMargins];
-const SHOWN_IF_VISIBLE = [showEvents, showChannels, showPlots];
+const SHOWN = [showControls, showStatus, showFigures, soundChanges, showTransport];
+const UNHURRIED = [showSection, showMargins, showChannels].map((step) => atMostEvery(200, step));
+const SHOWN_IF_VISIBLE = [showEvents, showPlots, ...UNHURRIED];
 
 const changed = new Set();
 let frameAsked = false;

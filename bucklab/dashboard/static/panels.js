@@ -3,7 +3,7 @@ import { $, button, element, gauge, rebuild, write } from "./dom.js";
 import { clock, reading } from "./format.js";
 import { heard } from "./link.js";
 
-const NEAR = 0.8, MOST_OF_A_KIND = 2, CHANNELS_EVERY = 200; // ms
+const NEAR = 0.8, MOST_OF_A_KIND = 2;
 const short = (number) => reading(number, "", 5).replace(/\.?0+$/, "") || "0";
 
 // The limits that the rig file names, after the closest of those that guard many gauges alike.
@@ -35,11 +35,7 @@ export function showMargins(about, now) {
   );
 }
 
-let channelsDue = 0;
-
 export function showChannels(about, now) {
-  if (performance.now() < channelsDue) return;
-  channelsDue = performance.now() + CHANNELS_EVERY;
   const list = $("#channels > div");
   rebuild(list, about.channels, () => about.channels.map(([name, unit]) => channelButton(name, unit)));
   about.channels.forEach(([name, unit], index) => {
@@ -66,9 +62,10 @@ const MOST_EVENTS = 2000;
 let listed = { about: null, count: 0, last: -1 };
 
 export function showEvents(about, now, changed) {
-  if (listed.about === about && listed.count === now.events && ![...changed].some((name) => name.startsWith("events/"))) return;
-  const list = $("#events ol"), parts = [...heard.parts].filter(([name]) => name.startsWith("events/"));
-  const events = parts.flatMap(([, part]) => part).filter(({ number }) => number < now.events && number >= now.events - MOST_EVENTS);
+  const holdsEvents = (name) => name.startsWith("events/");
+  if (listed.about === about && listed.count === now.events && ![...changed].some(holdsEvents)) return;
+  const list = $("#events ol"), all = [...heard.parts].flatMap(([name, part]) => (holdsEvents(name) ? part : []));
+  const events = all.filter(({ number }) => number < now.events && number >= now.events - MOST_EVENTS);
   events.sort((a, b) => a.number - b.number);
   const known = events.filter(({ number }) => number <= listed.last).length;
   if (listed.about !== about || now.events < listed.count || known > list.children.length) {

@@ -1,13 +1,13 @@
 // The plots that the kind of test describes, and one channel against time.
 import { Chart } from "./chart.js";
-import { $, element, rebuild } from "./dom.js";
+import { $, atMostEvery, element, rebuild } from "./dom.js";
 import { unpacked } from "./format.js";
 import { heard } from "./link.js";
 import { WindowPicker } from "./window.js";
 
 const RECENT = 60, MOST_RECENT = 1500; // s, and readings
-const charts = new Map();
-let picker = null, recent = [], shown = "";
+const charts = new Map(), drawn = new WeakMap();
+let picker = null, recent = [];
 
 const timeChart = new Chart("time"), channels = element("select"), spans = element("select");
 channels.ariaLabel = "Channel";
@@ -25,7 +25,8 @@ function decoded(series) {
 export function showPlots(about, now, changed) {
   if (changed.has("plots")) showDescribed(heard.parts.get("plots"));
   picker?.offer(heard.operator && now.window.free, now.window.chosen);
-  showTime(about, now, changed);
+  remember(now);
+  showTime(about, now);
 }
 
 function showDescribed(plots) {
@@ -35,21 +36,25 @@ function showDescribed(plots) {
     for (const { key } of plots) timeChart.panel.before(charts.set(key, new Chart(key)).get(key).panel);
     picker = charts.has("southwell") ? new WindowPicker(charts.get("southwell")) : null;
   }
-  for (const plot of plots) charts.get(plot.key).show({ ...plot, series: plot.series.map(decoded) });
+  for (const plot of plots) {
+    const chart = charts.get(plot.key), written = JSON.stringify(plot);
+    if (drawn.get(chart) !== written) chart.show({ ...plot, series: plot.series.map(decoded) });
+    drawn.set(chart, written);
+  }
 }
 
-function showTime(about, now, changed) {
+function remember({ time, values, health }) {
+  if (time === recent.at(-1)?.time) return;
+  if (time < recent.at(-1)?.time) recent = [];
+  recent.push({ time, values, health });
+  while (recent.length > MOST_RECENT || recent[0].time < time - RECENT) recent.shift();
+}
+
+const showTime = atMostEvery(250, (about, now) => {
   const units = new Map(about.channels);
   if (!units.has(heard.channel)) heard.channel = units.has(about.load) ? about.load : about.channels[0][0];
-  const name = heard.channel, part = `channel/${name}`;
-  rebuild(channels, [about.channels, name], () => about.channels.map(([each]) => new Option(each, each, false, each === name)));
-  if (now.time !== recent.at(-1)?.time) {
-    const kept = recent.filter(({ time }) => time < now.time && time > now.time - RECENT).slice(-MOST_RECENT);
-    recent = [...kept, { time: now.time, values: now.values, health: now.health }];
-  }
-  const wanted = [name, spans.value].join();
-  if (wanted === shown && !changed.has("plots") && !changed.has(part)) return;
-  shown = wanted;
+  const name = heard.channel, part = `channel/${name}`, names = [...units.keys()];
+  rebuild(channels, [names, name], () => names.map((each) => new Option(each, each, false, each === name)));
   const past = spans.value === "all" && heard.parts.has(part) ? decoded(heard.parts.get(part)) : { x: [], y: [] };
   const since = recent.filter(({ time }) => time > (past.x.at(-1) ?? -Infinity));
   const [scale, unit] = about.timeless ? [1, ""] : now.time > 600 && spans.value === "all" ? [60, "min"] : [1, "s"];
@@ -62,4 +67,4 @@ function showTime(about, now, changed) {
     series: [{ label: name, style: "measured", x, y }],
     marks: [],
   });
-}
+});

@@ -44,7 +44,7 @@ export function showStatus(about, now) {
   write($("#step"), going ? now.step : now.outcome.remark);
   write($("#rate"), going && now.rate ? `${Number(now.rate.toPrecision(2))} mm/s` : "");
   $("#progress").hidden = !going || now.progress === null;
-  $("#progress").value = now.progress ?? 0;
+  $("#progress").value = Math.round(100 * now.progress) / 100;
   write($("#title"), about.title || [about.specimen, about.kind].filter(Boolean).join(" · "));
   $("#title").title = [about.specimen, about.kind, about.rig, about.run].filter(Boolean).join("\n");
   write($("#clock"), about.timeless ? `row ${Math.floor(now.time)}` : clock(now.time));
