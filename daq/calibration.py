@@ -1,6 +1,7 @@
 """From a device's raw signal to an engineering value, and back."""
 
 import math
+from bisect import bisect_right
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -14,7 +15,7 @@ from drivers.base import Signal
 _TABLE_OVERHANG = 0.02  # noise at the end of a table is not over range
 ROWS_AT_ONCE = 1024  # more would leave the processor's cache, and take twice as long
 
-Curve = tuple[NDArray[np.float64], NDArray[np.float64], float, float]
+Curve = tuple[list[float], list[float], float, float]
 """What `np.interp` takes: raw points, their values, and the values below and above them."""
 
 
@@ -51,13 +52,16 @@ class Calibration:
         raws = np.r_[raws[0] - overhang, raws, raws[-1] + overhang]
         values = np.r_[values[0] - overhang * slopes[0], values, values[-1] + overhang * slopes[-1]]
         beyond = math.copysign(math.inf, slopes[0])
-        return raws, values, -beyond, beyond
+        return raws.tolist(), values.tolist(), -beyond, beyond
 
-    def zeroed_curve(self, zero: float | None) -> Curve:
-        """The table with its gain and zero worked in."""
-        raws, values, below, above = self._curve
-        offset = 0.0 if zero is None else float(self._look_up(zero))
-        return raws, self.gain * (values - offset), self.gain * (below - offset), self.gain * (above - offset)
+
+def _look_up_one(raw: float, raws: list[float], values: list[float], below: float, above: float) -> float:
+    """`np.interp` lets other threads in at each call, which halves the speed of single rows and can delay a halt."""
+    if raw < raws[0] or raw > raws[-1]:
+        return below if raw < raws[0] else above
+    end = min(bisect_right(raws, raw), len(raws) - 1)
+    slope = (values[end] - values[end - 1]) / (raws[end] - raws[end - 1])
+    return values[end - 1] + slope * (raw - raws[end - 1])
 
 
 class Converter:
@@ -68,17 +72,25 @@ class Converter:
         self._zero = np.array([[zero or 0.0 for zero in zeros]], dtype=np.float64)
         self._gain = np.array([[calibration.gain for calibration in calibrations]], dtype=np.float64)
         self._bend = np.array([[calibration.bend for calibration in calibrations]], dtype=np.float64)
+        self._one = np.ones_like(self._bend)
         self._bent = bool(self._bend.any())
-        self._curves = [(i, c.zeroed_curve(zeros[i])) for i, c in enumerate(calibrations) if c.table]
+        self._curves = [
+            (column, calibration._curve, 0.0 if zero is None else float(calibration._look_up(zero)))
+            for column, (calibration, zero) in enumerate(zip(calibrations, zeros, strict=True))
+            if calibration.table
+        ]
 
+    @np.errstate(invalid="ignore", divide="ignore")
     def __call__(self, raw: NDArray[np.float64]) -> NDArray[np.float64]:
         """Over range (±inf) stays infinite, or becomes NaN on a non-linear bridge: invalid either way."""
         values = raw - self._zero
         if self._bent:
-            with np.errstate(invalid="ignore", divide="ignore"):
-                divisor = self._bend * values
-                values /= np.subtract(1.0, divisor, out=divisor)
+            divisor = self._bend * values
+            values /= np.subtract(self._one, divisor, divisor)
+        for column, curve, at_zero in self._curves:
+            if len(raw) == 1:
+                values[0, column] = _look_up_one(raw.item(0, column), *curve) - at_zero
+            else:
+                values[:, column] = np.interp(raw[:, column], *curve) - at_zero
         values *= self._gain
-        for column, curve in self._curves:
-            values[:, column] = np.interp(raw[:, column], *curve)
         return values

@@ -42,6 +42,7 @@ def sealed_blocks(path: Path, columns: list[str] | None = None) -> Iterator[pa.R
     with parquet.ParquetFile(path, page_checksum_verification=True) as file:
         for group in range(file.num_row_groups):
             yield from file.read_row_group(group, columns, use_threads=False).to_batches()
+            pa.default_memory_pool().release_unused()
 
 
 def grouped(blocks: Iterable[pa.RecordBatch]) -> Iterator[pa.Table]:
@@ -75,6 +76,7 @@ def _seal_journal(path: Path) -> None:
             )
             writer.write_table(table)
             written.add(table.to_batches())
+            pa.default_memory_pool().release_unused()  # or it holds on to three times what it uses
         if writer is None:
             return
         writer.close()

@@ -16,7 +16,7 @@ from daq.record.journal import Readings
 from drivers.clock import Clock
 
 _FLUSH_EVERY = 0.05  # real seconds
-_LARGEST_BLOCK = 8_000_000  # bytes
+_LARGEST_BLOCK = 4_000_000  # bytes
 _LARGEST_PART = 250_000_000  # bytes; sealing needs memory and spare disk in step with a file's size
 
 

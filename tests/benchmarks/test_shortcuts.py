@@ -23,7 +23,9 @@ def test_a_table_converts_alike_in_a_block_and_alone(zero, gain):
     calibration = Calibration("V", "mm", gain, table=((0.0, 0.0), (1.0, 10.0), (2.0, 25.0)))
     raw = np.array([-1, -0.01, 0, 0.7, 1.5, 2, 3, math.inf, math.nan])
     with np.errstate(invalid="ignore"):
-        np.testing.assert_allclose(Converter([calibration], [zero])(raw[:, None])[:, 0], calibration.value(raw, zero))
+        convert, expected = Converter([calibration], [zero]), calibration.value(raw, zero)
+        np.testing.assert_allclose(convert(raw[:, None])[:, 0], expected)
+        np.testing.assert_allclose([convert(np.array([[reading]])).item() for reading in raw], expected)
 
 
 @pytest.mark.parametrize(

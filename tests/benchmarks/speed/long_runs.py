@@ -77,7 +77,7 @@ def sealing(feed, folder, seconds):
 
 
 def write_record(feed, folder, rows, seconds=20):
-    """A run of a little over `rows` rows, and its seven analysed columns as run.csv. Returns the rows of each."""
+    """A run of about a fifth over `rows` rows, and its seven analysed columns as run.csv. Returns the rows of each."""
     clock = SimulatedClock()
     trial = Trial(feed, folder, clock, ramp_lasting(seconds), period=seconds / rows, paced_rows=max(rows // 2000, 1))
     with trial.ramping():
@@ -91,14 +91,19 @@ def write_record(feed, folder, rows, seconds=20):
     return {"run": trial.rows_on_disk(), "csv": written, "true": trial.plan.prediction.value}
 
 
-def analyze(path, true):
-    """The command, as a user runs it."""
+def analyze(path, true, tries=3):
+    """The command as a user runs it: its shortest time, and its most memory."""
+    seconds, peaks = zip(*(_analyze_once(path, true) for _ in range(tries)), strict=True)
+    return {"seconds": min(seconds), "peak_MB": max(peaks)}
+
+
+def _analyze_once(path, true):
     began = time.perf_counter()
     result, peak = _watched(["analyze", path, *(CSV_OPTIONS if path.suffix == ".csv" else [])], lambda pid: pid)
     seconds, critical = time.perf_counter() - began, result["critical"]["value"]
     if not critical or abs(critical / true - 1) > 0.05:
         raise Invalid(f"{path}: the critical estimate is {critical}, but the beam's is {true}.")
-    return {"seconds": seconds, "peak_MB": peak}
+    return seconds, peak
 
 
 def demo(folder):

@@ -75,6 +75,7 @@ class Hardware:
         self.spiked_at = self.halted_at = None
         channels = plan.devices[AMPLIFIER].channels
         self.path = _raw_path(plan, channels)
+        self.level = self.path[:1]
         spreads = [abs(c.calibration.raw(_NOISE[c.unit]) - c.calibration.raw(0.0)) for c in channels]
         self.noise = np.random.default_rng(1).normal(size=(_NOISE_ROWS, len(channels))) * spreads
         self.spikes = {c.name: (i, c.calibration.raw(5000.0)) for i, c in enumerate(channels) if c.name in GAUGES}
@@ -131,8 +132,7 @@ class Amplifier(_Device):
             self._shares = np.arange(1, rows + 1) / rows
         times = np.array([now]) if rows == 1 else self._last + (now - self._last) * self._shares
         start = self._noise_at = (self._noise_at + rows) % (_NOISE_ROWS - rows)
-        level = hardware.path[round(hardware.stroke * (len(_STROKES) - 1) / 100)]
-        block = Block(times, hardware.noise[start : start + rows] + level)
+        block = Block(times, hardware.noise[start : start + rows] + hardware.level)
         self._last = times[-1]
         hardware.sent += rows
         if hardware.flood_rows:
@@ -154,7 +154,8 @@ class Controller(_Device):
     def read(self):
         now = self._clock.now()
         positions = [ram.position(now) for ram in self._hardware.rams.values()]
-        self._hardware.stroke = max(sum(positions) / 2, 0.0)
+        stroke = self._hardware.stroke = sum(positions) / 2
+        self._hardware.level = self._hardware.path[_STROKES.searchsorted([stroke])]
         return Block(np.array([now]), np.array([positions]))
 
     def move(self, axis, move):
