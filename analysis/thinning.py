@@ -51,11 +51,12 @@ def thinned(rows: Mapping[str, NDArray[np.float64]], most: int) -> dict[str, NDA
     kept[:: -(-2 * count // most)] = kept[-1] = True
     for start in range(0, count, stretch):
         part = values[:, start : start + stretch]
-        invalid = np.isnan(part)
-        kept[start + invalid.argmax(axis=1)] = True
         for find, never in ((np.argmin, np.inf), (np.argmax, -np.inf)):
-            kept[start + find(np.where(invalid, never, part) if invalid.any() else part, axis=1)] = True
-    return dict(zip(rows, values[:, kept], strict=True))
+            found = find(part, axis=1)  # a channel's first invalid reading, if it has one
+            kept[start + found] = True
+            if len(spoilt := part[np.isnan(part[np.arange(len(part)), found])]):
+                kept[start + find(np.where(np.isnan(spoilt), never, spoilt), axis=1)] = True
+    return dict(zip(rows, values[:, np.flatnonzero(kept)], strict=True))
 
 
 def _extremes(stretches: NDArray[np.int64], values: NDArray[np.float64]) -> NDArray[np.bool_]:

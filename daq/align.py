@@ -64,8 +64,9 @@ class Aligner:
         before = np.clip(np.searchsorted(times, wanted, side="right") - 1, 0, None)
         after = np.minimum(before + 1, len(times) - 1)
         since, span = wanted - times[before], times[after] - times[before]
+        earlier, later = (values.T.take(index, axis=1) for index in (before, after))  # a row for each channel
         with np.errstate(invalid="ignore", divide="ignore"):
-            blended = values[before] + (since / span)[:, None] * (values[after] - values[before])
+            blended = earlier + since / span * (later - earlier)
         held = (since == 0) | ((after == before) & (device not in self._awaited) & (since <= self._steps[device]))
         between = (since > 0) & (span > 0) & (span <= self._steps[device])
-        return np.where(held[:, None], values[before], np.where(between[:, None], blended, np.nan))
+        return np.where(held, earlier, np.where(between, blended, np.nan)).T

@@ -26,7 +26,9 @@ def encode_header(schema: pa.Schema) -> pa.Buffer:
 
 
 def encode_block(schema: pa.Schema, pieces: Sequence[Readings]) -> pa.Buffer:
-    columns = np.empty((len(schema), sum(len(times) for times, _ in pieces)))
+    rows = sum(len(times) for times, _ in pieces)
+    # Arrow's pool hands the same memory out again, which is far quicker than fresh memory from the system.
+    columns = np.frombuffer(pa.allocate_buffer(8 * rows * len(schema))).reshape(len(schema), rows)
     start = 0
     for times, values in pieces:
         end = start + len(times)
@@ -35,8 +37,7 @@ def encode_block(schema: pa.Schema, pieces: Sequence[Readings]) -> pa.Buffer:
     # from_buffers, unlike pa.array, neither copies nor imports pandas.
     arrays = [pa.Array.from_buffers(pa.float64(), start, [None, pa.py_buffer(column)]) for column in columns]
     batch = pa.RecordBatch.from_arrays(arrays, schema=schema)
-    buffer = pa.py_buffer(np.empty(columns.nbytes + 4096 + 512 * len(schema), np.uint8))  # Arrow's pool would keep it
-    sink = pa.FixedSizeBufferWriter(buffer)
+    sink = pa.FixedSizeBufferWriter(buffer := pa.allocate_buffer(columns.nbytes + 4096 + 512 * len(schema)))
     writer = pa.ipc.new_stream(sink, schema)
     writer.write_batch(batch, custom_metadata={_CHECKSUM: str(zlib.crc32(columns.data))})
     return buffer[encode_header(schema).size : sink.tell()]
