@@ -1,4 +1,4 @@
-"""Bucklab beside Crappy and PyMeasure, in one run of about three minutes. docs/performance.md gives the method.
+"""Bucklab beside Crappy and PyMeasure, in one run of about two minutes. docs/performance.md gives the method.
 
 python3 tests/benchmarks/compare.py [--json]
 """
