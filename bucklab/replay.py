@@ -96,7 +96,6 @@ class Player:
     """`play` runs in a thread of its own. The other methods may be called from any."""
 
     def __init__(self, study: Study, speed: float | None = None, window: Window | None = None) -> None:
-        units.parse_unit("mm")  # loads the units now: two threads that did so at once would each get their own
         source = self._source = study.source
         self._result = study.result
         self._recorded = source.record.events if source.record else []

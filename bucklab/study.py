@@ -9,7 +9,7 @@ from typing import Any
 from analysis.errors import AnalysisError
 from analysis.thinning import Trace
 from bucklab.sources import open_table, run_folder
-from daq.config.rig import parse_rig, require_channel
+from daq.config.rig import Geometry, parse_rig, require_channel
 from daq.config.schema import choose, validate
 from daq.config.toml import read_document
 from daq.errors import InputError
@@ -128,7 +128,7 @@ def _file_subject(path: Path, table: Table, choices: Choices) -> Subject:
         raise InputError(_what_to_name(path, table))
     units = {column.name: standard_unit(column.unit) for column in table.columns}
     where = f"{choices.mapping or choices.rig}: [analysis]" if mapped else str(path)
-    subject = Subject(kind, validate(kind.roles, parts, where), units)
+    subject = Subject(kind, validate(kind.roles, parts, where), units, None, mapped.geometry if mapped else Geometry())
     for key, name, _ in subject.roles.channels():
         require_channel(units, name, f"{where}: {key}")
     if mapped is None or mapped.specimen is None:
@@ -139,7 +139,7 @@ def _file_subject(path: Path, table: Table, choices: Choices) -> Subject:
         prediction = kind.predict(specimen, mapped.geometry)
     except AnalysisError as error:
         raise InputError(f"{where}: {error}") from None
-    return replace(subject, specimen=specimen, geometry=mapped.geometry, prediction=prediction)
+    return replace(subject, specimen=specimen, prediction=prediction)
 
 
 def _named_parts(table: Table, choices: Choices) -> dict[str, Any]:

@@ -7,7 +7,7 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
-from procedures.views import Figure, format_number
+from procedures.views import Figure
 
 
 def printable(text: str) -> str:
@@ -24,7 +24,7 @@ def figure_table(figures: Sequence[Figure], live: bool = False) -> Table:
     for figure in figures:
         waiting = live and figure.status in ("lower_bound", "unreliable")
         remarks = [
-            f"95 %: {' to '.join(map(format_number, figure.interval))}" if figure.interval else "",
+            f"95 %: {' to '.join(map(figure.number, figure.interval))}" if figure.interval else "",
             f"{figure.ratio:.2f} × predicted" if figure.ratio and not live else "",
             "" if live else figure.note,
         ]

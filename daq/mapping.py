@@ -50,9 +50,10 @@ class MappedTable:
     geometry: Geometry
     specimen: dict[str, Any] | None
     _aliases: dict[str, _Alias]
-    _derived: Mapping[str, Derived]
+    derived: Mapping[str, Derived]
     _notes: list[str] = field(default_factory=list)
     roles: dict[str, Any] = field(default_factory=dict)  # "lateral" and "strain" are lists of names
+    rig: Rig | None = None  # if that is what the mapping came from
 
     @property
     def format(self) -> str:
@@ -60,7 +61,7 @@ class MappedTable:
 
     @property
     def columns(self) -> list[Column]:
-        known = _units_of(self.source, self._aliases) | {name: item.unit for name, item in self._derived.items()}
+        known = _units_of(self.source, self._aliases) | {name: item.unit for name, item in self.derived.items()}
         return [Column(name, unit) for name, unit in known.items()]
 
     @property
@@ -79,13 +80,13 @@ class MappedTable:
     def chunks(self, names: Sequence[str] | None = None) -> Iterator[Rows]:
         wanted = [column.name for column in self.columns] if names is None else list(names)
         needed = dict.fromkeys(wanted)
-        for item in reversed(list(self._derived.values())):
+        for item in reversed(list(self.derived.values())):
             if item.name in needed:
                 needed.update(dict.fromkeys(item.compute.names))
-        aliases = {name: self._aliases.get(name, _Alias(name, "")) for name in needed if name not in self._derived}
+        aliases = {name: self._aliases.get(name, _Alias(name, "")) for name in needed if name not in self.derived}
         for raw in self.source.chunks(list(dict.fromkeys(alias.column for alias in aliases.values()))):
             rows = {name: raw[alias.column] * alias.scale for name, alias in aliases.items()}
-            for item in self._derived.values():
+            for item in self.derived.values():
                 if item.name in needed:
                     values = item.compute(rows)
                     rows[item.name] = np.where(np.isinf(values), np.nan, values)
@@ -174,7 +175,7 @@ def _from_rig(table: Table, rig: Rig) -> MappedTable:
             derived[name] = item
     if absent := [name for name in rig.channels if name not in aliases]:
         notes.append(f"The file has no column for these channels of {rig.file}: {', '.join(absent)}.")
-    mapped = MappedTable(table, rig.geometry, None, aliases, derived, notes)
+    mapped = MappedTable(table, rig.geometry, None, aliases, derived, notes, rig=rig)
     where = f"{rig.file} (no column is named {', '.join(absent)})" if absent else rig.file
     mapped.roles = {**rig.analysis, **_roles(mapped, rig.analysis, where)}
     return mapped

@@ -2,6 +2,7 @@
 
 import math
 import re
+import threading
 import unicodedata
 from functools import cache, lru_cache
 from typing import TYPE_CHECKING, Any
@@ -72,6 +73,7 @@ _NUMBER = re.compile(r"\s*([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)(.*)", re.D
 _FACTOR = re.compile(r"([*/]?)([^\W\d]+|1)(?:\^?(-?\d))?")
 _SMALLEST, _LARGEST = 1e-30, 1e30  # far beyond any rig, and safe to multiply and divide
 _LONGEST = 32  # letters of a unit
+_LOADING = threading.Lock()
 _MASSES = {"kg": "kgf", "t": "tf", "ton": "tf", "lb": "lbf", "lbs": "lbf"}
 
 
@@ -79,8 +81,13 @@ class UnitError(ValueError):
     """The message completes a sentence such as `span is "7 kN", but …`."""
 
 
-@cache
 def _registry() -> "pint.UnitRegistry[Any]":
+    with _LOADING:  # quantities from two registries would not mix
+        return _load_registry()
+
+
+@cache
+def _load_registry() -> "pint.UnitRegistry[Any]":
     import pint
 
     registry: pint.UnitRegistry[Any] = pint.UnitRegistry(None)

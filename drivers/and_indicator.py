@@ -130,8 +130,8 @@ def _emulate(settings: IndicatorSettings, wiring: "Wiring") -> "Emulator":
 
 DRIVER = Driver(
     name="and-indicator",
-    summary="A&D load-cell indicators (AD-4405, 4406, 4407, 4410 and relatives), on a serial line. "
-    'Inputs: "gross" or "net", or "23.gross" for the indicator at address 23, as values in a unit of force.',
+    summary="A&D load-cell indicators (AD-4405, 4406, 4407, 4410 and relatives), on a serial line.",
+    inputs='"gross" or "net", or "23.gross" for the indicator at address 23, as values in a unit of force.',
     settings=IndicatorSettings,
     create=_create,
     exclusive=lambda settings: settings.port,

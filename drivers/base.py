@@ -147,4 +147,5 @@ class Driver:
     exclusive: Callable[[Any], str | None]  # names the hardware, so that two programs cannot both take it
     emulate: "Callable[[Any, Wiring], Emulator] | None" = None
     axis: Callable[[Any, str], Axis] | None = None  # set if it drives jacks
+    inputs: str = ""  # the addresses that it takes, for `bucklab drivers`
     unconfirmed: tuple[str, ...] = ()  # what no manual or real device has confirmed

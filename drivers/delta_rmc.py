@@ -312,6 +312,8 @@ def _emulate(settings: DeltaSettings, wiring: "Wiring") -> "Emulator":
 DRIVER = Driver(
     name="delta-rmc",
     summary="Delta Motion RMC75E or RMC150E hydraulic controller, over Ethernet",
+    inputs='"axis0.position", and likewise velocity, force, output, position_error, target_position, '
+    'command_position and target_force, as values. Axes: "0" to "15".',
     settings=DeltaSettings,
     create=DeltaRmc,
     exclusive=_hardware,

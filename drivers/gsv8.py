@@ -264,6 +264,7 @@ def _emulate(settings: Gsv8Settings, wiring: "Wiring") -> "Emulator":
 DRIVER = Driver(
     name="gsv8",
     summary="ME-Systeme GSV-8 eight-channel bridge amplifier, streaming over a serial port",
+    inputs='"1" to "8", as mV/V, V or values.',
     settings=Gsv8Settings,
     create=Gsv8,
     exclusive=lambda settings: settings.port,

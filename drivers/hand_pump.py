@@ -109,6 +109,7 @@ def _emulate(settings: HandPumpSettings, wiring: "Wiring") -> "Emulator":
 DRIVER = Driver(
     name="hand-pump",
     summary="A hand pump, whose operator is told when to pump, release and stop",
+    inputs="none. Axes: any names.",
     settings=HandPumpSettings,
     create=HandPump,
     exclusive=lambda settings: None,

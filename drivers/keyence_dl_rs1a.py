@@ -105,8 +105,8 @@ def _emulate(settings: KeyenceSettings, wiring: "Wiring") -> "Emulator":
 
 DRIVER = Driver(
     name="keyence-dl-rs1a",
-    summary="Keyence DL-RS1A with GT2, GT-70A, IG or IL displacement amplifiers, on RS-232. "
-    'Inputs: amplifier positions "00" to "14", as values in mm.',
+    summary="Keyence DL-RS1A with GT2, GT-70A, IG or IL displacement amplifiers, on RS-232.",
+    inputs='amplifier positions "00" to "14", as values in mm.',
     settings=KeyenceSettings,
     create=DlRs1a,
     exclusive=lambda settings: settings.port,

@@ -190,6 +190,7 @@ def _emulate(settings: KeysightSettings, wiring: "Wiring") -> "Emulator":
 DRIVER = Driver(
     name="keysight-daq",
     summary="Keysight DAQ970A, DAQ973A, 34970A or 34972A scanner, through VISA",
+    inputs='slot and channel, such as "101", as mV/V, V or ohm.',
     settings=KeysightSettings,
     create=KeysightDaq,
     exclusive=lambda settings: settings.resource.upper(),

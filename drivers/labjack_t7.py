@@ -210,6 +210,7 @@ def _emulate(settings: T7Settings, wiring: "Wiring") -> "Emulator":
 DRIVER = Driver(
     name="labjack-t7",
     summary="LabJack T7 analog inputs, and a ±10 V command to a servo controller through an LJTick-DAC",
+    inputs='"AIN0" to "AIN13", or a pair such as "AIN0-AIN1", as mV/V or V. Axes: "0", "1", as in `outputs`.',
     settings=T7Settings,
     create=LabJackT7,
     exclusive=lambda settings: f"{settings.host}:{settings.port}",

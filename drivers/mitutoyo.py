@@ -118,8 +118,8 @@ def _emulate(settings: MitutoyoSettings, wiring: "Wiring") -> "Emulator":
 
 DRIVER = Driver(
     name="mitutoyo",
-    summary="Mitutoyo Digimatic gauges, on a serial line. "
-    'Inputs: ID-H gauge IDs "00" to "99", or 01A channel digits, as values in the unit on the display.',
+    summary="Mitutoyo Digimatic gauges, on a serial line.",
+    inputs='ID-H gauge IDs "00" to "99", or 01A channel digits, as values in the unit on the display.',
     settings=MitutoyoSettings,
     create=_create,
     exclusive=lambda settings: settings.port,

@@ -132,8 +132,8 @@ def _exclusive(settings: ModbusInputSettings) -> str:
 
 DRIVER = Driver(
     name="modbus-input",
-    summary="Any instrument with readings in Modbus registers, over TCP or RTU. It is never written to. "
-    "Inputs: the names in `registers`, as any signal.",
+    summary="Any instrument with readings in Modbus registers, over TCP or RTU. It is never written to.",
+    inputs="the names in `registers`, as any signal.",
     settings=ModbusInputSettings,
     create=ModbusInput,
     exclusive=_exclusive,

@@ -203,8 +203,8 @@ def _emulate(settings: MqttInputSettings, wiring: "Wiring") -> "Emulator":
 
 DRIVER = Driver(
     name="mqtt-input",
-    summary="Readings that another computer publishes on an MQTT topic. "
-    f'Inputs: "{BARE}" for a bare number, or a key of a JSON message such as "values.load", as any signal.',
+    summary="Readings that another computer publishes on an MQTT topic.",
+    inputs=f'"{BARE}" for a bare number, or a key of a JSON message such as "values.load", as any signal.',
     settings=MqttInputSettings,
     create=MqttInput,
     exclusive=lambda settings: None,

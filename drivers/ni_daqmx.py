@@ -229,8 +229,8 @@ def _emulate(settings: NiSettings, wiring: "Wiring") -> "Emulator":
 
 DRIVER = Driver(
     name="ni-daqmx",
-    summary="NI 9235, 9236 and 9237 bridge modules and NI voltage inputs; needs bucklab[ni] and NI-DAQmx. "
-    'Inputs: physical channels such as "cDAQ1Mod1/ai0", as mV/V or V.',
+    summary="NI 9235, 9236 and 9237 bridge modules and NI voltage inputs; needs bucklab[ni] and NI-DAQmx.",
+    inputs='physical channels such as "cDAQ1Mod1/ai0", as mV/V or V.',
     settings=NiSettings,
     create=NiDaqmx,
     exclusive=lambda settings: None,  # NI-DAQmx itself reserves each module for one task

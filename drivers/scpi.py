@@ -115,8 +115,8 @@ def _emulate(settings: ScpiSettings, wiring: "Wiring") -> "Emulator":
 
 DRIVER = Driver(
     name="scpi",
-    summary="Any SCPI instrument, through VISA. "
-    'Inputs: a name from `queries`, or "name.2" for the second value of its reply, as any signal.',
+    summary="Any SCPI instrument, through VISA.",
+    inputs='a name from `queries`, or "name.2" for the second value of its reply, as any signal.',
     settings=ScpiSettings,
     create=ScpiInstrument,
     exclusive=lambda settings: settings.resource,

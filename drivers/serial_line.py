@@ -117,8 +117,8 @@ def _emulate(settings: SerialLineSettings, wiring: "Wiring") -> "Emulator":
 
 DRIVER = Driver(
     name="serial-line",
-    summary="Any instrument that sends a line of text on a serial port, asked or unasked. "
-    "Inputs: the names in `layout`, as any signal.",
+    summary="Any instrument that sends a line of text on a serial port, asked or unasked.",
+    inputs="the names in `layout`, as any signal.",
     settings=SerialLineSettings,
     create=_create,
     exclusive=lambda settings: settings.port,

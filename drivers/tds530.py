@@ -112,8 +112,8 @@ def _emulate(settings: Tds530Settings, wiring: "Wiring") -> "Emulator":
 
 DRIVER = Driver(
     name="tds530",
-    summary="Tokyo Sokki TDS-530 static strain logger, on LAN or RS-232. "
-    'Inputs: channel numbers "0" to "999", as values scaled on the panel.',
+    summary="Tokyo Sokki TDS-530 static strain logger, on LAN or RS-232.",
+    inputs='channel numbers "0" to "999", as values scaled on the panel.',
     settings=Tds530Settings,
     create=Tds530,
     exclusive=lambda settings: settings.endpoint().address,

@@ -206,6 +206,7 @@ def _emulate(settings: RelaySettings, wiring: "Wiring") -> "Emulator":
 DRIVER = Driver(
     name="waveshare-relay",
     summary="An on/off pump, pulsed through a Waveshare Modbus relay board on RS-485 or Ethernet",
+    inputs='"DI1" to "DI8", as values 0 or 1. Axes: "0", "1", one for each pair of relays.',
     settings=RelaySettings,
     create=WaveshareRelay,
     exclusive=lambda settings: settings.endpoint().address,

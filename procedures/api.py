@@ -262,5 +262,5 @@ class Test:
     def _concluded(self, reason: str, text: str | None = None) -> str:
         if not self._steps.replaying:
             text = text or _ENDINGS.get(reason, f'The move ended on "{reason}".')
-            self._bench.log("ramp_ended", text, reason=reason)
+            self._bench.log("concluded", text, reason=reason)
         return reason

@@ -138,9 +138,9 @@ class Session:
         return seal_with(record, result, self._recorder.failure)
 
     def _reason(self, ending: Ending) -> tuple[str, str]:
-        if ending is not DONE or self._last_ramp is None:
+        if ending is not DONE or self._conclusion is None:
             return ending.reason, ending.text
-        return self._last_ramp["reason"], self._last_ramp["text"]
+        return self._conclusion["reason"], self._conclusion["text"]
 
     def _open_record(self) -> None:
         plan, order, bench = self._plan, self._order, self.bench
@@ -150,7 +150,7 @@ class Session:
             resuming.reopen(order.folder)
         raw_units = {name: {c.name: c.raw_unit for c in setup.channels} for name, setup in plan.devices.items()}
         self._recorder = Recorder(order.folder, raw_units, bench.clock, self._world.storage)
-        self._last_ramp = self._earlier.last_event("ramp_ended") if self._earlier else None
+        self._conclusion = self._earlier.last_event("concluded") if self._earlier else None
         bench.log.listeners += [self._recorder.add_event, self._world.viewer.event, self._hear]
         text = "The run is resumed." if self._earlier else "The run begins."
         bench.log(
@@ -164,8 +164,8 @@ class Session:
         )
 
     def _hear(self, event: Event) -> None:
-        if event["kind"] == "ramp_ended":
-            self._last_ramp = event
+        if event["kind"] == "concluded":
+            self._conclusion = event
 
     def _wall_time(self, seconds_ago: float) -> str:
         moment = datetime.fromtimestamp(self._world.surroundings.wall_clock() - seconds_ago)

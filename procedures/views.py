@@ -25,10 +25,13 @@ class Figure:
     channel: str | None = None  # whose calibration it scales with, for the uncertainty budget
     places: int | None = None  # decimals, where four figures would claim too much
 
+    def number(self, value: float) -> str:
+        return format_number(value) if self.places is None else f"{value:.{self.places}f}"
+
     def text(self) -> str:
         if self.value is None:
             return "unreliable" if self.status == "unreliable" else "–"
-        number = format_number(self.value) if self.places is None else f"{self.value:.{self.places}f}"
+        number = self.number(self.value)
         return f"{f'({number})' if self.status == 'lower_bound' else number} {self.unit}".strip()
 
 

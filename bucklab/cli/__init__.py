@@ -43,8 +43,7 @@ def build_app() -> typer.Typer:
         """Run buckling tests, watch them, and write the report. Start with `bucklab demo`."""
 
     for name in _COMMAND_MODULES:
-        if import_module("importlib.util").find_spec(f"bucklab.cli.{name}"):  # TEMPORARY while modules arrive
-            import_module(f"bucklab.cli.{name}").register(app)
+        import_module(f"bucklab.cli.{name}").register(app)
     return app
 
 

@@ -14,17 +14,6 @@ from daq.errors import InputError, suggestion
 if TYPE_CHECKING:
     from pydantic import BaseModel
 
-# For drivers whose summary does not end with "Inputs: …".
-_INPUTS = {
-    "delta-rmc": '"axis0.position", and likewise velocity, force, output, position_error, target_position, '
-    'command_position and target_force, as values. Axes: "0" to "15".',
-    "gsv8": '"1" to "8", as mV/V, V or values.',
-    "hand-pump": "none. Axes: any names.",
-    "keysight-daq": 'slot and channel, such as "101", as mV/V, V or ohm.',
-    "labjack-t7": '"AIN0" to "AIN13", or a pair such as "AIN0-AIN1", as mV/V or V. Axes: "0", "1", as in `outputs`.',
-    "waveshare-relay": '"DI1" to "DI8", as values 0 or 1. Axes: "0", "1", one for each pair of relays.',
-}
-
 
 def register(app: typer.Typer) -> None:
     app.command("drivers")(list_drivers)
@@ -58,11 +47,10 @@ def describe(name: str) -> dict[str, Any]:
         driver = registry.find(name)
     except registry.BrokenDriver as error:
         return {"name": name, "error": str(error)}
-    summary, _, inputs = driver.summary.partition(" Inputs: ")
     return {
         "name": name,
-        "summary": summary.rstrip(".") + ".",
-        "inputs": inputs or _INPUTS.get(name),
+        "summary": driver.summary.rstrip(".") + ".",
+        "inputs": driver.inputs,
         "drives_jacks": driver.axis is not None,
         "virtual": driver.emulate is not None,
         "settings": list(_settings(driver.settings)),

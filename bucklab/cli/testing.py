@@ -74,6 +74,7 @@ def run(
 def resume(
     folder: Annotated[Path, typer.Argument(metavar="RUN", help="The interrupted run.", show_default=False)],
     unload: Annotated[bool, typer.Option("--unload", help="Only take the load off.")] = False,
+    rig: Annotated[Path | None, typer.Option(metavar="FILE", help="A rig file with other ports or limits.")] = None,
     virtual: Annotated[bool, typer.Option("--virtual", help="Refuse unless the run was a rehearsal.")] = False,
     fast: FastOption = False,
     yes: YesOption = False,
@@ -86,8 +87,8 @@ def resume(
     """Carry on an interrupted test, with the specimen still loaded."""
     from bucklab.live.conduct import Options
     from daq.record.reader import open_record
-    from procedures.plan import make_plan, sources_of
-    from procedures.resuming import require_resumable
+    from procedures.plan import make_plan
+    from procedures.resuming import require_resumable, sources_to_resume
     from procedures.session import Order
 
     record = open_record(folder)
@@ -96,7 +97,7 @@ def resume(
     require_resumable(record, unload)
     order = Order(record.folder, record.manifest["virtual"], resume=True, unload_only=unload)
     options = Options(yes, fast, dashboard=serving(dashboard, host, port, browser))
-    _conduct(make_plan(sources_of(record)), order, options, as_json)
+    _conduct(make_plan(sources_to_resume(record, rig)), order, options, as_json)
 
 
 def _conduct(plan: "Plan", order: "Order", options: "Options", as_json: bool) -> None:

@@ -19,7 +19,7 @@ from daq.control.commands import COMMANDS, STARTS_MOTION
 from daq.control.pilot import describe_error
 from daq.errors import InputError
 from procedures.kind import Subject
-from procedures.views import Figure, format_number
+from procedures.views import Figure
 
 _NOW_EVERY, _PLOTS_EVERY, _CHANNEL_EVERY = 0.04, 0.1, 1.0  # s
 _IDLE_PER_BUSY, _MOST_SLOWED = 8, 3  # a costly part is painted less often: the heartbeat shares this process
@@ -160,8 +160,8 @@ class BoardPage:
 def _figure(figure: Figure, predicted: bool) -> dict[str, Any]:
     return vars(figure) | {
         "predicted": predicted,
-        "number": None if figure.value is None else format_number(figure.value),
-        "interval": [format_number(edge) for edge in figure.interval] if figure.interval else None,
+        "number": None if figure.value is None else figure.number(figure.value),
+        "interval": [figure.number(edge) for edge in figure.interval] if figure.interval else None,
     }
 
 

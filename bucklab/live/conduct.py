@@ -112,7 +112,10 @@ def _taken(plan: Plan, order: Order, options: Options) -> Iterator[Job]:
 
 def _supervise(plan: Plan, job: Job, board: Board, dashboard: Dashboard | None, told_to_end: threading.Event) -> None:
     interactive = has_terminal()
-    terminal, page = Terminal(board, interactive), BoardPage(board) if dashboard else None
+    terminal, page = (
+        Terminal(board, interactive, figures=job.order.errand is None),
+        BoardPage(board) if dashboard else None,
+    )
     if job.order.resume:
         board.recall(open_record(job.order.folder).events)
     supervisor = Supervisor(plan, job, board, lambda: interactive or bool(dashboard and dashboard.access.attended))
@@ -121,7 +124,7 @@ def _supervise(plan: Plan, job: Job, board: Board, dashboard: Dashboard | None, 
         told_to_end.set()
         supervisor.interrupt(INTERRUPTED)
 
-    with on_ending_signals(end, on_ctrl_c=(lambda: terminal.order("hold")) if interactive else end):
+    with supervisor, on_ending_signals(end, on_ctrl_c=terminal.interrupt if interactive else end):
         if dashboard and page:  # only now, so that there is no page whose Stop would not be heard
             with suppress(OSError):
                 dashboard.show(page)

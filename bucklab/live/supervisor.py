@@ -38,6 +38,14 @@ class Supervisor:
         for work in (self._listen, self._watch):
             threading.Thread(target=work, name="supervisor", daemon=True).start()
 
+    def __enter__(self) -> None:
+        pass
+
+    def __exit__(self, *_: object) -> None:
+        """A test must not go on after whatever showed it has failed."""
+        self.interrupt(control.INTERRUPTED)
+        self.done.wait()
+
     def send(self, message: Command | Ending | bool) -> None:
         with self._sending, suppress(OSError):
             self._pipe.send(message)

@@ -21,7 +21,7 @@ from daq.control.commands import STARTS_MOTION, Status
 from daq.control.events import Event
 from daq.table import Rows
 from procedures.kind import Findings
-from procedures.views import format_number
+from procedures.views import Figure, format_number
 
 _KEYS = {"g": "start", "z": "zero", "h": "hold", "r": "resume", "u": "unload", "w": "waive", "s": "stop"}
 _STATE_STYLES = {"holding": "black on yellow", "faulted": "white on red", "running": "black on green"}
@@ -32,8 +32,8 @@ _REDRAW_EVERY, _PLAIN_LINE_EVERY = 0.2, 5.0  # s
 class Terminal:
     """A viewer of the board. Printing can block, so it happens only in the thread that calls `watch`."""
 
-    def __init__(self, board: Board, interactive: bool) -> None:
-        self._board, self._interactive = board, interactive
+    def __init__(self, board: Board, interactive: bool, figures: bool = True) -> None:
+        self._board, self._interactive, self._shows_figures = board, interactive, figures
         self._console = Console(stderr=True, markup=False, highlight=False, emoji=False)
         self._events: deque[Event] = deque(maxlen=500)
         self._unconfirmed: tuple[str, str] | None = None
@@ -108,9 +108,12 @@ class Terminal:
     def _print_line(self) -> None:
         status = self._board.latest
         if status.values:
-            figures = [f for f in self._board.view(plots=False).figures if f.interval]
+            figures = [f for f in self._figures() if f.interval]
             parts = [status.state, self._load(status), *(f"{f.symbol} {f.text()}" for f in figures), status.instruction]
             self._console.print(f"{status.time:7.1f} s  {', '.join(filter(None, parts))}", soft_wrap=True)
+
+    def _figures(self) -> tuple[Figure, ...]:
+        return self._board.view(plots=False).figures if self._shows_figures else ()
 
     def _load(self, status: Status) -> str:
         subject = self._board.subject
@@ -124,7 +127,7 @@ class Terminal:
             Text(""),
             Text.assemble(state, "  ", (self._load(status), "bold"), "  ", printable(status.reason)),
             self._bars(status),
-            figure_table(self._board.view(plots=False).figures, live=True),
+            figure_table(self._figures(), live=True),
         ]
         lines += [Text(printable(alarm["text"]), "yellow") for alarm in status.alarms]
         if status.instruction:

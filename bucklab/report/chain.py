@@ -3,12 +3,10 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 
-from bucklab.study import Choices, Study
+from bucklab.study import Study
 from daq import units
-from daq.config.derived import Derived, Moment, Rotation, Twist, build_derived
-from daq.config.rig import Geometry, Rig, parse_rig
-from daq.config.toml import read_document
-from daq.loggers import standard_unit
+from daq.config.derived import Derived, Moment, Rotation, Twist
+from daq.config.rig import Rig
 from daq.mapping import MappedTable
 from daq.record.run_table import RunTable
 from daq.table import Rows
@@ -39,8 +37,10 @@ class Chain:
         return rows
 
 
-def chain_of(found: Study, choices: Choices) -> Chain:
-    rig, recipes = _described(found, choices)
+def chain_of(found: Study) -> Chain:
+    table = found.source.table
+    rig = table.rig if isinstance(table, RunTable | MappedTable) else None
+    recipes = table.derived if isinstance(table, MappedTable) else rig.derived if rig else {}
     needed = dict.fromkeys(found.source.subject.roles.analysed())
     for item in reversed(list(recipes.values())):
         if item.name in needed:
@@ -49,28 +49,6 @@ def chain_of(found: Study, choices: Choices) -> Chain:
     measured = tuple(column.name for column in found.source.table.columns if column.name in needed.keys() - derived)
     sensors = (_sensor(name, rig) for name in measured if name != found.source.table.time_column)
     return Chain(rig, measured, derived, (*sensors, *_arm(found, derived), *_gaps(found, derived)))
-
-
-def _geometry(found: Study) -> Geometry:
-    """A file's subject has the mapping's geometry only along with a specimen."""
-    table = found.source.table
-    return table.geometry if isinstance(table, MappedTable) else found.source.subject.geometry
-
-
-def _described(found: Study, choices: Choices) -> tuple[Rig | None, Mapping[str, Derived]]:
-    table = found.source.table
-    if isinstance(table, RunTable):
-        return table.rig, table.rig.derived
-    if (path := choices.mapping or choices.rig) is None:
-        return None, {}
-    document = read_document(path)
-    data, known = document.parse(), {column.name: standard_unit(column.unit) for column in table.columns}
-    if "devices" in data:
-        rig = parse_rig(document)
-        return rig, {name: item for name, item in rig.derived.items() if known.keys() >= set(item.compute.names)}
-    written = data.get("derived", {})
-    columns = {name: unit for name, unit in known.items() if name not in written}
-    return None, build_derived(written, columns, str(path), _geometry(found).arm)
 
 
 def _sensor(name: str, rig: Rig | None) -> Link:
@@ -87,7 +65,7 @@ def _length(name: str, length: float | None, doubt: float | None, powers: Mappin
 def _arm(found: Study, derived: Mapping[str, Derived]) -> list[Link]:
     """One input for all arms: they are set out with one tape, and so may well err together."""
     subject = found.source.subject
-    geometry = _geometry(found)
+    geometry = subject.geometry
     arms = {name: d.recipe.arm or geometry.arm or 0.0 for name, d in derived.items() if isinstance(d.recipe, Moment)}
     if arms:
         shortest = min(arms.values())
@@ -99,7 +77,7 @@ def _arm(found: Study, derived: Mapping[str, Derived]) -> list[Link]:
 
 
 def _gaps(found: Study, derived: Mapping[str, Derived]) -> list[Link]:
-    doubt = _geometry(found).gap_uncertainty
+    doubt = found.source.subject.geometry.gap_uncertainty
     return [
         _length(f"Transducer gap of {name}", item.recipe.gap, doubt, {name: -1.0})
         for name, item in derived.items()

@@ -28,7 +28,7 @@ from procedures.views import Figure, View, format_number
 
 def report_of(found: Study, choices: Choices) -> Document:
     subject, record = found.source.subject, found.source.record
-    view, chain, altered = found.view(), chain_of(found, choices), cautions.changed_files(found)
+    view, chain, altered = found.view(), chain_of(found), cautions.changed_files(found)
     budget = budget_of(found, view.figures, chain, choices.window)
     heading = read_heading(sources_of(record).test) if record else {}
     warnings = cautions.warnings_of(found, choices, chain.rig, view.figures)

@@ -22,7 +22,7 @@ def journal_path(folder: Path, device: str, part: int) -> Path:
 def parts_of(folder: Path, device: str) -> list[Path]:
     """A file for each time that the run was started or resumed: the sealed one, where there is one."""
     found = {path.stem: path for suffix in (JOURNAL, SEALED) for path in (folder / RAW).glob(f"{device}.*{suffix}")}
-    return [found[stem] for stem in sorted(found)]
+    return [found[stem] for stem in sorted(found, key=lambda stem: (len(stem), stem))]
 
 
 def next_part(folder: Path) -> int:

@@ -63,6 +63,10 @@ def _figures(subject: Subject, result: BucklingResult, words: Words) -> tuple[Fi
     )
 
 
+def _quotient(above: str, below: str) -> str:
+    return f"{above}/{below if below.isalpha() else f'({below})'}" if above and below else ""
+
+
 def _span(window: tuple[float, float] | None) -> str:
     return " to ".join(format_number(edge) for edge in window) if window else "–"
 
@@ -138,9 +142,7 @@ class _Plots:
             if southwell.value is not None:
                 label = f"{self._words.letter}sw = {format_number(southwell.value)} {load_unit}"
                 series.append(Series(label, plot.line_deflection, plot.line_ratio, "fit"))
-        ratio = labelled(
-            f"{name.capitalize()} / {self._words.load.lower()}", f"{unit}/{load_unit}" if unit and load_unit else ""
-        )
+        ratio = labelled(f"{name.capitalize()} / {self._words.load.lower()}", _quotient(unit, load_unit))
         return Plot("southwell", "Southwell plot", labelled(name.capitalize(), unit), ratio, tuple(series))
 
 

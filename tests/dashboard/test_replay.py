@@ -28,7 +28,7 @@ def test_a_run_replays_to_its_own_result_and_again_after_seeking_back(run):
     threading.Thread(target=player.play, args=(closing,), daemon=True).start()
     try:
         page.command("pause", "", "test")
-        ramp_end = next(event["time"] for event in found.source.record.events if event["kind"] == "ramp_ended")
+        ramp_end = next(event["time"] for event in found.source.record.events if event["kind"] == "concluded")
         for moment, state in ((player.duration, "finished"), (0.6 * ramp_end, "running"), (1e9, "finished")):
             assert page.command("seek", str(moment), "test") is None
             until(lambda: board.latest.state == state and board.latest.time == min(moment, player.duration))  # noqa: B023

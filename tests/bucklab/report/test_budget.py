@@ -24,7 +24,7 @@ twist = "twist"
 def budget_for(path, **options):
     choices = Choices(**options)
     found = study(path, choices, plots=True)
-    return budget_of(found, found.view().figures, chain_of(found, choices), choices.window)
+    return budget_of(found, found.view().figures, chain_of(found), choices.window)
 
 
 def slopes(budget, key):
