@@ -56,7 +56,8 @@ def main(arguments: list[str]) -> None:
     if arguments[:1] == ["test"]:
         install("test")
         os.chdir(ROOT)
-        become(["pytest", *(arguments[1:] or ["--numprocesses=2"])])
+        os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+        become(["pytest", *(arguments[1:] or ["--numprocesses=2", "--dist=worksteal"])])
     install("")
     become(["bucklab", *arguments])
 

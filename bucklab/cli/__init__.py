@@ -1,6 +1,7 @@
 """The command line. Command modules import the heavy libraries only when their command runs."""
 
 import io
+import os
 import sys
 from importlib import import_module
 
@@ -48,6 +49,8 @@ def build_app() -> typer.Typer:
 
 
 def main(arguments: list[str] | None = None) -> None:
+    # Our matrices are small. Idle threads of the linear algebra library would spin, and slow the control process.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")  # a legacy console may lack µ or ·

@@ -166,7 +166,7 @@ def stop_latencies(feed, folder, trips, clock=None):
             trial.until(lambda armed=armed: armed.alarm is None)
             trial.clock.sleep(0.001 * (trip * 7 % 19))  # out of step with every periodic task
             hardware.spike = gauge
-            trial.until(lambda: controller.state == "holding", despite_alarms=True)
+            trial.until(lambda: controller.state == "holding" and hardware.halted_at, despite_alarms=True)
             latencies.append(hardware.halted_at - hardware.spiked_at)
             controller.submit(Command("waive", armed.key))
             controller.submit(Command("resume"))
