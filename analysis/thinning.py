@@ -40,23 +40,37 @@ class Trace:
         return len(self._values)
 
 
-def thinned(rows: Mapping[str, NDArray[np.float64]], most: int) -> dict[str, NDArray[np.float64]]:
-    """About `most` real rows of one block, in a single pass: evenly spaced ones, and each stretch's extremes."""
-    count = len(next(iter(rows.values())))
-    if count <= most:
-        return dict(rows)
-    stretch = -(-count // max(most // (4 * len(rows)), 1))
-    values = np.array(list(rows.values()))
+def telling_rows(blocks: Sequence[NDArray[np.float64]], most: int) -> NDArray[np.intp]:
+    """About `most` rows of blocks that stand side by side: evenly spaced ones, and each stretch's extremes.
+
+    A channel's first invalid reading in a stretch is among them.
+    """
+    count, width = len(blocks[0]), sum(block.shape[1] for block in blocks)
+    stretch = -(-count // max(most // (4 * width), 1))
     kept = np.zeros(count, dtype=bool)
     kept[:: -(-2 * count // most)] = kept[-1] = True
-    for start in range(0, count, stretch):
-        part = values[:, start : start + stretch]
-        for find, never in ((np.argmin, np.inf), (np.argmax, -np.inf)):
-            found = find(part, axis=1)  # a channel's first invalid reading, if it has one
-            kept[start + found] = True
-            if len(spoilt := part[np.isnan(part[np.arange(len(part)), found])]):
-                kept[start + find(np.where(np.isnan(spoilt), never, spoilt), axis=1)] = True
-    return dict(zip(rows, values[:, np.flatnonzero(kept)], strict=True))
+    for block in blocks:
+        for start in range(0, count, stretch):
+            part = block[start : start + stretch]
+            lowest, highest = part.min(axis=0), part.max(axis=0)
+            if np.isnan(lowest).any():
+                kept[start + _first_rows(np.isnan(part))] = True
+                lowest, highest = np.fmin.reduce(part), np.fmax.reduce(part)
+            for extreme in (lowest, highest):
+                kept[start + _first_rows(part == extreme)] = True
+    return np.flatnonzero(kept)
+
+
+def _first_rows(hits: NDArray[np.bool_]) -> NDArray[np.intp]:
+    rows, columns = np.divmod(np.flatnonzero(hits), hits.shape[1])
+    return rows[np.unique(columns, return_index=True)[1]]
+
+
+def thinned(rows: Mapping[str, NDArray[np.float64]], most: int) -> dict[str, NDArray[np.float64]]:
+    if len(next(iter(rows.values()))) <= most:
+        return dict(rows)
+    kept = telling_rows([np.column_stack(list(rows.values()))], most)
+    return {name: column[kept] for name, column in rows.items()}
 
 
 def _extremes(stretches: NDArray[np.int64], values: NDArray[np.float64]) -> NDArray[np.bool_]:

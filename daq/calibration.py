@@ -68,6 +68,8 @@ class Converter:
     """Calibrates all of one device's channels in a few array operations."""
 
     def __init__(self, calibrations: Sequence[Calibration], zeros: Sequence[float | None]) -> None:
+        self._calibrations, self._zeros = calibrations, zeros
+        self._parts: dict[tuple[int, ...], Converter] = {}
         # Each is a row, since numpy is quickest with a single reading when the shapes are the same.
         self._zero = np.array([[zero or 0.0 for zero in zeros]], dtype=np.float64)
         self._gain = np.array([[calibration.gain for calibration in calibrations]], dtype=np.float64)
@@ -79,6 +81,14 @@ class Converter:
             for column, (calibration, zero) in enumerate(zip(calibrations, zeros, strict=True))
             if calibration.table
         ]
+
+    def only(self, columns: tuple[int, ...], raw: NDArray[np.float64]) -> NDArray[np.float64]:
+        """Some of the channels, without the cost of the rest."""
+        if columns not in self._parts:
+            self._parts[columns] = Converter(
+                [self._calibrations[c] for c in columns], [self._zeros[c] for c in columns]
+            )
+        return self._parts[columns](raw[:, columns])
 
     @np.errstate(invalid="ignore", divide="ignore")
     def __call__(self, raw: NDArray[np.float64]) -> NDArray[np.float64]:

@@ -11,6 +11,7 @@ import warnings
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import reduce
+from operator import add, mul, sub
 from typing import Any
 
 import numpy as np
@@ -49,9 +50,9 @@ class Expression:
     names: tuple[str, ...]
     _compute: Callable[[Values], Any]
 
+    @np.errstate(all="ignore")
     def __call__(self, values: Values) -> NDArray[np.float64]:
-        with np.errstate(all="ignore"):
-            return np.asarray(self._compute(values), dtype=np.float64)
+        return np.asarray(self._compute(values), dtype=np.float64)
 
 
 @dataclass(frozen=True)
@@ -109,6 +110,9 @@ def _product(left: Mapping[str, float], right: Mapping[str, float], power: float
 
 
 def _applied(function: Callable[..., Any], terms: list[_Term], dimension: Mapping[str, float]) -> _Term:
+    if len(terms) == 2:  # the usual case, which lies on the path from a reading to a halt
+        left, right = terms[0].compute, terms[1].compute
+        return _Term(lambda values: function(left(values), right(values)), dimension)
     return _Term(lambda values: function(*[term.compute(values) for term in terms]), dimension)
 
 
@@ -132,10 +136,10 @@ class _Compiler:
                 operand = self.term(node.operand)
                 return _applied(np.negative, [operand], operand.dimension) if isinstance(sign, ast.USub) else operand
             case ast.BinOp(op=ast.Add() | ast.Sub() as operator):
-                return self._of_alike(np.add if isinstance(operator, ast.Add) else np.subtract, [node.left, node.right])
+                return self._of_alike(add if isinstance(operator, ast.Add) else sub, [node.left, node.right])
             case ast.BinOp(op=ast.Mult() | ast.Div() as operator):
                 left, right = self.term(node.left), self.term(node.right)
-                function, power = (np.multiply, 1) if isinstance(operator, ast.Mult) else (np.divide, -1)
+                function, power = (mul, 1) if isinstance(operator, ast.Mult) else (np.divide, -1)
                 return _applied(function, [left, right], _product(left.dimension, right.dimension, power))
             case ast.BinOp(op=ast.Pow()):
                 return self._power(node.left, self._exponent(node.right))

@@ -1,14 +1,14 @@
 """From aligned raw readings to the rows that analysis sees: the same steps live and from a record."""
 
 import math
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from daq.align import Aligned
-from daq.calibration import ROWS_AT_ONCE, Converter
+from daq.calibration import Converter
 from daq.config.channels import Channel
 from daq.config.rig import TIME, Rig
 from daq.table import Rows
@@ -32,19 +32,25 @@ def time_base(rig: Rig, analysed: Iterable[str], periods: Mapping[str, float]) -
 
 
 class RowMaker:
-    def __init__(self, rig: Rig, channels: Mapping[str, Sequence[Channel]], zeros: Zeros) -> None:
-        self._rig, self._channels = rig, channels
+    """`channels` are the columns of each device's readings. With `wanted`, the others are left out."""
+
+    def __init__(
+        self, rig: Rig, channels: Mapping[str, Sequence[Channel]], zeros: Zeros, wanted: Collection[str] | None = None
+    ) -> None:
+        self._rig = rig
         self._converters = {device: converter_for(own, zeros) for device, own in channels.items()}
+        self._columns = {
+            device: {c.name: column for column, c in enumerate(own) if wanted is None or c.name in wanted}
+            for device, own in channels.items()
+        }
 
     def __call__(self, aligned: Aligned) -> Rows:
         times, raw = aligned
         rows = {TIME: times}
-        for device, converter in self._converters.items():
-            values = np.empty(raw[device].shape, order="F")  # all that follows works a channel at a time
-            for start in range(0, len(times), ROWS_AT_ONCE):
-                values[start : start + ROWS_AT_ONCE] = converter(raw[device][start : start + ROWS_AT_ONCE])
+        for device, columns in self._columns.items():
+            values = self._converters[device].only(tuple(columns.values()), raw[device])
             values[np.isinf(values)] = np.nan
-            rows.update(zip([channel.name for channel in self._channels[device]], values.T, strict=True))
+            rows.update(zip(columns, values.T, strict=True))
         for name in self._rig.derived.keys() & self._rig.derive(rows).keys():
             rows[name] = np.where(np.isinf(rows[name]), np.nan, rows[name])
         return rows

@@ -1,15 +1,19 @@
 """Limits, checked on every reading in the thread that read it, before anything else is done with it."""
 
 import math
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from daq.calibration import ROWS_AT_ONCE, Converter
 from daq.config.rig import Limit, Rig
 from daq.control.events import Alarm
 
+OnAlarm = Callable[[Alarm], None]
+
+_MANY_ROWS = 256
 _WORSE = 0.1  # a tripped limit trips again this share further on, so that it also guards the way back
 _HYSTERESIS, _CALM = 0.01, 0.5  # it is armed again after keeping this share inside for so many seconds
 
@@ -84,7 +88,9 @@ class DeviceLimits:
             if armed.limit.channel in rig.derived and self._columns.keys() & rig.sources([armed.limit.channel])
         ]
         needed = [armed.limit.channel for armed in self._on_derived]
-        self._sources = rig.sources(needed)
+        self._own_sources = [name for name in rig.sources(needed) if name in self._columns]
+        self._other_sources = [name for name in rig.sources(needed) if name not in self._columns]
+        self._source_columns = tuple(self._columns[name] for name in self._own_sources)
         self._derived = [derived for name, derived in rig.derived.items() if name in rig.ancestry(needed)]
         self._latest = latest
         self._counting: set[int] = set()
@@ -96,18 +102,31 @@ class DeviceLimits:
             np.array([[min((armed.high for armed in own), default=math.inf) for own in self._by_column]]),
         )
 
-    def check(self, values: NDArray[np.float64], on_alarm: Callable[[Alarm], None]) -> None:
+    def check(self, raw: NDArray[np.float64], convert: Converter, on_alarm: OnAlarm) -> NDArray[np.float64]:
+        """Returns the last row, calibrated."""
+        if len(raw) > _MANY_ROWS and not self._counting:
+            # A calibration only rises or only falls, so if a channel's extremes are within its limits, all of it is.
+            low, high = self._bounds
+            ends = convert(np.array([np.fmin.reduce(raw), np.fmax.reduce(raw), raw[-1]]))
+            if ((ends >= low) & (ends <= high)).all():
+                if self._on_derived:
+                    self._check_derived(convert.only(self._source_columns, raw).T, on_alarm)
+                return ends[-1]
+        for start in range(0, len(raw), ROWS_AT_ONCE):
+            values = convert(raw[start : start + ROWS_AT_ONCE])
+            self._check_measured(values, on_alarm)
+            if self._on_derived:
+                own = values[0].tolist() if len(values) == 1 else values.T  # numbers are quicker than arrays of one
+                self._check_derived([own[column] for column in self._source_columns], on_alarm)
+        return values[-1]
+
+    def _check_measured(self, values: NDArray[np.float64], on_alarm: OnAlarm) -> None:
         low, high = self._bounds
         outside = (values > high) | (values < low)
         if self._counting or np.count_nonzero(outside):
             for alarm in self._tripped(values, outside):
                 on_alarm(alarm)
             self.refresh()
-        if self._on_derived:
-            rows = self._derive(values)
-            for armed in self._on_derived:
-                if tripped := armed.check(rows[armed.limit.channel].ravel()):
-                    on_alarm(tripped)
 
     def _tripped(self, values: NDArray[np.float64], outside: NDArray[np.bool_]) -> Iterator[Alarm]:
         columns, self._counting = self._counting.union(np.flatnonzero(outside.any(axis=0)).tolist()), set()
@@ -118,12 +137,12 @@ class DeviceLimits:
                 if armed.streak:
                     self._counting.add(column)
 
-    def _derive(self, values: NDArray[np.float64]) -> Mapping[str, NDArray[np.float64]]:
-        own = values[0] if len(values) == 1 else values.T  # arithmetic on numbers is quicker than on arrays of one
-        rows: dict[str, Any] = {
-            name: own[self._columns[name]] if name in self._columns else np.float64(self._latest(name))
-            for name in self._sources
-        }
+    def _check_derived(self, own: Iterable[Any], on_alarm: OnAlarm) -> None:
+        rows: dict[str, Any] = dict(zip(self._own_sources, own, strict=True))
+        for name in self._other_sources:
+            rows[name] = self._latest(name)
         for derived in self._derived:
             rows[derived.name] = derived.compute(rows)
-        return rows
+        for armed in self._on_derived:
+            if tripped := armed.check(rows[armed.limit.channel].ravel()):
+                on_alarm(tripped)

@@ -4,7 +4,10 @@ from collections import deque
 from collections.abc import Callable, Collection
 from typing import Protocol
 
-from daq.align import Aligner
+import numpy as np
+
+from analysis.thinning import telling_rows
+from daq.align import Aligned, Aligner
 from daq.control.bench import Bench
 from daq.control.events import Alarm, Event
 from daq.control.pilot import describe_error
@@ -15,6 +18,7 @@ from daq.table import Rows
 from drivers.clock import Flag
 
 _PASS_EVERY = 0.04  # real seconds
+_MOST_SHOWN = 500  # rows of one pass
 _BYTES_A_PASS = 6_000_000
 
 
@@ -23,7 +27,7 @@ class Consumer(Protocol):
         """There are new zeros: forget the rows so far."""
 
     def add(self, rows: Rows, counted: Rows) -> None:
-        """`counted` are those of `rows` that analysis should use."""
+        """`rows` are for viewers, and may be thinned. `counted` are all that analysis should use."""
 
 
 class RowStream:
@@ -41,7 +45,8 @@ class RowStream:
         self._backlogs = {name: Backlog(bench.clock) for name in taps}
         self._events: deque[Event] = deque()
         self._gate = Gate()
-        self._make_rows: RowMaker | None = None
+        self._analysed = analysed
+        self._makers: tuple[RowMaker, RowMaker] | None = None  # of every channel, and of the analysed ones
         self._closing = self._failed = False
         self._wake = bench.clock.flag()
         self._ended: Flag | None = None
@@ -50,7 +55,11 @@ class RowStream:
     def carry_on_from(self, zero: Event) -> None:
         """Use an earlier zero without restarting the consumer, which has had the earlier rows."""
         self._gate.see(zero)
-        self._make_rows = RowMaker(self._bench.rig, self._channels, zeros_of(zero))
+        rig, zeros = self._bench.rig, zeros_of(zero)
+        self._makers = (
+            RowMaker(rig, self._channels, zeros),
+            RowMaker(rig, self._channels, zeros, rig.sources(self._analysed)),
+        )
 
     def start(self) -> None:
         self._ended = self._bench.clock.start("analysis", self._work)
@@ -100,11 +109,22 @@ class RowStream:
                 silent_since[device] = now - 2 * self._bench.patience(device)
         while self._events:
             event = self._events.popleft()
-            self._gate.see(event)
             if event["kind"] == "zero":
-                self._make_rows = RowMaker(self._bench.rig, self._channels, zeros_of(event))
+                self.carry_on_from(event)
                 self._consumer.restart()
+            else:
+                self._gate.see(event)
         aligned = self._aligner.take(silent_since)
-        if self._make_rows is not None and len(aligned[0]):
-            rows = self._make_rows(aligned)
-            self._consumer.add(rows, self._gate.select(rows))
+        if self._makers is not None and len(aligned[0]):
+            self._deliver(aligned, *self._makers)
+
+    def _deliver(self, aligned: Aligned, make_all: RowMaker, make_analysed: RowMaker) -> None:
+        """Of a flood, viewers get only the telling rows, so the rest need only their analysed channels calibrated."""
+        times, raw = aligned
+        if len(times) <= _MOST_SHOWN:
+            shown = analysed = make_all(aligned)
+        else:
+            analysed = make_analysed(aligned)
+            kept = telling_rows([*raw.values(), np.column_stack([analysed[n] for n in self._analysed])], _MOST_SHOWN)
+            shown = make_all((times[kept], {device: values[kept] for device, values in raw.items()}))
+        self._consumer.add(shown, self._gate.select(analysed))

@@ -6,7 +6,7 @@ from collections.abc import Callable, Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from daq.calibration import ROWS_AT_ONCE, Converter
+from daq.calibration import Converter
 from daq.config.channels import Channel
 from daq.control.events import Alarm, Log
 from daq.control.limits import DeviceLimits
@@ -54,10 +54,7 @@ class Tap:
 
     def accept(self, block: Block) -> None:
         if len(block.times) and self.converter is not None:
-            for start in range(0, len(block.times), ROWS_AT_ONCE):
-                values = self.converter(block.values[start : start + ROWS_AT_ONCE])
-                self.limits.check(values, self._on_alarm)
-            self.latest = values[-1]
+            self.latest = self.limits.check(block.values, self.converter, self._on_alarm)
         if block.fault != self.fault:
             self.fault = block.fault
             if alarm := self.fault_alarm():

@@ -8,6 +8,7 @@ import numpy as np
 import pyarrow as pa
 from numpy.typing import NDArray
 
+from daq.calibration import ROWS_AT_ONCE
 from daq.config.rig import TIME
 
 Readings = tuple[NDArray[np.float64], NDArray[np.float64]]
@@ -31,9 +32,11 @@ def encode_block(schema: pa.Schema, pieces: Sequence[Readings]) -> pa.Buffer:
     columns = np.frombuffer(pa.allocate_buffer(8 * rows * len(schema))).reshape(len(schema), rows)
     start = 0
     for times, values in pieces:
-        end = start + len(times)
-        columns[0, start:end], columns[1:, start:end] = times, values.T
-        start = end
+        columns[0, start : start + len(times)] = times
+        for first in range(0, len(times), ROWS_AT_ONCE):
+            part = values[first : first + ROWS_AT_ONCE]
+            columns[1:, start + first : start + first + len(part)] = part.T
+        start += len(times)
     # from_buffers, unlike pa.array, neither copies nor imports pandas.
     arrays = [pa.Array.from_buffers(pa.float64(), start, [None, pa.py_buffer(column)]) for column in columns]
     batch = pa.RecordBatch.from_arrays(arrays, schema=schema)

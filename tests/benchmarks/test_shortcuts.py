@@ -38,6 +38,7 @@ def test_a_table_converts_alike_in_a_block_and_alone(zero, gain):
         ("lateral_top", 63, [0], 1, ["twist"]),  # 63 mm over 250 mm is past 0.25 rad
         ("lateral_top", 62, [0], 1, []),
         ("lateral_top", -63, [5], 9, ["twist"]),
+        ("lateral_top", -63, [700], ROWS_AT_ONCE, ["twist"]),
     ],
 )
 def test_limits_see_every_row_of_any_block(plan, clock, channel, value, over, rows, tripped):
@@ -57,3 +58,13 @@ def test_a_thinned_block_keeps_real_rows_with_their_peaks_and_drop_outs():
     assert 200 <= len(kept["time"]) <= 450
     assert {0, 1234, 1235, 1236, 40_001, 49_999} <= set(kept["time"])
     np.testing.assert_array_equal(kept["a"], rows["a"][kept["time"].astype(int)])
+
+
+def test_a_reading_over_range_does_not_hide_a_trip_in_a_large_block(plan, clock):
+    bench, alarms = Bench(plan.rig, plan.devices, clock, None, plan.elastic_limits), []
+    bench.set_zeros({})
+    bench.on_alarm = alarms.append
+    raw, column = np.zeros((ROWS_AT_ONCE, 64)), bench.place("strain_left")[1]
+    raw[[3, 500, 501], column] = math.inf, *[plan.rig.channels["strain_left"].calibration.raw(3800)] * 2
+    bench.taps[AMPLIFIER].accept(Block(np.linspace(0, 1, len(raw)), raw))
+    assert [alarm.key.rpartition(":")[2] for alarm in alarms] == ["strain_left"]
