@@ -204,7 +204,8 @@ def _emulate(settings: MqttInputSettings, wiring: "Wiring") -> "Emulator":
 DRIVER = Driver(
     name="mqtt-input",
     summary="Readings that another computer publishes on an MQTT topic.",
-    inputs=f'"{BARE}" for a bare number, or a key of a JSON message such as "values.load" or "probes.0", as any signal.',
+    inputs=f'"{BARE}" for a bare number, or a key of a JSON message such as "values.load" or "probes.0", '
+    "as any signal.",
     settings=MqttInputSettings,
     create=MqttInput,
     exclusive=lambda settings: None,

@@ -20,7 +20,7 @@ class Cabling:
     """How a process reaches the rig: as the rig file says, or at the virtual rig's loopback ports."""
 
     ports: Mapping[str, int] | None = None
-    lifeline: Connection | None = None  # the virtual rig ends when no process holds this
+    lifeline: object = None  # the virtual rig ends when no process holds this
 
     def connect(self, device: str, endpoint: Endpoint) -> Link:
         return links.connect(endpoint if self.ports is None else links.loopback(endpoint, self.ports[device]))

@@ -45,7 +45,7 @@ class Disk:
         except OSError:
             file.truncate(size)  # or the torn block would hide all that is written after it
             raise
-        if hasattr(os, "posix_fadvise"):  # a journal would fill the system's cache, and fresh memory is slow to get
+        if sys.platform == "linux":  # a journal would fill the system's cache, and fresh memory is slow to get
             with suppress(OSError):
                 os.posix_fadvise(file.fileno(), size, len(content), os.POSIX_FADV_DONTNEED)
 
