@@ -153,7 +153,8 @@ class Terminal:
         if self._unconfirmed:
             asked = printable(" ".join(self._unconfirmed).strip())
             return Text(f"{asked.capitalize()}? The jacks may move. [y] yes, any other key no", "bold yellow")
-        offered = [name for name in status.commands if name != "waive" or _waivable(status)]
+        idle = {"waive": not _waivable(status), "hold": status.state == "holding"}
+        offered = [name for name in status.commands if not idle.get(name)]
         return Text("   ".join(f"[{key}] {name}" for key, name in _KEYS.items() if name in offered), "bold")
 
 

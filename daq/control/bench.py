@@ -26,6 +26,11 @@ Connect = Callable[[str, Endpoint], Link]
 _MOST_SAMPLED = 20_000  # rows of one device
 
 
+def lenience(speed: float) -> float:
+    """A hurried rehearsal keeps the computer busy with the simulated instruments too, so its time-outs are longer."""
+    return 4.0 if speed > 1 else 1.0
+
+
 class Bench:
     def __init__(
         self,
@@ -92,9 +97,13 @@ class Bench:
             rows.update(zip([channel.name for channel in tap.channels], tap.steady()[:, None], strict=True))
         return {name: float(column[0]) for name, column in self.rig.derive(rows).items()}
 
+    def allowing(self, seconds: float) -> float:
+        """A time-out in real seconds, on the clock."""
+        return seconds * self.clock.speed * lenience(self.clock.speed)
+
     def patience(self, device: str) -> float:
         """How long a device may stay silent before its data is stale."""
-        return self.rig.safety.stale_after * self.clock.speed + 2 * self.taps[device].period
+        return self.allowing(self.rig.safety.stale_after) + 2 * self.taps[device].period
 
     def sample(self, seconds: float, wait: Callable[[], None] | None = None) -> dict[str, NDArray[np.float64]]:
         """Each channel's raw readings over the next `seconds`: one at least, unless its device is silent."""

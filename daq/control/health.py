@@ -114,7 +114,7 @@ class Health:
         if record.failure is not None:
             text = f"The record cannot be written ({record.failure}). Readings wait in memory: free some space."
             yield Alarm("record", "stop", "disk", text)
-        elif now - record.durable_until > _SLOW_DISK * self._bench.clock.speed:
+        elif now - record.durable_until > self._bench.allowing(_SLOW_DISK):
             yield Alarm("record", "hold", "disk", "The disk is not keeping up with the readings.")
         if record.free_bytes < self._bench.rig.safety.disk_reserve * 1e6:
             text = f"Only {record.free_bytes / 1e6:.0f} MB are free on the disk. Free some space."

@@ -10,6 +10,7 @@ from daq.errors import InputError
 from drivers.base import JackFault, Move
 
 _LEAD_USED = 0.9  # the rest is room for noise on the stroke reading
+_RENEW_BEFORE = 0.3  # real seconds before a jack would reach its target
 _HISTORY_STEP = 0.02  # of the lead
 _HISTORY_LENGTH = 4000
 
@@ -23,6 +24,7 @@ class Jack:
         self.tolerance = max(1.5 * self.axis.resolution, 0.05 * self.lead)
         self.last_move: Move | None = None  # as stroke from zero; None at rest
         self.last_move_at = -math.inf
+        self._confirmed: Move | None = None
         self._bench = bench
         self._tap, _ = bench.place(self.setup.stroke)
         self._history: list[tuple[float, float]] = []
@@ -59,6 +61,9 @@ class Jack:
         return history[max(bisect_right(history, (time, math.inf)) - 1, 0)][1]
 
     def send(self, move: Move, allowed: Callable[[], bool]) -> None:
+        if self._is_under_way(move):
+            self.last_move_at = self._bench.clock.now()
+            return
         on_wire = move._replace(measured_at=self._tap.seen_at)
         if self.axis.feedback is not None:
             calibration = self._bench.rig.channels[self.setup.stroke].calibration
@@ -66,8 +71,18 @@ class Jack:
             position, target = (calibration.raw(stroke, zero) for stroke in (move.position, move.target))
             on_wire = on_wire._replace(position=position, target=target)
         self.last_move = move  # first, since a move whose reply is lost may still have been obeyed
+        self._confirmed = None
         if self.worker.move(self.setup.axis, on_wire, allowed):
-            self.last_move_at = self._bench.clock.now()
+            self._confirmed, self.last_move_at = move, self._bench.clock.now()
+
+    def _is_under_way(self, move: Move) -> bool:
+        """Whether a servo's last command will do for now. Each one risks clearing a fault that has only just come."""
+        sent = self.last_move
+        if self.axis.feedback is None or sent is None or sent is not self._confirmed or not self.worker.connected:
+            return False
+        left = (sent.target - move.position) / (move.target - move.position)
+        seconds_left = abs(sent.target - move.position) / move.speed / self._bench.clock.speed
+        return 0.5 < left <= 1 and seconds_left > _RENEW_BEFORE and math.isclose(sent.speed, move.speed, rel_tol=0.05)
 
 
 class Jacks:

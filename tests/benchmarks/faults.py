@@ -50,6 +50,8 @@ def main():
         states = ", ".join(sorted({outcome.state for outcome in outcomes}))
         figures = [greatest(outcomes, name, ".2f") for name in ("travel", "strain", "lost")]
         print(f"| {' | '.join([fault, str(len(outcomes)), states, *figures])} |")
+    raced = sum(outcome.raced for outcomes in passed.values() for outcome in outcomes)
+    print(f"Controller faults cleared by a command that was already on its way: {raced}")
     print(f"{options.count - failed} passed, {failed} failed")
     return 1 if failed else 0
 

@@ -69,4 +69,8 @@ def changes_for(scenario):
     rates = dict.fromkeys(("procedure.rate", "procedure.unload_rate"), f"{scenario.rate} mm/s")
     test = SHORT | rates | {"specimen.yield_stress": yield_stress, "virtual.seed": scenario.seed}
     rig = choice.changes | {f"channels.{name}": channel for name, channel in choice.counters.items()}
-    return {"test": test, "rig": rig | {"safety.lead": f"{scenario.lead} mm", "safety.procedure_timeout": "2 s"}}
+    return {
+        "test": test,
+        "rig": rig
+        | {"safety.lead": f"{scenario.lead} mm", "safety.procedure_timeout": "2 s", "safety.stale_after": "1 s"},
+    }

@@ -15,6 +15,7 @@ from tests.faults.rigs import RIGS, changes_for
 from tests.simulation import Simulation, write_template
 
 MOST_LOST = 0.25  # s
+BETWEEN_CHECK_AND_COMMAND = 0.003  # s; a fault that comes just after the status was read cannot be known of
 
 
 @dataclass(frozen=True)
@@ -45,6 +46,7 @@ class Outcome:
     travel: float | None  # after the fault, as a share of the lead
     strain: float  # the greatest, as a share of the elastic limit
     lost: float | None  # seconds of readings, after a kill
+    raced: int  # faults cleared by a command that was already on its way
 
 
 class Trial:
@@ -84,6 +86,8 @@ class Trial:
         sim.wait(self.random.uniform(0, 0.05))
         at_fault, fault_time, first = np.array(sim.strokes), sim.clock.now(), len(self._path)
         mend = fault.inject(self)
+        sim.wait(BETWEEN_CHECK_AND_COMMAND)
+        raced = self._faults_cleared()
         state = self._await_reaction()
         travel = np.abs(np.array([strokes for strokes, _ in self._path[first:]]) - at_fault).max() / scenario.lead
         assert state in fault.states, f"{state}: {sim.session.controller.reason}"
@@ -93,10 +97,12 @@ class Trial:
         self._conclude(state, mend)
         strain = max(strain for _, strain in self._path) / limit
         assert strain <= sim.plan.settings.elastic_fraction, f"the strain reached {strain:.2f} of the elastic limit"
-        for wire in sim.rig.wires.values():
-            assert getattr(wire.emulator, "faults_cleared_by_motion", 0) == 0
+        assert self._faults_cleared() == raced, "a move cleared a fault that the controller had shown"
         self._check_record()
-        return Outcome(state, float(travel) if fault.stops_jacks else None, strain, lost)
+        return Outcome(state, float(travel) if fault.stops_jacks else None, strain, lost, raced)
+
+    def _faults_cleared(self):
+        return sum(getattr(wire.emulator, "faults_cleared_by_motion", 0) for wire in self.sim.rig.wires.values())
 
     def _strain(self):
         return max(abs(self.sim.true(name)) for name in self.sim.plan.gauges)

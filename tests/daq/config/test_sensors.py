@@ -1,4 +1,4 @@
-"""Each kind of sensor against a circuit solved here, or a value worked by hand."""
+"""Each kind of sensor against a circuit solved here, or a closed form."""
 
 import math
 

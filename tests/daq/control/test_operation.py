@@ -197,3 +197,13 @@ def test_a_jack_that_will_not_halt_is_a_fault_and_its_readings_go_on(simulate):
     sim.wait(2)
     assert sim.state == "faulted" and "Use the emergency stop" in sim.command("unload")
     assert sim.watcher.latest.health["stroke_left"] == "ok" and not sim.events("gap")
+
+
+def test_a_slow_ramp_is_smooth_on_few_commands(simulate):
+    sim = simulate(test=SHORT | {"procedure.rate": "0.3 mm/s"}, rig={"safety.lead": "1 mm"}).start()
+    sim.until(lambda: sim.strokes[0] > 0.8)
+    ram, commands, start = sim.rig.rams["left"], [], sim.strokes[0]
+    drive = ram.drive
+    ram.drive = lambda *command: (commands.append(command), drive(*command))
+    sim.wait(5)
+    assert sim.strokes[0] - start == pytest.approx(1.5, abs=0.01) and 0 < len(commands) <= 6
