@@ -9,7 +9,7 @@ from daq.config.rig import require_channel
 from daq.config.schema import quantity
 from daq.errors import InputError
 from procedures import zeroing
-from procedures.conditions import Approach, Condition, Joined, LoadDrop, Settled, When
+from procedures.conditions import Approach, Condition, Joined, LoadDrop, Remembered, Settled, When
 from procedures.direction_check import check_directions
 from procedures.mover import Mover
 from procedures.plan import Plan
@@ -37,6 +37,7 @@ class Test:
     def __init__(self, plan: Plan, mover: Mover, steps: Steps) -> None:
         self._plan, self._mover, self._steps = plan, mover, steps
         self._bench, self._jacks = mover.bench, mover.jacks
+        self._guard: Condition | None = None
 
     @property
     def settings(self) -> Any:
@@ -64,6 +65,7 @@ class Test:
             return "zeroed"
 
         self._steps.take("Zero", work)
+        self._guard = None
 
     def check_directions(self) -> None:
         """A small move out and back, which stops the test unless load and stroke rise as predicted."""
@@ -207,8 +209,9 @@ class Test:
         return rate
 
     def _guarded(self, until: Condition | None) -> Condition:
-        guard = [self.near_elastic_limit] if self.settings.stay_elastic else []
-        return Joined([*guard, *([] if until is None else [until])])
+        if self._guard is None:
+            self._guard = Remembered(self.near_elastic_limit) if self.settings.stay_elastic else Joined([])
+        return Joined([self._guard, *([] if until is None else [until])])
 
     def _level(self, written: str) -> Condition:
         channel, level = self._plan.target(written, "the level")

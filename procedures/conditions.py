@@ -112,6 +112,24 @@ class Approach(Condition):
             self._mark, self._slopes = (stroke, gaps), closed / travel
 
 
+class Remembered(Condition):
+    """Once met, it is met again at that stroke. Otherwise a loop of ramps could creep on with the noise."""
+
+    def __init__(self, condition: Condition) -> None:
+        self.channels, self._condition = condition.channels, condition
+        self._reason: str | None = None
+        self._stroke = math.inf
+
+    def met(self, now: Now) -> str | None:
+        stroke = now.stroke_when_read(self.channels)
+        if reason := self._condition.met(now):
+            self._reason, self._stroke = reason, min(self._stroke, stroke)
+        return self._reason if reason or stroke >= self._stroke - now.tolerance else None
+
+    def outlook(self) -> tuple[float, float]:
+        return self._condition.outlook()
+
+
 class LoadDrop(Condition):
     """Only a fall under advancing jacks counts: not relaxation in a hold, and not noise near zero."""
 

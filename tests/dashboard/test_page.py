@@ -5,6 +5,7 @@ import re
 import pytest
 from playwright.sync_api import expect
 
+from bucklab import analyze
 from daq.control.commands import COMMANDS, Prompt
 from tests.dashboard.tools import bucklab, until
 
@@ -148,7 +149,9 @@ def test_replay_seeks_and_its_window_can_be_dragged(beam_file, tmp_path, visit):
         page.locator("#seek").fill("549")
         expect(page.locator("#state")).to_have_text("finished")
         expect(page.locator("#stop")).to_be_hidden()
-        automatic, box = number(page, "southwell").inner_text(), page.locator("[data-plot=southwell] .u-over")
+        automatic = f"{analyze(beam_file, load='Moment', twist='Twist')['southwell']['value']:.1f}"
+        expect(number(page, "southwell")).to_have_text(automatic)
+        box = page.locator("[data-plot=southwell] .u-over")
         for share, expected in ((0.08, None), (0.26, 150), (0.5, None), (0.99, 120)):
             place = box.bounding_box()
             page.mouse.move(place["x"] + share * place["width"], place["y"] + 50, steps=2)
