@@ -113,7 +113,7 @@ def _run_source(record: Record, choices: Choices) -> Source:
         raise InputError(f"{record.folder}: a run knows its own channels and kind. To correct them, give --rig.")
     table = record.table(rig=parse_rig(read_document(choices.rig)) if choices.rig else None)
     subject = read_subject(sources_of(record).test, table.rig)
-    if parts := _named_parts(table, choices):
+    if parts := _named_parts(record.folder, table, choices):
         responses = {"twist", "lateral", "strain"}
         kept = subject.roles.model_dump(exclude=responses if responses & parts.keys() else set())
         subject = replace(subject, roles=validate(subject.kind.roles, kept | parts, str(record.folder)))
@@ -123,7 +123,7 @@ def _run_source(record: Record, choices: Choices) -> Source:
 def _file_subject(path: Path, table: Table, choices: Choices) -> Subject:
     mapped = table if isinstance(table, MappedTable) else None
     kind = choose(KINDS, {"--kind": choices.kind or DEFAULT_KIND}, "--kind", str(path))
-    parts = (mapped.roles if mapped else {}) | _named_parts(table, choices)
+    parts = (mapped.roles if mapped else {}) | _named_parts(path, table, choices)
     if "load" not in parts:
         raise InputError(_what_to_name(path, table))
     units = {column.name: standard_unit(column.unit) for column in table.columns}
@@ -142,9 +142,12 @@ def _file_subject(path: Path, table: Table, choices: Choices) -> Subject:
     return replace(subject, specimen=specimen, prediction=prediction)
 
 
-def _named_parts(table: Table, choices: Choices) -> dict[str, Any]:
+def _named_parts(path: Path, table: Table, choices: Choices) -> dict[str, Any]:
     def find(text: str) -> str:
-        return find_column(table, text).name
+        try:
+            return find_column(table, text).name
+        except InputError as error:
+            raise InputError(f"{path}: {error}") from None
 
     given = {part: texts for part, texts in choices.parts.items() if texts}
     return {part: find(texts) if isinstance(texts, str) else list(map(find, texts)) for part, texts in given.items()}
