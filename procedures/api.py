@@ -15,7 +15,7 @@ from procedures.mover import Mover
 from procedures.plan import Plan
 from procedures.steps import Steps
 
-_ELASTIC_MARGIN = 0.015
+_ELASTIC_MARGIN, _GAUGE_ERROR = 0.015, 12.0  # loading ends short by this share, or by these µε of noise and zero error
 _LEAST_PEAK = 0.1  # of the predicted load, below which a fall is only seating or noise
 _ENDINGS = {
     "elastic_limit": "Loading ended short of the elastic limit.",
@@ -153,7 +153,7 @@ class Test:
         if strain is None or not self._plan.gauges:
             raise InputError("near_elastic_limit needs yield_stress under [specimen], and a gauge that is not spare.")
         level = self.settings.elastic_fraction * strain
-        return Approach(self._plan.gauges, level, "elastic_limit", short_of=_ELASTIC_MARGIN)
+        return Approach(self._plan.gauges, level, "elastic_limit", short_of=max(_ELASTIC_MARGIN, _GAUGE_ERROR / level))
 
     @property
     def reversal(self) -> Condition:
