@@ -23,8 +23,8 @@ from daq.control.pilot import describe_error
 from daq.record.run_table import RunTable
 from daq.rows import Gate
 from daq.table import Rows
-from procedures.kind import Analyser
-from procedures.plan import read_heading, sources_of
+from procedures.plan_reader import read_heading, sources_of
+from procedures.planning.subject import Analyser
 
 FASTEST = 100_000.0
 _USUAL_LENGTH = 60.0  # real seconds that a longer record takes, unless a speed is chosen

@@ -18,11 +18,11 @@ from daq.mapping import MappedTable
 from daq.record.reader import Record, open_record
 from daq.record.run_table import RunTable
 from daq.table import Rows, Table
-from procedures.findings import summarise
-from procedures.kind import Findings, Subject
-from procedures.kinds import KINDS
-from procedures.plan import read_subject, sources_of
-from procedures.result import result_of
+from procedures.kinds import KINDS, kind_of
+from procedures.plan_reader import read_subject, sources_of
+from procedures.planning.subject import Findings, Subject
+from procedures.running.findings import summarise
+from procedures.running.result import result_of
 from procedures.views import View
 
 DEFAULT_KIND = "uniform-moment"
@@ -116,7 +116,7 @@ def _run_source(record: Record, choices: Choices) -> Source:
     if parts := _named_parts(record.folder, table, choices):
         responses = {"twist", "lateral", "strain"}
         kept = subject.roles.model_dump(exclude=responses if responses & parts.keys() else set())
-        subject = replace(subject, roles=validate(subject.kind.roles, kept | parts, str(record.folder)))
+        subject = replace(subject, roles=validate(kind_of(subject).roles, kept | parts, str(record.folder)))
     return Source(record.folder, table, subject)
 
 

@@ -8,12 +8,12 @@ from daq import units
 from daq.config.rig import require_channel
 from daq.config.schema import quantity
 from daq.errors import InputError
-from procedures import zeroing
-from procedures.conditions import Approach, Condition, Joined, LoadDrop, Remembered, Settled, When
-from procedures.direction_check import check_directions
-from procedures.mover import Mover
-from procedures.plan import Plan
-from procedures.steps import Steps
+from procedures.moves import zeroing
+from procedures.moves.conditions import Approach, Condition, Joined, LoadDrop, Remembered, Settled, When
+from procedures.moves.direction_check import check_directions
+from procedures.moves.mover import Mover
+from procedures.moves.steps import Steps
+from procedures.planning.plan import Plan
 
 _ELASTIC_MARGIN, _GAUGE_ERROR = 0.015, 12.0  # loading ends short by this share, or by these µε of noise and zero error
 _LEAST_PEAK = 0.1  # of the predicted load, below which a fall is only seating or noise

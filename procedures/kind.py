@@ -2,65 +2,19 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any, Protocol
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from analysis.thinning import Trace
-from daq import units
 from daq.config.rig import Geometry
-from daq.config.schema import Section
-from daq.table import Rows
-from procedures.settings import ProcedureSettings
-from procedures.specimen import Specimen
+from procedures.api import Test
+from procedures.planning.plan import Plan
+from procedures.planning.settings import ProcedureSettings
+from procedures.planning.specimen import Specimen
+from procedures.planning.subject import Analyser, Prediction, Roles, Subject
 from procedures.views import Sketch, View
-
-if TYPE_CHECKING:
-    from procedures.api import Test
-    from procedures.plan import Plan
-
-
-class Roles(Section):
-    """`[analysis]`: which channel plays which part. Each kind adds its own parts."""
-
-    load: str
-
-    def channels(self) -> list[tuple[str, str, str | None]]:
-        """The key, the channel that it names, and the unit that the channel must convert to."""
-        return [("load", self.load, None)]
-
-    def analysed(self) -> tuple[str, ...]:
-        """The channels that the estimators need. The others are only drawn."""
-        return self.names()
-
-    def names(self) -> tuple[str, ...]:
-        return tuple(dict.fromkeys(name for _, name, _ in self.channels()))
-
-    def motion(self) -> tuple[str | None, tuple[str, ...]]:
-        """The channels that show the section's twist, and its sideways movement."""
-        return None, ()
-
-
-class Findings(Protocol):
-    def to_json(self) -> dict[str, Any]: ...
-
-
-class Analyser(Protocol):
-    """Bounded in memory, and indifferent to how the rows are cut into blocks."""
-
-    def add(self, rows: Rows) -> None: ...
-
-    def result(self, window: tuple[float, float] | None = None) -> Findings: ...
-
-
-@dataclass(frozen=True)
-class Prediction:
-    value: float  # the load that the test is about
-    unit: str
-    jack_load: float | None = None  # kN on each jack at that load
-    stiffness: float | None = None  # kN on each jack for a mm of stroke
-    others: Mapping[str, float] = field(default_factory=dict)  # further predictions, in `unit`, by result key
 
 
 @dataclass(frozen=True)
@@ -86,29 +40,6 @@ class Outlook:
 
 
 @dataclass(frozen=True)
-class Subject:
-    """All that is needed to analyse and present one test, whether it is live, stored or from another logger."""
-
-    kind: "Kind"
-    roles: Any  # the kind's Roles
-    units: Mapping[str, str]
-    specimen: Any = None  # the kind's Specimen, if known
-    geometry: Geometry = field(default_factory=Geometry)
-    prediction: Prediction | None = None
-
-    @property
-    def unit(self) -> str:
-        return self.units[self.roles.load]
-
-    def predictions(self) -> dict[str, float]:
-        """By result key, in the load channel's unit. Empty if that is of another dimension."""
-        if (prediction := self.prediction) is None or not units.convertible(prediction.unit, self.unit):
-            return {}
-        scale = units.factor(prediction.unit, self.unit)
-        return {key: value * scale for key, value in {"predicted": prediction.value, **prediction.others}.items()}
-
-
-@dataclass(frozen=True)
 class Kind:
     name: str  # the test file's `type`
     title: str
@@ -116,11 +47,11 @@ class Kind:
     specimen: type[Specimen]
     roles: type[Roles]
     settings: type[ProcedureSettings]
-    run: Callable[["Test"], None]
+    run: Callable[[Test], None]
     predict: Callable[[Any, Geometry], Prediction]  # from the specimen
     analyser: Callable[[Subject], Analyser]
     view: Callable[[Subject, Any, Trace | None], View]  # from the findings; without a trace, no plots
-    simulate: Callable[["Plan"], Response]
-    outlook: Callable[["Plan"], Outlook] = lambda plan: Outlook()
+    simulate: Callable[[Plan], Response]
+    outlook: Callable[[Plan], Outlook] = lambda plan: Outlook()
     sketch: Callable[[Subject], Sketch | None] = lambda subject: None
-    check: Callable[["Plan"], None] = lambda plan: None  # raises InputError for a plan that this kind cannot run
+    check: Callable[[Plan], None] = lambda plan: None  # raises InputError for a plan that this kind cannot run

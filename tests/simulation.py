@@ -11,8 +11,8 @@ from daq.control.commands import Command
 from daq.control.survey import Surroundings
 from daq.record.writer import Disk
 from drivers.simulated_clock import SimulatedClock
-from procedures.plan import make_plan, read_sources
-from procedures.session import Order, Session, World
+from procedures.plan_reader import make_plan, read_sources
+from procedures.running.session import Order, Session, World
 
 EPOCH = 1_800_000_000.0
 # Changes to a beam template that bring its elastic limit within a few mm, so that a test takes seconds.

@@ -12,7 +12,7 @@ from bucklab.templates import copy_template, template_names
 from daq.errors import InputError
 
 if TYPE_CHECKING:
-    from procedures.plan import Plan
+    from procedures.planning.plan import Plan
 
 ChannelArgument = Annotated[str, typer.Argument(metavar="CHANNEL", help="A measured channel.", show_default=False)]
 SaveOption = Annotated[bool, typer.Option("--yes", help="Save without asking.")]
@@ -165,7 +165,7 @@ def jog(
     from bucklab.commissioning.jog import EVENT, prepare
     from bucklab.live.conduct import Options, conduct, new_run_folder
     from daq.record.reader import open_record
-    from procedures.session import Order
+    from procedures.running.session import Order
 
     ready = prepare(_plan(test), by, jack, rate, up_to, virtual)
     if not (yes or dialogue.agrees(ready.question)):
@@ -180,6 +180,6 @@ def jog(
 
 
 def _plan(test: Path) -> "Plan":
-    from procedures.plan import make_plan, read_sources
+    from procedures.plan_reader import make_plan, read_sources
 
     return make_plan(read_sources(test))

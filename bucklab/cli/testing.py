@@ -12,8 +12,8 @@ from daq.errors import InputError
 if TYPE_CHECKING:
     from bucklab.live.board import Board
     from bucklab.live.conduct import Options
-    from procedures.plan import Plan
-    from procedures.session import Order
+    from procedures.planning.plan import Plan
+    from procedures.running.session import Order
 
 
 TestArgument = Annotated[Path, typer.Argument(metavar="TEST.toml", help="The test file.", show_default=False)]
@@ -40,8 +40,8 @@ def demo(
     """Run a whole lateral-torsional buckling test on the virtual rig."""
     from bucklab.live.conduct import Options, new_run_folder
     from bucklab.templates import DEMO
-    from procedures.plan import make_plan, read_sources
-    from procedures.session import Order
+    from procedures.plan_reader import make_plan, read_sources
+    from procedures.running.session import Order
 
     plan = make_plan(read_sources(DEMO))
     order = Order(out or new_run_folder(Path(), "demo"), virtual=True)
@@ -63,8 +63,8 @@ def run(
 ) -> None:
     """Run a test. Nothing moves until you start it."""
     from bucklab.live.conduct import Options, new_run_folder
-    from procedures.plan import make_plan, read_sources
-    from procedures.session import Order
+    from procedures.plan_reader import make_plan, read_sources
+    from procedures.running.session import Order
 
     plan = make_plan(read_sources(test))
     order = Order(out or new_run_folder(test.parent, plan.subject.specimen.name), virtual)
@@ -87,9 +87,9 @@ def resume(
     """Carry on an interrupted test, with the specimen still loaded."""
     from bucklab.live.conduct import Options
     from daq.record.reader import open_record
-    from procedures.plan import make_plan
-    from procedures.resuming import require_resumable, sources_to_resume
-    from procedures.session import Order
+    from procedures.plan_reader import make_plan
+    from procedures.running.resuming import require_resumable, sources_to_resume
+    from procedures.running.session import Order
 
     record = open_record(folder)
     if virtual and not record.manifest["virtual"]:

@@ -16,7 +16,7 @@ from daq.config.channels import Channel, LoadCell, Scaled, StrainGauge, Tabulate
 from daq.config.schema import quantity
 from daq.errors import InputError
 from daq.loggers import read_file, standard_unit
-from procedures.plan import Plan
+from procedures.planning.plan import Plan
 
 _MOST_POINTS = 500
 _MOST_RESIDUAL = 0.02  # of the span

@@ -17,9 +17,10 @@ from daq.control.jacks import Jacks
 from daq.control.pilot import ProcedureFault
 from daq.control.survey import Surroundings, Survey
 from daq.mqtt import require_no_steering
-from procedures import zeroing
-from procedures.plan import Plan
-from procedures.script import load_script
+from procedures.kinds import kind_of
+from procedures.moves import zeroing
+from procedures.planning.plan import Plan
+from procedures.running.script import load_script
 
 _UNDER_LIMITS = 0.7  # s of readings after the zeros: only then do limits act
 _LONG_TEST = 8 * 3600.0  # s
@@ -41,7 +42,7 @@ def check(plan: Plan, virtual: bool) -> dict[str, Any]:
         load_script(plan.sources.script)
     settings_of(plan.rig)
     require_no_steering(plan.rig)
-    outlook = plan.subject.kind.outlook(plan)
+    outlook = kind_of(plan.subject).outlook(plan)
     expected = sizing.expected_magnitudes(plan, outlook)
     free_bytes = shutil.disk_usage(plan.sources.folder or Path()).free
     with listen(plan, virtual) as rig:

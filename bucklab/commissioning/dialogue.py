@@ -8,7 +8,7 @@ from bucklab.commissioning.display import print_changes
 from bucklab.commissioning.rig_file import Changes, save, try_out
 from daq.config.channels import Channel
 from daq.errors import InputError
-from procedures.plan import Plan
+from procedures.planning.plan import Plan
 
 
 def agrees(question: str, cure: str = "Use a terminal, or add --yes.") -> bool:

@@ -13,7 +13,7 @@ from bucklab.commissioning.shunt import Shunted
 from bucklab.commissioning.zero import Zeros
 from bucklab.summary import printable
 from daq import units
-from procedures.kind import Subject
+from procedures.planning.subject import Subject
 
 
 def print_check(report: Mapping[str, Any], subject: Subject) -> None:

@@ -19,9 +19,10 @@ from daq.config.toml import Document
 from daq.control.jacks import Jacks
 from daq.control.pilot import ProcedureFault
 from daq.errors import InputError, suggestion
-from procedures.conditions import Approach, Condition, Joined, When
-from procedures.mover import Mover
-from procedures.plan import Plan, make_plan
+from procedures.moves.conditions import Approach, Condition, Joined, When
+from procedures.moves.mover import Mover
+from procedures.plan_reader import make_plan
+from procedures.planning.plan import Plan
 
 EVENT = "jog"
 _FASTEST_USUAL = 0.5  # mm/s

@@ -16,7 +16,7 @@ from daq.control.bench import Bench, Connect, typical
 from daq.control.exclusive import claim
 from daq.errors import InputError
 from drivers.clock import Clock, SystemClock
-from procedures.plan import Plan
+from procedures.planning.plan import Plan
 
 _SHORTEST, _LONGEST, _SCANS = 2.0, 20.0, 5  # s, s, and the readings wanted of the slowest device
 _OF_LIMIT, _OF_CAPACITY = 0.02, 0.01  # what is no load yet; and a cell's own unbalance, where no zero is saved

@@ -11,7 +11,7 @@ from daq import units
 from daq.config.channels import Channel, LoadCell, StrainGauge
 from daq.config.schema import quantity
 from daq.errors import InputError
-from procedures.plan import Plan
+from procedures.planning.plan import Plan
 
 _MOST_CORRECTION = 0.1  # more than this is a mistake, which a factor would only hide
 _MOST_DRIFT = 0.01  # of the step

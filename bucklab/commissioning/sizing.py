@@ -8,7 +8,7 @@ from bucklab.commissioning.listening import Reading
 from daq import units
 from daq.config.rig import Rig
 from procedures.kind import Outlook
-from procedures.plan import Plan
+from procedures.planning.plan import Plan
 
 _USUAL_INTERVAL = timedelta(days=366)
 _NOISY_OF_EXPECTED, _NOISY_OF_RANGE, _NOISY_STRAIN = 0.01, 0.002, 10.0  # share, share, µε

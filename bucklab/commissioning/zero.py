@@ -9,7 +9,7 @@ from bucklab.commissioning.listening import Reading, listen, loads_on_jacks
 from bucklab.commissioning.rig_file import Changes, written
 from daq.config.channels import Channel
 from daq.errors import InputError, suggestion
-from procedures.plan import Plan
+from procedures.planning.plan import Plan
 
 
 @dataclass(frozen=True)

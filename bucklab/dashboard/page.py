@@ -18,7 +18,7 @@ from daq.config.rig import TIME
 from daq.control.commands import COMMANDS, STARTS_MOTION
 from daq.control.pilot import describe_error
 from daq.errors import InputError
-from procedures.kind import Subject
+from procedures.planning.subject import Subject
 from procedures.views import Figure
 
 _NOW_EVERY, _PLOTS_EVERY, _CHANNEL_EVERY = 0.04, 0.1, 1.0  # s

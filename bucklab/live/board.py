@@ -22,9 +22,9 @@ from daq.control.commands import Command, Status
 from daq.control.events import Event
 from daq.control.pilot import describe_error
 from daq.table import Rows
-from procedures.findings import summarise
-from procedures.kind import Findings, Subject
-from procedures.session import Viewer
+from procedures.planning.subject import Findings, Subject
+from procedures.running.findings import summarise
+from procedures.running.session import Viewer
 from procedures.views import View
 
 Window = tuple[float, float]

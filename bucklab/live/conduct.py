@@ -29,9 +29,10 @@ from daq.errors import InputError
 from daq.mqtt import require_no_steering
 from daq.record.reader import open_record
 from daq.record.writer import require_unused
-from procedures import resuming
-from procedures.plan import Plan, read_heading
-from procedures.session import Order
+from procedures.plan_reader import read_heading
+from procedures.planning.plan import Plan
+from procedures.running import resuming
+from procedures.running.session import Order
 
 FAST = 10.0  # times real time
 

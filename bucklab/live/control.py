@@ -23,8 +23,9 @@ from daq.control.survey import Surroundings
 from daq.errors import InputError
 from daq.record.reader import open_record
 from drivers.clock import SystemClock
-from procedures.plan import Sources, make_plan
-from procedures.session import Order, Session, World
+from procedures.plan_reader import make_plan
+from procedures.planning.plan import Sources
+from procedures.running.session import Order, Session, World
 
 SUPERVISOR_LOST = Ending("supervisor_lost", "The supervising process has ended.", True)
 INTERRUPTED = Ending("interrupted", "The program was told to end.", True)

@@ -9,7 +9,7 @@ from analysis.thinning import thinned
 from daq.control.commands import Status
 from daq.control.events import Event
 from daq.table import Rows
-from procedures.kind import Findings
+from procedures.planning.subject import Findings
 
 _MOST_VALUES = 40_000  # in one message
 _PULSE_EVERY = 0.2  # s

@@ -13,8 +13,8 @@ from bucklab.live.spawning import SPAWN, start_child
 from daq.control.commands import Command, Ending
 from daq.errors import InputError
 from drivers.clock import SystemClock
-from procedures import takeover
-from procedures.plan import Plan
+from procedures.planning.plan import Plan
+from procedures.running import takeover
 
 _BEAT = 0.04  # s
 _MOST_UNANSWERED = 100  # beats; more could fill the pipe, and block the thread that must take over

@@ -20,7 +20,7 @@ from bucklab.summary import figure_table, printable
 from daq.control.commands import STARTS_MOTION, Status
 from daq.control.events import Event
 from daq.table import Rows
-from procedures.kind import Findings
+from procedures.planning.subject import Findings
 from procedures.views import Figure, format_number
 
 _KEYS = {"g": "start", "z": "zero", "h": "hold", "r": "resume", "u": "unload", "w": "waive", "s": "stop"}

@@ -17,7 +17,7 @@ from daq.control.events import Event
 from daq.mqtt import Connection, MqttSettings
 from daq.record.layout import to_json
 from daq.table import Rows
-from procedures.kind import Findings
+from procedures.planning.subject import Findings
 
 if TYPE_CHECKING:
     import aiomqtt

@@ -12,7 +12,7 @@ from daq.config.channels import Channel
 from daq.config.derived import Derived
 from daq.config.rig import Rig
 from daq.record.reader import Record
-from procedures.kind import Subject
+from procedures.planning.subject import Subject
 
 _NAMES = {
     "young": "Young's modulus",

@@ -22,7 +22,7 @@ from bucklab.report.document import (
 from bucklab.report.plots import draw_plot
 from bucklab.report.publish import made_with
 from bucklab.study import Choices, Study
-from procedures.plan import read_heading, sources_of
+from procedures.plan_reader import read_heading, sources_of
 from procedures.views import Figure, View, format_number
 
 

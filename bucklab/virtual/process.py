@@ -12,7 +12,8 @@ from daq.errors import InputError
 from drivers import links
 from drivers.base import Endpoint, Link
 from drivers.clock import SystemClock
-from procedures.plan import Sources, make_plan
+from procedures.plan_reader import make_plan
+from procedures.planning.plan import Sources
 
 
 @dataclass(frozen=True)

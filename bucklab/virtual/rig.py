@@ -11,8 +11,8 @@ from drivers.clock import Clock
 from drivers.emulators.base import Wiring
 from drivers.emulators.ram import LaggingRam
 from drivers.emulators.wire import Wire
-from procedures.kinds.readings import readings_of
-from procedures.plan import Plan
+from procedures.kinds.common.readings import readings_of
+from procedures.planning.plan import Plan
 
 _HOME = 12.0  # mm; where a ram rests, away from 0 so that a jump to 0 would show
 _ROCKING = 1.5  # how much stiffer the specimen is against one jack leading than against both together

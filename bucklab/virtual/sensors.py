@@ -4,7 +4,7 @@ import random
 
 from daq import units
 from daq.config.channels import Channel
-from procedures.plan import Plan
+from procedures.planning.plan import Plan
 
 _NOISE = {units.STRAIN: 2.0, units.LENGTH: 0.005}
 _LOAD_NOISE = 0.0006  # of the predicted load

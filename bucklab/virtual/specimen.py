@@ -9,14 +9,15 @@ from daq import units
 from daq.errors import InputError
 from daq.loggers import ReadOptions, read_file, standard_unit
 from procedures.kind import Response
-from procedures.plan import Plan
+from procedures.kinds import kind_of
+from procedures.planning.plan import Plan
 
 _OVERRUN = 10  # steps like a table's last, for which it is carried on
 
 
 def response_of(plan: Plan) -> Response:
     if plan.virtual.table is None:
-        return plan.subject.kind.simulate(plan)
+        return kind_of(plan.subject).simulate(plan)
     if plan.sources.folder is None:
         raise InputError(f"{plan.file}: [virtual]: a rehearsal on a table cannot be resumed. Start a new run.")
     return _from_table(plan, plan.sources.folder / plan.virtual.table)

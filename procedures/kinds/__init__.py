@@ -1,8 +1,14 @@
-"""The kinds of test. A new one is a module here, a line below, and a template in `config`."""
+"""The kinds of test. A new one is a folder here, a line below, and a template in `config`."""
 
 from procedures.kind import Kind
-from procedures.kinds.beam import ONE_END_MOMENT, UNIFORM_MOMENT
-from procedures.kinds.column import COLUMN
-from procedures.kinds.shear_lag import SHEAR_LAG
+from procedures.kinds.beam.kind import ONE_END_MOMENT, UNIFORM_MOMENT
+from procedures.kinds.column.kind import COLUMN
+from procedures.kinds.shear_lag.kind import SHEAR_LAG
+from procedures.planning.subject import Subject
 
 KINDS: dict[str, Kind] = {kind.name: kind for kind in (UNIFORM_MOMENT, ONE_END_MOMENT, COLUMN, SHEAR_LAG)}
+
+
+def kind_of(subject: Subject) -> Kind:
+    """The whole kind, with the procedure and the model that only a rig needs."""
+    return KINDS[subject.kind.name]

@@ -5,7 +5,8 @@ from pathlib import Path
 
 import numpy as np
 
-from procedures.plan import make_plan, read_sources
+from procedures.kinds import kind_of
+from procedures.plan_reader import make_plan, read_sources
 from tests.procedures.kinds.solid_models import solid_model, true_reversal
 from tests.simulation import write_template
 
@@ -18,7 +19,7 @@ def main():
             continue
         with tempfile.TemporaryDirectory() as folder:
             plan = make_plan(read_sources(write_template(Path(folder), template, test=test, rig=rig)))
-        foretold, truth = plan.subject.kind.outlook(plan).facts["reversal"], true_reversal(file, facts)
+        foretold, truth = kind_of(plan.subject).outlook(plan).facts["reversal"], true_reversal(file, facts)
         ratios.append([foretold[key] / truth[key] for key in ("load", "stroke")])
     for name, values in zip(("moment", "stroke"), np.transpose(ratios), strict=True):
         least, median, most = np.percentile(values, [0, 50, 100])

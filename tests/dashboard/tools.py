@@ -19,7 +19,7 @@ from bucklab.dashboard.server import Dashboard, Serving
 from bucklab.live.board import Board
 from bucklab.templates import DEMO
 from daq.control.commands import Status
-from procedures.plan import make_plan, read_sources
+from procedures.plan_reader import make_plan, read_sources
 
 PATIENCE = 60.0  # s; only a failing test waits this long
 OFFLINE = ["--disable-gpu", "--disable-quic", "--no-first-run", "--disable-background-networking"]

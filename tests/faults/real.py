@@ -8,7 +8,7 @@ import time
 
 from bucklab.virtual.rig import VirtualRig
 from drivers.clock import SystemClock
-from procedures.plan import make_plan, read_sources
+from procedures.plan_reader import make_plan, read_sources
 from tests.simulation import SHORT, write_template
 
 LEAD = 1.0

@@ -8,7 +8,7 @@ import numpy as np
 
 from daq.align import longest_step
 from daq.record.reader import open_record
-from procedures import takeover
+from procedures.running import takeover
 from tests.faults.catalogue import CATALOGUE, GOES_ON, GONE
 from tests.faults.process import FillingDisk, Process
 from tests.faults.rigs import RIGS, changes_for

@@ -12,7 +12,7 @@ from bucklab.mqtt import settings_of
 from bucklab.mqtt.publisher import topic_name
 from daq.errors import InputError
 from drivers.mqtt_broker import without_passwords
-from procedures.plan import make_plan, read_sources
+from procedures.plan_reader import make_plan, read_sources
 from tests.simulation import write_template
 
 LOCAL = {"broker": "mqtt://127.0.0.1", "username": "rig"}

@@ -7,8 +7,8 @@ import pytest
 
 from daq.errors import InputError
 from daq.record.reader import open_record
-from procedures.plan import make_plan
-from procedures.resuming import require_resumable, sources_to_resume
+from procedures.plan_reader import make_plan
+from procedures.running.resuming import require_resumable, sources_to_resume
 from tests.faults.process import Process
 from tests.simulation import SHORT, write_template
 

@@ -16,7 +16,7 @@ from daq.control.commands import Command
 from daq.control.survey import Surroundings
 from daq.record.reader import open_record
 from drivers.clock import SystemClock
-from procedures.session import Order, Session, World
+from procedures.running.session import Order, Session, World
 from tests.benchmarks.speed.rig import AMPLIFIER, GAUGES, Hardware, plan_in
 
 RAMP_STROKE = 63.0  # mm; a little past the beam's strain reversal, and short of its elastic limit

@@ -11,8 +11,8 @@ import numpy as np
 from bucklab.virtual.specimen import response_of
 from drivers.base import Axis, Block, Driver, Endpoint, Settings
 from drivers.emulators.ram import LaggingRam
-from procedures.kinds.readings import readings_of
-from procedures.plan import make_plan, read_sources
+from procedures.kinds.common.readings import readings_of
+from procedures.plan_reader import make_plan, read_sources
 from tests.simulation import write_template
 
 AMPLIFIER = "amplifier"

@@ -7,7 +7,7 @@ import pytest
 from bucklab.commissioning import listening
 from bucklab.virtual.rig import VirtualRig
 from drivers.base import DeviceError
-from procedures.plan import make_plan, read_sources
+from procedures.plan_reader import make_plan, read_sources
 from tests.simulation import write_template
 
 

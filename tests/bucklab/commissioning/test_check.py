@@ -13,7 +13,7 @@ from daq.control.exclusive import claim
 from daq.control.worker import Worker
 from procedures.kind import Outlook
 from procedures.kinds import KINDS
-from procedures.plan import make_plan, read_sources
+from procedures.plan_reader import make_plan, read_sources
 from tests.simulation import write_template
 
 

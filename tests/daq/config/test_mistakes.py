@@ -12,7 +12,8 @@ from bucklab.templates import FOLDER, template_names
 from daq.config.toml import Document
 from daq.errors import InputError
 from drivers import links
-from procedures.plan import Sources, make_plan
+from procedures.plan_reader import make_plan
+from procedures.planning.plan import Sources
 from tests.simulation import write_template
 
 CELL, GAUGE, STROKE = "channels.load_left", "channels.strain_left", "channels.stroke_left"

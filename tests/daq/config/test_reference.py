@@ -9,8 +9,8 @@ import pytest
 
 from daq.config import channels, derived, rig, schema
 from daq.expressions import _FUNCTIONS
-from procedures import plan, settings, specimen
 from procedures.kinds import KINDS
+from procedures.planning import plan, settings, specimen
 
 TEXT = (Path(__file__).parents[3] / "docs" / "configuration.md").read_text(encoding="utf-8")
 PARTS = dict(re.findall(r"^#+ (.*)\n((?:(?!#).*\n)*)", TEXT, re.MULTILINE))

@@ -6,7 +6,8 @@ from pytest import approx
 
 from bucklab.virtual.specimen import Specimen, response_of
 from daq.errors import InputError
-from procedures.plan import make_plan, read_sources
+from procedures.kinds import kind_of
+from procedures.plan_reader import make_plan, read_sources
 from tests.procedures.kinds.solid_models import solid_model, true_reversal
 from tests.simulation import SHORT, write_template
 
@@ -26,7 +27,7 @@ def planned(tmp_path):
 
 
 def outlook(plan):
-    return plan.subject.kind.outlook(plan)
+    return kind_of(plan.subject).outlook(plan)
 
 
 @pytest.mark.parametrize("name", RECORDS)
@@ -140,6 +141,6 @@ def test_without_a_yield_stress_nothing_is_said_of_yielding(planned):
 def test_the_sketch_has_the_kind_s_jacks_and_supports_that_oppose_them(planned, template):
     subject = planned(template).subject
     sketch = subject.kind.sketch(subject)
-    assert len(sketch.jacks) == subject.kind.jacks
+    assert len(sketch.jacks) == kind_of(subject).jacks
     assert np.dot(sketch.jacks[0][1], sketch.supports[0][1]) == -1
     assert f"{subject.specimen.span:g} mm" in sketch.dimensions[0][2]

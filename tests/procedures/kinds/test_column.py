@@ -10,7 +10,8 @@ from analysis.columns import PeakWatch, column_path, euler_load
 from analysis.sections import parse_section
 from analysis.strength import Steel
 from bucklab.study import study
-from procedures.plan import make_plan, read_sources
+from procedures.kinds import kind_of
+from procedures.plan_reader import make_plan, read_sources
 from tests.simulation import write_template
 
 AREA, IY, E = 2104, 2 * 8 * 100**3 / 12 + 84 * 6**3 / 12, 205_000  # the template's H-100x100x6x8
@@ -50,7 +51,7 @@ def test_a_flat_bar_yields_at_perry_s_load_and_peaks_at_jezek_s(slenderness):
 
 def test_a_whole_test_ends_on_the_fall_of_the_load_and_is_placed_on_the_curves(simulate):
     sim = simulate("column", test=QUICK)
-    foretold, result = sim.plan.subject.kind.outlook(sim.plan).facts, sim.start().finish()
+    foretold, result = kind_of(sim.plan.subject).outlook(sim.plan).facts, sim.start().finish()
     assert (result["stop_reason"], result["predicted"]) == ("load_drop", approx(EULER))
     assert result["southwell"]["value"] == approx(EULER, rel=0.02)
     # The convex face turns where d/dP of P/A − P·δ0·c/(I·(1 − P/Pe)) is zero.
@@ -87,7 +88,7 @@ def test_the_prediction_follows_the_axis_and_the_effective_length(tmp_path):
     changes = {"specimen.axis": "strong", "specimen.k": 0.7}
     plan = make_plan(read_sources(write_template(tmp_path, "column", test=changes)))
     assert plan.prediction.value == approx(EULER * (100 * 100**3 - 94 * 84**3) / 12 / IY / 0.49)
-    assert any("weak axis first" in warning for warning in plan.subject.kind.outlook(plan).warnings)
+    assert any("weak axis first" in warning for warning in kind_of(plan.subject).outlook(plan).warnings)
 
 
 def loading(past_peak):

@@ -7,7 +7,8 @@ from pytest import approx
 from bucklab.study import study
 from daq.errors import InputError
 from daq.record.reader import open_record
-from procedures.plan import make_plan, read_sources
+from procedures.kinds import kind_of
+from procedures.plan_reader import make_plan, read_sources
 from tests.faults.process import Process
 from tests.simulation import write_template
 
@@ -77,7 +78,7 @@ def test_a_preload_that_is_not_linear_ends_an_unattended_test(simulate, choice):
 
 def test_the_operator_may_go_on_but_not_past_the_elastic_limit(simulate):
     sim = box(simulate, **BOWED, **{"specimen.yield_stress": "110 MPa", "procedure.levels": ["480 kN"]})
-    assert any("elastic_fraction will end" in text for text in sim.plan.subject.kind.outlook(sim.plan).warnings)
+    assert any("elastic_fraction will end" in text for text in kind_of(sim.plan.subject).outlook(sim.plan).warnings)
     sim.start(yes=False, attended=True)
     sim.until(lambda: sim.state == "ready")
     assert sim.command("start") is None

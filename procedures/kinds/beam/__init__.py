@@ -1,0 +1,1 @@
+"""Lateral-torsional buckling of a beam."""

@@ -1,0 +1,1 @@
+"""Flexural buckling of a column."""

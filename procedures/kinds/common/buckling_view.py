@@ -1,0 +1,200 @@
+"""The figures, plots and methods of a buckling test, in the words of a beam test or a column test."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from analysis.buckling import BucklingResult
+from analysis.buckling.results import Estimate
+from analysis.thinning import Trace
+from daq import units
+from procedures.planning.subject import Subject
+from procedures.views import Details, Figure, Mark, Plot, Series, View, format_number, labelled
+
+
+@dataclass(frozen=True)
+class Words:
+    load: str  # "Moment"
+    letter: str  # "M"
+    gauges: str  # "Flange-tip strains"
+    predictions: tuple[tuple[str, str, str], ...] = ()  # result key, symbol, meaning
+
+
+ANY_LOAD = Words("Load", "P", "Strains")
+
+
+def buckling_view(subject: Subject, result: BucklingResult, trace: Trace | None, words: Words) -> View:
+    plots = _Plots(subject, result, trace, words).all() if trace is not None else ()
+    return View(_figures(subject, result, words), plots, _methods(result, words), (_cross_checks(subject, result),))
+
+
+def _figures(subject: Subject, result: BucklingResult, words: Words) -> tuple[Figure, ...]:
+    unit, letter, predictions = subject.unit, words.letter, subject.predictions()
+
+    def measured(key: str, symbol: str, meaning: str, value: float | None, **more: Any) -> Figure:
+        ratio = value / predictions["predicted"] if value is not None and predictions else None
+        return Figure(key, symbol, meaning, value, unit, ratio=ratio, channel=subject.roles.load, **more)
+
+    def estimated(key: str, symbol: str, meaning: str, estimate: Estimate) -> Figure:
+        if estimate.status != "ok" or estimate.low is None or estimate.high is None:
+            return measured(key, symbol, meaning, None, status="unreliable", note=estimate.reason or "")
+        note = f"fitted from {_span(estimate.window)} {unit}".strip() if estimate.window else ""
+        return measured(key, symbol, meaning, estimate.value, interval=(estimate.low, estimate.high), note=note)
+
+    reversal = result.reversal
+    status, note = {
+        "found": ("ok", f"on {reversal.channel}, flagged at {format_number(reversal.flagged_at or 0)} {unit}".strip()),
+        "not_reached": ("lower_bound", "not reached: a lower bound"),
+        "no_gauges": ("absent", "no pair of gauges"),
+    }[reversal.status]
+    return (
+        measured(
+            "reversal", f"{letter}cr", "Strain reversal", reversal.value, status=status, note=note, flag=status == "ok"
+        ),
+        measured("peak", f"{letter}max", f"Peak {words.load.lower()}", result.peak),
+        estimated("southwell", f"{letter}sw", "Southwell", result.southwell),
+        estimated("critical", f"{letter}c", "Critical estimate", result.critical),
+        *(
+            Figure(key, symbol, text, predictions[key], unit)
+            for key, symbol, text in words.predictions
+            if key in predictions
+        ),
+    )
+
+
+def _quotient(above: str, below: str) -> str:
+    return f"{above}/{below if below.isalpha() else f'({below})'}" if above and below else ""
+
+
+def _span(window: tuple[float, float] | None) -> str:
+    return " to ".join(format_number(edge) for edge in window) if window else "–"
+
+
+class _Plots:
+    def __init__(self, subject: Subject, result: BucklingResult, trace: Trace, words: Words) -> None:
+        self._subject, self._result, self._trace, self._words = subject, result, trace, words
+        self._load = trace[subject.roles.load]
+        finite = self._load[np.isfinite(self._load)]
+        self._sign = -1.0 if len(finite) and -finite.min() > finite.max() else 1.0
+
+    def all(self) -> tuple[Plot, ...]:
+        return tuple(plot for plot in (self._deflection(), self._strains(), self._southwell()) if plot is not None)
+
+    def _against_load(self, key: str, title: str, name: str, series: list[Series], marks: list[Mark]) -> Plot:
+        y_label = labelled(self._words.load, self._subject.unit)
+        return Plot(key, f"{self._words.load} against {title}", name, y_label, tuple(series), tuple(marks))
+
+    def _deflection(self) -> Plot | None:
+        roles, critical = self._subject.roles, self._result.critical
+        names, title = ([roles.twist], "twist") if roles.twist else (roles.lateral, "sideways movement")
+        if not names:
+            return None
+        series = [Series(name, self._trace[name], self._load) for name in names]
+        fitted = [critical.curves[name] for name in names if name in critical.curves and critical.status == "ok"]
+        series += [Series("fitted curve", curve.fitted, curve.load, "fit") for curve in fitted]
+        marks = [Mark(f"{self._words.letter}c", y=self._sign * critical.value)] if critical.value else []
+        return self._against_load(
+            "deflection", title, labelled(title.capitalize(), self._subject.units[names[0]]), series, marks
+        )
+
+    def _strains(self) -> Plot | None:
+        names, reversal = self._subject.roles.strain, self._result.reversal
+        if names is None:
+            return None
+        marks = []
+        if reversal.status == "found" and reversal.value is not None and reversal.channel is not None:
+            level = self._sign * reversal.value
+            marks.append(Mark(f"{self._words.letter}cr", self._rising_value(reversal.channel, level), level))
+        series = [Series(name, self._trace[name], self._load) for name in names]
+        label = labelled("Strain", self._subject.units[names[0]])
+        return self._against_load("strain", self._words.gauges.lower(), label, series, marks)
+
+    def _rising_value(self, name: str, level: float) -> float | None:
+        """The channel's value where the load passed `level` on its way to the peak."""
+        values = self._trace[name]
+        usable = np.isfinite(values + self._load)
+        if not usable.any():
+            return None
+        load, values = self._load[usable], values[usable]
+        rising = slice(None) if len(load) < 50 else slice(int(np.argmax(self._sign * load)) + 1)
+        nearest = np.argsort(np.abs(load[rising] - level))[: 1 if len(load) < 50 else 5]
+        return float(np.median(values[rising][nearest]))
+
+    def _southwell(self) -> Plot | None:
+        southwell, roles = self._result.southwell, self._subject.roles
+        if roles.twist is None and not roles.lateral and roles.strain is None:
+            return None
+        name = "twist" if roles.twist else "deflection" if roles.lateral else "bending strain"
+        unit, load_unit = self._subject.units[roles.twist or (roles.lateral or roles.strain)[0]], self._subject.unit
+        series = []
+        if (plot := southwell.plot) is not None:
+            inside = plot.in_window
+            series = [
+                Series("outside the window", plot.deflection[~inside], plot.ratio[~inside], "faint_points"),
+                Series(
+                    f"window {_span(southwell.window)} {load_unit}",
+                    plot.deflection[inside],
+                    plot.ratio[inside],
+                    "points",
+                ),
+            ]
+            if southwell.value is not None:
+                label = f"{self._words.letter}sw = {format_number(southwell.value)} {load_unit}"
+                series.append(Series(label, plot.line_deflection, plot.line_ratio, "fit"))
+        ratio = labelled(f"{name.capitalize()} / {self._words.load.lower()}", _quotient(unit, load_unit))
+        return Plot("southwell", "Southwell plot", labelled(name.capitalize(), unit), ratio, tuple(series))
+
+
+def stiffness_plot(
+    subject: Subject, trace: Trace, name: str, title: str, theory: tuple[float, str, str] | None, words: Words
+) -> Plot:
+    """Load against an in-plane movement. `theory` is a stiffness, with the units of its load and its movement."""
+    load, movement = trace[subject.roles.load], trace[name]
+    series = [Series(name, movement, load)]
+    usable = np.isfinite(load + movement)
+    if (
+        theory
+        and usable.any()
+        and units.convertible(theory[1], subject.unit)
+        and units.convertible(theory[2], subject.units[name])
+    ):
+        slope = theory[0] * units.factor(theory[1], subject.unit) / units.factor(theory[2], subject.units[name])
+        peak = np.flatnonzero(usable)[np.argmax(np.abs(load[usable]))]
+        reach = np.array([0.0, 1.05 * load[peak]])
+        series.append(Series("theoretical stiffness", np.copysign(reach / slope, movement[peak]), reach, "theory"))
+    x_label, y_label = labelled(title.capitalize(), subject.units[name]), labelled(words.load, subject.unit)
+    return Plot("stiffness", f"{words.load} against {title}", x_label, y_label, tuple(series))
+
+
+def _methods(result: BucklingResult, words: Words) -> tuple[str, ...]:
+    load, letter = words.load.lower(), words.letter
+    return (
+        f"{letter}cr is the {load} at which the strain increment of one gauge of the pair turns from compressive to "
+        f"tensile under rising load. It is located by a local fit of strain on {load}; the live flag comes later, "
+        "once the turn stands clear of the noise. If the test ends first, the peak is given in parentheses as a "
+        "lower bound.",
+        f"{letter}sw is one over the slope of Southwell's line, y/{letter} against y, where y is "
+        f"{result.southwell.channel or 'the sideways response'}. It depends on the window and on the shape of the "
+        "imperfection; its 95 % interval covers the scatter within the window only.",
+        f"The critical estimate {letter}c fits the response of an imperfect elastic member to all the sideways "
+        f"readings at once, weighted by their noise: a buckling mode that grows as x/(1 − x), with x = {letter}/"
+        f"{letter}c, and terms for stiffening and for other modes. It estimates the elastic critical value of the "
+        "same specimen without imperfection. Its 95 % interval allows for the error of that model.",
+    )
+
+
+def _cross_checks(subject: Subject, result: BucklingResult) -> Details:
+    checks, southwell = result.cross_checks, result.southwell
+    values = {
+        "Southwell": (southwell.value, southwell.window),
+        "Critical estimate": (result.critical.value, result.critical.window),
+        "Meck": (checks.meck, southwell.window),
+        "Massey": (checks.massey, southwell.window),
+        "Lundquist": (checks.lundquist, southwell.window),
+    }
+    if subject.roles.twist is None:  # these two need it
+        del values["Meck"], values["Massey"]
+    rows = [(name, *((format_number(v), _span(window)) if v else ("–", "–"))) for name, (v, window) in values.items()]
+    header = ("Method", labelled("Value", subject.unit), labelled("Window", subject.unit))
+    return Details("Windows and cross-checks", header, tuple(rows))

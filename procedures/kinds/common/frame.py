@@ -1,0 +1,8 @@
+"""The loading frame's share of the stroke."""
+
+from daq.config.rig import Geometry
+
+
+def frame_flexibility(geometry: Geometry) -> float:
+    """In mm/kN."""
+    return 1 / geometry.frame_stiffness if geometry.frame_stiffness else 0.0

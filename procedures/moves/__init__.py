@@ -1,0 +1,1 @@
+"""The parts from which a procedure's steps are built."""

@@ -1,0 +1,82 @@
+"""A small move before loading, which catches a reversed or swapped load cell and a wrong calibration."""
+
+from daq.control.jacks import Jack
+from daq.control.pilot import ProcedureFault
+from procedures.moves.conditions import Approach, Condition
+from procedures.moves.mover import Mover
+from procedures.planning.subject import Prediction
+
+_SEATING, _PROBE = 0.01, 0.03  # shares of the expected jack load
+_AVERAGING = 0.3  # s
+
+
+def check_directions(mover: Mover, prediction: Prediction, rate: float, tolerance: float, guard: Condition) -> str:
+    """Leaves the small load on. Returns what it found."""
+    jacks, safety = mover.jacks, mover.bench.rig.safety
+    expected = min(prediction.jack_load or jacks.load_limit, jacks.load_limit)
+    cells = [jack.setup.load for jack in jacks.in_use]
+    seated = Approach(cells, _SEATING * expected, "seated")
+    if mover.move(1, rate, seated | guard, goal=jacks.position + safety.slack) != "seated":
+        raise _fault(
+            f"No load came in {jacks.position:.1f} mm of stroke. Check the load cells and the jacks' direction, "
+            "or jog the jacks up to the specimen."
+        )
+    distance = max(_PROBE * expected / (prediction.stiffness or 1e9), 4 * jacks.tolerance)
+    limit = Approach(cells, 10 * _PROBE * expected, "firm") | guard
+    stiffness = _probe(mover, jacks.in_use, distance, rate, limit)
+    for jack in jacks.in_use:
+        _require_rise(jack, stiffness[jack.name], prediction.stiffness)
+    if len(jacks.in_use) > 1:
+        alone = max(min(distance / 2, safety.disagreement / 2), 2 * jacks.tolerance)
+        _require_own_cell(jacks.in_use[0], _probe(mover, jacks.in_use[:1], alone, rate, limit))
+    for jack in jacks.in_use:
+        _require_stiffness(jack, stiffness[jack.name], prediction.stiffness, tolerance)
+    found = ", ".join(f"{name} {value:.3g} kN/mm" for name, value in stiffness.items())
+    predicted = f" ({prediction.stiffness:.3g} predicted)" if prediction.stiffness else ""
+    return f"Load and stroke rise together: {found}{predicted}."
+
+
+def _probe(mover: Mover, group: list[Jack], distance: float, rate: float, until: Condition) -> dict[str, float]:
+    """Each jack's change of load for a mm of the group's stroke."""
+    before = mover.measure(_AVERAGING)
+    start = max(mover.calibrated(before, jack.setup.stroke) for jack in group)
+    mover.move(1, rate, until, goal=start + distance, group=group)
+    after = mover.measure(_AVERAGING)
+
+    def change(name: str) -> float:
+        return mover.calibrated(after, name) - mover.calibrated(before, name)
+
+    travel = sum(change(jack.setup.stroke) for jack in group) / len(group)
+    if not travel > mover.jacks.tolerance / 2:
+        raise _fault("The jacks could not make the trial move. Check the stroke transducers and the gauges.")
+    return {jack.name: change(jack.setup.load) / travel for jack in mover.jacks.in_use}
+
+
+def _require_rise(jack: Jack, stiffness: float, predicted: float | None) -> None:
+    if not abs(stiffness) > 0.05 * (predicted or 0.0):
+        raise _fault(f"{jack.setup.load} does not respond as jack {jack.name} advances. Check the cell and its cable.")
+    if stiffness < 0:
+        raise _fault(
+            f"{jack.setup.load} falls as jack {jack.name} advances. If the cell is wired in reverse, set "
+            "reversed = true on its channel; otherwise the jack is going the wrong way."
+        )
+
+
+def _require_own_cell(jack: Jack, stiffness: dict[str, float]) -> None:
+    if (responder := max(stiffness, key=lambda name: stiffness[name])) != jack.name:
+        raise _fault(
+            f"Moving jack {jack.name} alone raised the load of jack {responder}. The jacks or their load cells are "
+            "swapped: check the cables, and axis and load under [jacks]."
+        )
+
+
+def _require_stiffness(jack: Jack, stiffness: float, predicted: float | None, tolerance: float) -> None:
+    if predicted and not 1 / tolerance <= stiffness / predicted <= tolerance:
+        raise _fault(
+            f"Jack {jack.name} meets {stiffness:.3g} kN/mm, but {predicted:.3g} is predicted. Check the calibrations, "
+            "the section, the span and the arm. For a soft frame, give frame_stiffness under [geometry]."
+        )
+
+
+def _fault(text: str) -> ProcedureFault:
+    return ProcedureFault("direction_check", text)

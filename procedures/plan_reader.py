@@ -1,0 +1,145 @@
+"""Reads a test file and its rig file, and checks them against each other before any device is opened."""
+
+import ast
+from pathlib import Path
+from typing import Any
+
+from pydantic import Field
+
+from analysis.errors import AnalysisError
+from daq.config.devices import bind_devices, require_jack_limits
+from daq.config.rig import Rig, parse_rig, require_channel
+from daq.config.schema import Section, choose, validate
+from daq.config.toml import Document, read_document
+from daq.errors import InputError, suggestion
+from daq.record.reader import Record
+from procedures.kind import Kind
+from procedures.kinds import KINDS, kind_of
+from procedures.planning.plan import Plan, Sources
+from procedures.planning.settings import ProcedureSettings, VirtualSettings
+from procedures.planning.subject import Subject
+
+
+class _WrittenTest(Section):
+    rig: str = Field("rig.toml", description="It is the rig file's path, from this file's folder.")
+    title: str = ""
+    operator: str = ""
+    client: str = ""
+    specimen: dict[str, Any] = Field(description="Describe it under [specimen].")
+    procedure: dict[str, Any] = Field(description="Describe it under [procedure].")
+    virtual: dict[str, Any] = Field(default_factory=dict)
+
+
+def read_sources(path: Path) -> Sources:
+    test = read_document(path)
+    written = _read_test(test)
+    script = written.procedure.get("script")
+    return Sources(
+        test,
+        _read_named(path, "rig", written.rig),
+        _read_named(path, "script", script) if isinstance(script, str) else None,
+        path.resolve().parent,
+    )
+
+
+def sources_of(record: Record) -> Sources:
+    test, rig = record.document("test"), record.document("rig")
+    if test is None or rig is None:
+        raise InputError(f"{record.folder}: its manifest lacks the test file or the rig file. Restore it from a copy.")
+    return Sources(test, rig, record.document("script"))
+
+
+def read_subject(test: Document, rig: Rig) -> Subject:
+    """All that analysing a record needs. No driver is involved, so it works on any computer."""
+    written = _read_test(test)
+    kind: Kind = choose(KINDS, written.procedure, "type", f"{test.name}: [procedure]")
+    specimen = validate(kind.specimen, written.specimen, f"{test.name}: [specimen]")
+    roles = validate(kind.roles, dict(rig.analysis), f"{rig.file}: [analysis]")
+    for key, name, unit in roles.channels():
+        require_channel(rig.units, name, f"{rig.file}: [analysis]: {key}", unit)
+    try:
+        subject = Subject(kind, roles, rig.units, specimen, rig.geometry, kind.predict(specimen, rig.geometry))
+    except AnalysisError as error:
+        raise InputError(f"{test.name}: [specimen], with [geometry] of {rig.file}: {error}") from None
+    try:
+        kind.analyser(subject)
+    except AnalysisError as error:
+        raise InputError(f"{rig.file}: [analysis]: {error}") from None
+    return subject
+
+
+def read_heading(test: Document) -> dict[str, str]:
+    return _read_test(test).model_dump(include={"title", "operator", "client"})
+
+
+def make_plan(sources: Sources) -> Plan:
+    file, written, rig = sources.test.name, _read_test(sources.test), parse_rig(sources.rig)
+    devices = bind_devices(rig)
+    require_jack_limits(rig)
+    subject = read_subject(sources.test, rig)
+    keys = {key: value for key, value in written.procedure.items() if key != "type"}
+    settings = validate(kind_of(subject).settings, keys, f"{file}: [procedure]")
+    virtual = validate(VirtualSettings, written.virtual, f"{file}: [virtual]")
+    jacks = _jacks_in_use(settings, kind_of(subject), rig, f"{file}: [procedure]")
+    plan = Plan(sources, rig, devices, subject, settings, virtual, jacks)
+    _check_procedure(plan)
+    kind_of(subject).check(plan)
+    if sources.script is not None:
+        _check_script(sources.script)
+    return plan
+
+
+def _read_test(test: Document) -> _WrittenTest:
+    data = test.parse()
+    if "devices" in data and "procedure" not in data:
+        raise InputError(f"{test.name}: this is a rig file. Give the test file, which has [specimen] and [procedure].")
+    return validate(_WrittenTest, data, test.name)
+
+
+def _read_named(test: Path, key: str, name: str) -> Document:
+    path = test.parent / name.replace("\\", "/")
+    if not path.is_file():
+        raise InputError(f'{test}: {key} is "{name}", but there is no file {path}. The path starts from this folder.')
+    return read_document(path)
+
+
+def _jacks_in_use(settings: ProcedureSettings, kind: Kind, rig: Rig, where: str) -> tuple[str, ...]:
+    names = tuple(dict.fromkeys(rig.jacks if settings.jacks is None else settings.jacks))
+    for name in names:
+        if name not in rig.jacks:
+            raise InputError(f'{where}: jacks names "{name}", which {rig.file} lacks. {suggestion(name, rig.jacks)}')
+    if len(names) != kind.jacks:
+        cure = f'Choose with jacks = ["{names[0]}"].' if len(names) > kind.jacks else f"Check [jacks] in {rig.file}."
+        raise InputError(f"{where}: a {kind.name} test moves {kind.jacks} of the jacks, not {len(names)}. {cure}")
+    return names
+
+
+def _check_procedure(plan: Plan) -> None:
+    settings, where, highest = plan.settings, f"{plan.file}: [procedure]", plan.rig.safety.max_rate
+    for key, rate in (("rate", settings.rate), ("unload_rate", settings.unload_rate or 0)):
+        if rate > highest:
+            raise InputError(
+                f"{where}: {key} is {rate:g} mm/s, but max_rate under [safety] in {plan.rig.file} is {highest:g} mm/s. "
+                "Lower the one or raise the other."
+            )
+    for key, written in (("bed_in", settings.bed_in), ("end.load", settings.end.load)):
+        if written is not None and plan.target(written, f"{where}: {key}")[1] <= 0:
+            raise InputError(f'{where}: {key} is "{written}", but it must be above zero.')
+    if settings.stay_elastic and plan.subject.specimen.elastic_strain is None:
+        raise InputError(
+            f'{plan.file}: [specimen]: yield_stress is missing, e.g. "325 MPa". It sets the elastic limit. '
+            "For a test that may yield, set stay_elastic = false under [procedure]."
+        )
+    if settings.stay_elastic and not plan.gauges:
+        raise InputError(
+            f"{plan.rig.file}: no strain gauge guards the elastic limit. Add one that is not spare, "
+            f"or set stay_elastic = false under [procedure] in {plan.file}."
+        )
+
+
+def _check_script(script: Document) -> None:
+    try:
+        ast.parse(script.text, script.name)
+    except (SyntaxError, ValueError) as error:
+        place = f"line {error.lineno}: {error.msg}" if isinstance(error, SyntaxError) else str(error)
+        raise InputError(f"{script.name}: {place}. Mend the script; nothing has been opened.") from None

@@ -1,0 +1,1 @@
+"""Running a plan, from opening the devices to sealing the record."""

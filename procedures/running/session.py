@@ -1,0 +1,217 @@
+"""One stretch of a test in the control process, from opening the devices to sealing the record."""
+
+import os
+import platform
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from datetime import datetime
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any, Protocol
+
+from daq.control.bench import Bench, Connect, typical
+from daq.control.commands import Ending, Status
+from daq.control.controller import DONE, Controller, Programs
+from daq.control.events import Event
+from daq.control.health import Health
+from daq.control.jack_watch import JackWatch
+from daq.control.jacks import Jacks
+from daq.control.pilot import Pilot, Program
+from daq.control.status import status_of
+from daq.control.stream import RowStream
+from daq.control.survey import Surroundings, Survey
+from daq.record import layout
+from daq.record.reader import open_record
+from daq.record.writer import Disk, Recorder, Storage, create_run
+from daq.table import Rows
+from drivers.clock import Clock
+from procedures.api import Test
+from procedures.kinds import kind_of
+from procedures.moves import zeroing
+from procedures.moves.mover import Mover
+from procedures.moves.steps import Steps
+from procedures.planning.plan import Plan
+from procedures.planning.subject import Findings
+from procedures.running import resuming
+from procedures.running.findings import LiveFindings
+from procedures.running.result import result_of, seal_with
+from procedures.running.script import load_script
+
+_STATUS_EVERY = 0.05  # real seconds
+_FIRST_LOOK = 0.4  # s
+_STILL_LOADED = 0.02  # share of the load limit
+
+
+class Viewer(Protocol):
+    """Called from several threads. None of these may wait."""
+
+    def status(self, status: Status) -> None: ...
+    def event(self, event: Event) -> None: ...
+    def rows(self, rows: Rows) -> None: ...
+    def findings(self, findings: Findings) -> None: ...
+
+
+@dataclass(frozen=True)
+class Order:
+    """What to do with a plan."""
+
+    folder: Path
+    virtual: bool = False
+    resume: bool = False
+    unload_only: bool = False
+    errand: Callable[[Mover], None] | None = None  # moves the jacks in place of the procedure, as a jog does
+
+
+@dataclass(frozen=True)
+class World:
+    """All that a session touches, so that a simulation can stand in for any of it."""
+
+    clock: Clock
+    connect: Connect
+    viewer: Viewer
+    surroundings: Surroundings = field(default_factory=Surroundings)
+    storage: Storage = field(default_factory=Disk)
+
+
+class Session:
+    """Making one opens nothing. Once `open` has returned, `controller` takes commands from any thread."""
+
+    def __init__(self, plan: Plan, order: Order, world: World) -> None:
+        self._plan, self._order, self._world = plan, order, world
+        script = plan.sources.script
+        self._procedure = load_script(script) if script and not order.unload_only else kind_of(plan.subject).run
+        self._earlier = open_record(order.folder) if order.resume else None
+        if self._earlier is not None:
+            resuming.require_same_channels(self._earlier, plan.rig)
+        self.bench = Bench(plan.rig, plan.devices, world.clock, world.connect, plan.elastic_limits)
+        self.jacks = Jacks(self.bench, plan.jacks)
+        self.findings = LiveFindings(
+            plan.subject, world.clock, self.bench.log, world.viewer.rows, world.viewer.findings
+        )
+        self._status_due = 0.0
+
+    def open(self) -> None:
+        plan, world, bench = self._plan, self._world, self.bench
+        if self._earlier is not None:
+            self.findings.restore(self._earlier.table().counted_chunks(list(plan.rig.units)))
+            self._left_off = resuming.left_off(self._earlier)
+        bench.open()
+        try:
+            self._stream = RowStream(bench, plan.subject.roles.analysed(), self.findings)
+            self._open_record()
+        except BaseException:
+            bench.close()
+            raise
+        health = Health(bench, self.jacks, self._recorder, plan.gauges if plan.settings.stay_elastic else [])
+        watch = JackWatch(bench, self.jacks, plan.prediction.stiffness, on_specimen=self._order.errand is None)
+        self._survey = Survey(bench, health, watch, world.surroundings)
+        self.controller = Controller(bench, self.jacks, self._survey, self._programs())
+
+    def run(self) -> Ending:
+        """Returns with the jacks halted. `close` must follow, whatever happens."""
+        bench = self.bench
+        self._stream.start()
+        if self._earlier is not None:
+            resuming.take_up(self._left_off, bench, self._stream)
+        bench.start(self._recorder.add, self._stream.add)
+        samples = bench.sample(_FIRST_LOOK)
+        self._survey.health.learn_noise(samples)
+        if self._earlier is None:
+            zeroing.take_first_zeros(bench, {name: typical(raw) for name, raw in samples.items()})
+        elif objection := resuming.objection(self._left_off, bench, self.jacks):
+            self.controller.abort(objection)
+        return self.controller.run(self._publish_status)
+
+    def close(self, ending: Ending) -> dict[str, Any]:
+        """Seals the record, and returns the result."""
+        bench, folder = self.bench, self._order.folder
+        self._world.viewer.status(status_of(self.controller))
+        loaded = not abs(self.jacks.load) <= _STILL_LOADED * self.jacks.load_limit
+        bench.close()
+        self._stream.close()
+        self.findings.refit()
+        reason, text = self._reason(ending)
+        details = {"reason": reason, "fault": ending.fault, "loaded": loaded, "landed": self.controller.landed}
+        bench.log("end", text, "fault" if ending.fault else "debug" if ending is DONE else "info", **details)
+        self._recorder.close()
+        record = open_record(folder)
+        record.events += self._recorder.unwritten_events
+        result = result_of(record, self._plan.subject, self.findings.latest, self._plan.rig)
+        return seal_with(record, result, self._recorder.failure)
+
+    def _reason(self, ending: Ending) -> tuple[str, str]:
+        if ending is not DONE or self._conclusion is None:
+            return ending.reason, ending.text
+        return self._conclusion["reason"], self._conclusion["text"]
+
+    def _open_record(self) -> None:
+        plan, order, bench = self._plan, self._order, self.bench
+        if self._earlier is None:
+            create_run(order.folder, self._manifest())
+        else:
+            resuming.reopen(order.folder)
+        raw_units = {name: {c.name: c.raw_unit for c in setup.channels} for name, setup in plan.devices.items()}
+        self._recorder = Recorder(order.folder, raw_units, bench.clock, self._world.storage)
+        self._conclusion = self._earlier.last_event("concluded") if self._earlier else None
+        bench.log.listeners += [self._recorder.add_event, self._world.viewer.event, self._hear]
+        text = "The run is resumed." if self._earlier else "The run begins."
+        bench.log(
+            "begin",
+            text,
+            wall_time=self._wall_time(0.0),
+            software=version("bucklab"),
+            process=os.getpid(),
+            devices=bench.identities,
+            **({"rig": plan.sources.to_json()["rig"]} if self._earlier else {}),
+        )
+
+    def _hear(self, event: Event) -> None:
+        if event["kind"] == "concluded":
+            self._conclusion = event
+
+    def _wall_time(self, seconds_ago: float) -> str:
+        moment = datetime.fromtimestamp(self._world.surroundings.wall_clock() - seconds_ago)
+        return moment.astimezone().isoformat(timespec="milliseconds")
+
+    def _manifest(self) -> dict[str, Any]:
+        bench, clock = self.bench, self._world.clock
+        devices = {
+            name: {"driver": setup.driver.name, "identity": bench.identities[name], "period": bench.taps[name].period}
+            for name, setup in self._plan.devices.items()
+        }
+        return {
+            "format_version": layout.FORMAT_VERSION,
+            "software": {"bucklab": version("bucklab"), "python": platform.python_version(), "os": platform.system()},
+            "started_at": self._wall_time(clock.now() / clock.speed),
+            "virtual": self._order.virtual,
+            "purpose": "test" if self._order.errand is None else "positioning",
+            "clock_speed": clock.speed,
+            "time_base": self._stream.base,
+            "devices": devices,
+            "files": self._plan.sources.to_json(),
+        }
+
+    def _programs(self) -> Programs:
+        earlier = self._earlier.events if self._earlier else []
+
+        def mover(pilot: Pilot) -> Mover:
+            return Mover(pilot, self.bench, self.jacks, self._survey, lambda: self.findings.results)
+
+        def program(procedure: Callable[[Test], None], done: list[Event]) -> Program:
+            return lambda pilot: procedure(Test(self._plan, mover(pilot), Steps(pilot, self.bench.log, done)))
+
+        def zero(pilot: Pilot) -> None:
+            zeroing.take_zeros(self.bench, self._survey, mover(pilot).measure(self._plan.settings.zero_time))
+
+        unload = program(Test.unload, [])
+        if errand := self._order.errand:
+            return Programs(lambda pilot: errand(mover(pilot)), unload, None)
+        if self._order.unload_only or resuming.was_unloading(earlier):
+            return Programs(None, unload, None)
+        return Programs(program(self._procedure, earlier), unload, None if earlier else zero)
+
+    def _publish_status(self) -> None:
+        clock = self._world.clock
+        if clock.now() >= self._status_due:
+            self._status_due = clock.now() + 0.9 * _STATUS_EVERY * clock.speed
+            self._world.viewer.status(status_of(self.controller))
