@@ -17,7 +17,7 @@ from daq.config.rig import Rig
 from daq.config.schema import validate
 from daq.errors import InputError
 from drivers.base import Unit
-from drivers.mqtt_broker import BrokerSettings
+from drivers.protocols.mqtt_broker import BrokerSettings
 
 if TYPE_CHECKING:
     import aiomqtt

@@ -9,16 +9,13 @@ Only commands that read are sent. Zero and tare are left alone, for the specimen
 import math
 import re
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, Literal
+from typing import Literal
 
 from pydantic import Field
 
-from drivers.base import Context, Device, DeviceError, Driver, Input
+from drivers.base import Context, Device, DeviceError, Driver, Emulator, Input, Wiring
 from drivers.links import SerialSettings
 from drivers.polling import LINE_ENDS, Polled, Reading, Seconds, Streamed, check_inputs, invalid, number
-
-if TYPE_CHECKING:
-    from drivers.emulators.base import Emulator, Wiring
 
 READ = {"gross": "RG", "net": "RN"}
 READ_DISPLAY = "RW"
@@ -121,7 +118,7 @@ def _create(settings: IndicatorSettings, inputs: Sequence[Input], axes: Sequence
     )
 
 
-def _emulate(settings: IndicatorSettings, wiring: "Wiring") -> "Emulator":
+def _emulate(settings: IndicatorSettings, wiring: Wiring) -> Emulator:
     from drivers.emulators.and_indicator import IndicatorEmulator
 
     every = settings.interval if settings.mode == "stream" else None

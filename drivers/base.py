@@ -5,16 +5,13 @@ A driver is called by one thread at a time, and waits only through its links and
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any, Literal, NamedTuple, Protocol
+from typing import Any, Literal, NamedTuple, Protocol
 
 import numpy as np
 from numpy.typing import NDArray
 from pydantic import BaseModel, ConfigDict
 
 from drivers.clock import Clock
-
-if TYPE_CHECKING:
-    from drivers.emulators.base import Emulator, Wiring
 
 Signal = Literal["mV/V", "V", "ohm", "value"]
 """What a channel wants from an input. A "value" is a number that the device has scaled itself."""
@@ -136,6 +133,53 @@ class Axis:
     manual: bool = False  # a person moves it, at their own pace
 
 
+class Ram(Protocol):
+    """The simulated hydraulics behind one axis. Lengths are mm, times are clock seconds."""
+
+    fault: bool  # set from outside to trip the controller; the emulator latches it as the real one would
+
+    def position(self, now: float) -> float: ...
+
+    def set_point(self, now: float) -> float:
+        """Where the servo wants it to be. The position lags behind this."""
+
+    def drive(self, now: float, target: float, speed: float) -> None:
+        """Move the set point to `target` at `speed`, and stay there."""
+
+    def stop(self, now: float) -> None:
+        """Freeze the set point."""
+
+
+@dataclass(frozen=True)
+class Wiring:
+    """What is plugged into an emulated device."""
+
+    inputs: Sequence[Input]
+    # An input's signal at a time, in the unit of its `Signal`. NaN is an open circuit.
+    # Not asked for an axis's own feedback, which comes from the ram.
+    sample: Callable[[Input, float], float]
+    rams: Mapping[str, Ram] = field(default_factory=dict)  # by axis
+
+
+class Conversation(Protocol):
+    """One connection. A device may hold several at a time, which share its state."""
+
+    def receive(self, data: bytes, now: float) -> None:
+        """Take bytes from the host, in pieces of any size."""
+
+    def transmit(self, now: float) -> bytes:
+        """The bytes that have become due."""
+
+    def next_due(self) -> float | None:
+        """When `transmit` will next have something, if nothing more is received."""
+
+
+class Emulator(Protocol):
+    """A simulated device: bytes in, bytes out, with no socket or clock of its own."""
+
+    def connect(self, now: float) -> Conversation: ...
+
+
 @dataclass(frozen=True)
 class Driver:
     """A kind of device. `create`, `axis` and `exclusive` open nothing; a `ValueError` from them names the cure."""
@@ -145,7 +189,7 @@ class Driver:
     settings: type[Settings]
     create: Callable[[Any, Sequence[Input], Sequence[str], Context], Device]  # settings, inputs, axes, context
     exclusive: Callable[[Any], str | None]  # names the hardware, so that two programs cannot both take it
-    emulate: "Callable[[Any, Wiring], Emulator] | None" = None
+    emulate: Callable[[Any, Wiring], Emulator] | None = None
     axis: Callable[[Any, str], Axis] | None = None  # set if it drives jacks
     inputs: str = ""  # the addresses that it takes, for `bucklab drivers`
     unconfirmed: tuple[str, ...] = ()  # what no manual or real device has confirmed

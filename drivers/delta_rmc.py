@@ -9,17 +9,27 @@ status is bad or unknown.
 import math
 import re
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, Annotated, Literal, NamedTuple
+from typing import Annotated, Literal, NamedTuple
 
 import numpy as np
 from pydantic import Field
 
-from drivers.base import Axis, Block, Context, DeviceError, Driver, Input, JackFault, Move, Settings, Unit
-from drivers.dmcp import DeltaModbus, Dmcp, Refused, Registers, real
+from drivers.base import (
+    Axis,
+    Block,
+    Context,
+    DeviceError,
+    Driver,
+    Emulator,
+    Input,
+    JackFault,
+    Move,
+    Settings,
+    Unit,
+    Wiring,
+)
 from drivers.links import tcp
-
-if TYPE_CHECKING:
-    from drivers.emulators.base import Emulator, Wiring
+from drivers.protocols.dmcp import DeltaModbus, Dmcp, Refused, Registers, real
 
 
 class Model(NamedTuple):
@@ -303,7 +313,7 @@ def _hardware(settings: DeltaSettings) -> str:
     return settings.host if settings.tcp_port() in (502, 1324) else f"{settings.host}:{settings.port}"
 
 
-def _emulate(settings: DeltaSettings, wiring: "Wiring") -> "Emulator":
+def _emulate(settings: DeltaSettings, wiring: Wiring) -> Emulator:
     from drivers.emulators.delta_rmc import RmcEmulator
 
     return RmcEmulator(wiring, settings.protocol, settings.position_unit)

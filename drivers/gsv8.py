@@ -6,18 +6,15 @@ Only the frame rate is ever set. Zeroing, and changing an input type or scale, w
 import math
 import struct
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, Annotated, NamedTuple
+from typing import Annotated, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 from pydantic import Field
 
-from drivers.base import Block, Context, DeviceError, Driver, Input, Unit
-from drivers.frame_times import FrameTimes
+from drivers.base import Block, Context, DeviceError, Driver, Emulator, Input, Unit, Wiring
+from drivers.common.frame_times import FrameTimes
 from drivers.links import Reader, SerialSettings
-
-if TYPE_CHECKING:
-    from drivers.emulators.base import Emulator, Wiring
 
 START, END = 0xAA, 0x85
 STOP_STREAM, START_STREAM, ONE_READING = 0x23, 0x24, 0x3B
@@ -255,7 +252,7 @@ class Gsv8:
         raise DeviceError(f"no response to command {command:02X}; check the port and the baud rate")
 
 
-def _emulate(settings: Gsv8Settings, wiring: "Wiring") -> "Emulator":
+def _emulate(settings: Gsv8Settings, wiring: Wiring) -> Emulator:
     from drivers.emulators.gsv8 import GsvEmulator
 
     return GsvEmulator(wiring, settings.voltage_range)

@@ -7,17 +7,14 @@ a link that leads nowhere on a real rig, and to a simulated operator on the virt
 import contextlib
 import math
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import numpy as np
 from pydantic import Field
 
-from drivers.base import Axis, Block, Context, DeviceError, Driver, Input, Link, Move, Settings, Unit
+from drivers.base import Axis, Block, Context, DeviceError, Driver, Emulator, Input, Link, Move, Settings, Unit, Wiring
+from drivers.common.reckoning import check_move
 from drivers.links import UNWIRED
-from drivers.reckoning import check_move
-
-if TYPE_CHECKING:
-    from drivers.emulators.base import Emulator, Wiring
 
 STOP = "STOP, and keep the valve closed"
 PATIENCE = 0.5  # real seconds for which an instruction stands without being repeated
@@ -100,7 +97,7 @@ class HandPump:
             self._operator.write(line.encode("utf-8") + b"\n")
 
 
-def _emulate(settings: HandPumpSettings, wiring: "Wiring") -> "Emulator":
+def _emulate(settings: HandPumpSettings, wiring: Wiring) -> Emulator:
     from drivers.emulators.hand_pump import Operator
 
     return Operator(wiring)

@@ -9,16 +9,13 @@ Nothing is written to an amplifier: some writes restart it.
 import math
 import re
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, Literal
+from typing import Literal
 
 from pydantic import Field
 
-from drivers.base import Context, DeviceError, Driver, Input
+from drivers.base import Context, DeviceError, Driver, Emulator, Input, Wiring
 from drivers.links import SerialSettings
 from drivers.polling import Polled, Reading, Seconds, check_inputs, invalid
-
-if TYPE_CHECKING:
-    from drivers.emulators.base import Emulator, Wiring
 
 READ_ALL = "M0"
 FORMS = {
@@ -97,7 +94,7 @@ class DlRs1a(Polled):
         return [readings[int(wanted.address)] for wanted in self.inputs]
 
 
-def _emulate(settings: KeyenceSettings, wiring: "Wiring") -> "Emulator":
+def _emulate(settings: KeyenceSettings, wiring: Wiring) -> Emulator:
     from drivers.emulators.keyence_dl_rs1a import DlRs1aEmulator
 
     return DlRs1aEmulator(wiring, settings.amplifiers, settings.family, (settings.data_bits + 4) / settings.baud)

@@ -7,17 +7,14 @@ analog output, which may be commanding a servo, to 0 V.
 import math
 import re
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, Annotated, Literal, NamedTuple
+from typing import Annotated, Literal, NamedTuple
 
 import numpy as np
 from pydantic import Field, PositiveFloat
 
-from drivers.base import Block, Context, DeviceError, Driver, Endpoint, Input, Unit
-from drivers.excitation import NO_SUPPLY, ExcitationSettings, is_sound, millivolts_per_volt
+from drivers.base import Block, Context, DeviceError, Driver, Emulator, Endpoint, Input, Unit, Wiring
+from drivers.common.excitation import NO_SUPPLY, ExcitationSettings, is_sound, millivolts_per_volt
 from drivers.links import LineSettings, Reader
-
-if TYPE_CHECKING:
-    from drivers.emulators.base import Emulator, Wiring
 
 MODELS = ("DAQ970A", "DAQ973A", "34970A", "34972A")
 READING = re.compile(r"[+-][0-9]\.[0-9]{8}E[+-][0-9]{2}")
@@ -181,7 +178,7 @@ def _plan_scan(settings: KeysightSettings, inputs: Sequence[Input], supply: str 
     return {address: its._replace(range=ranges.get(address, its.range)) for address, its in plan.items()}
 
 
-def _emulate(settings: KeysightSettings, wiring: "Wiring") -> "Emulator":
+def _emulate(settings: KeysightSettings, wiring: Wiring) -> Emulator:
     from drivers.emulators.keysight_daq import ScannerEmulator
 
     return ScannerEmulator(wiring, settings.resource, settings.excitation or 5.0, settings.excitation_input)

@@ -3,20 +3,17 @@
 import math
 import re
 from collections.abc import Iterable, Sequence
-from typing import TYPE_CHECKING, Annotated, NamedTuple
+from typing import Annotated, NamedTuple
 
 import numpy as np
 from pydantic import Field
 
-from drivers.base import Axis, Block, Context, DeviceError, Driver, Input, JackFault, Move, Unit
-from drivers.excitation import NO_SUPPLY, ExcitationSettings, is_sound, millivolts_per_volt
+from drivers.base import Axis, Block, Context, DeviceError, Driver, Emulator, Input, JackFault, Move, Unit, Wiring
+from drivers.common.excitation import NO_SUPPLY, ExcitationSettings, is_sound, millivolts_per_volt
+from drivers.common.reckoning import axis_index, check_move
+from drivers.common.t7_servo import DAC_STEP, Command, Interlock, ServoSettings, check_servo, read_uint32
 from drivers.links import tcp
-from drivers.modbus import ModbusClient, from_words, to_words
-from drivers.reckoning import axis_index, check_move
-from drivers.t7_servo import DAC_STEP, Command, Interlock, ServoSettings, check_servo, read_uint32
-
-if TYPE_CHECKING:
-    from drivers.emulators.base import Emulator, Wiring
+from drivers.protocols.modbus import ModbusClient, from_words, to_words
 
 TEST, PRODUCT_ID, FIRMWARE, HARDWARE, SERIAL_NUMBER = 55100, 60000, 60004, 60010, 60028
 RANGE, NEGATIVE_CHANNEL, RESOLUTION_INDEX = 40000, 41000, 41500
@@ -201,7 +198,7 @@ def _axis(settings: T7Settings, axis: str) -> Axis:
     )
 
 
-def _emulate(settings: T7Settings, wiring: "Wiring") -> "Emulator":
+def _emulate(settings: T7Settings, wiring: Wiring) -> Emulator:
     from drivers.emulators.labjack_t7 import T7Emulator
 
     return T7Emulator(settings, wiring)

@@ -3,7 +3,6 @@
 import contextlib
 import socket
 import time
-from collections.abc import Iterator
 from dataclasses import replace
 from typing import Literal
 
@@ -11,9 +10,8 @@ from pydantic import Field
 
 from drivers.base import DeviceError, Endpoint, Link, Settings
 from drivers.clock import Clock
+from drivers.protocols.failures import CONNECT_TIMEOUT, WRITE_TIMEOUT, failing_as
 
-CONNECT_TIMEOUT = 1.0
-WRITE_TIMEOUT = 1.0
 LONGEST_REPLY = 1 << 20
 CHUNK = 65536
 
@@ -59,7 +57,7 @@ def connect(endpoint: Endpoint) -> Link:
     if endpoint == UNWIRED:
         return _Unwired()
     if endpoint.transport == "visa":
-        from drivers.visa import VisaLink
+        from drivers.protocols.visa import VisaLink
 
         return VisaLink(endpoint)
     return _TcpLink(endpoint) if endpoint.transport == "tcp" else _SerialLink(endpoint)
@@ -80,18 +78,9 @@ def serial_ports() -> dict[str, str]:
 
 def visa_resources() -> list[str]:
     """The VISA resources on this computer's own interfaces. The network is not searched."""
-    from drivers.visa import local_resources
+    from drivers.protocols.visa import local_resources
 
     return local_resources()
-
-
-@contextlib.contextmanager
-def failing_as(address: str, *errors: type[Exception]) -> Iterator[None]:
-    """Turn a transport's own errors into a `DeviceError`."""
-    try:
-        yield
-    except errors as error:
-        raise DeviceError(f"{address}: {error or type(error).__name__}") from error
 
 
 class _Unwired:

@@ -8,16 +8,13 @@ Neither line has a unit. Nothing is sent that zeroes a gauge or changes its mode
 
 import re
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, Literal
+from typing import Literal
 
 from pydantic import Field
 
-from drivers.base import Context, Device, DeviceError, Driver, Input
+from drivers.base import Context, Device, DeviceError, Driver, Emulator, Input, Wiring
 from drivers.links import SerialSettings
 from drivers.polling import Polled, Reading, Seconds, Streamed, check_inputs, invalid
-
-if TYPE_CHECKING:
-    from drivers.emulators.base import Emulator, Wiring
 
 ID_H_LINE = re.compile(r"G([NXMW])(\d\d),((?=.{10}$)[-+]\d+\.\d+)", re.ASCII)
 PEAK_MODES = {"X": "maximum", "M": "minimum", "W": "run-out"}
@@ -108,7 +105,7 @@ def _create(settings: MitutoyoSettings, inputs: Sequence[Input], axes: Sequence[
     )
 
 
-def _emulate(settings: MitutoyoSettings, wiring: "Wiring") -> "Emulator":
+def _emulate(settings: MitutoyoSettings, wiring: Wiring) -> Emulator:
     from drivers.emulators.mitutoyo import IdHEmulator, InterfaceEmulator
 
     if settings.protocol == "ID-H":

@@ -1,53 +1,17 @@
 """Any instrument with readings in Modbus registers, over TCP or RTU. The rig file gives the registers."""
 
 import math
-import struct
 from collections.abc import Iterable, Sequence
-from typing import TYPE_CHECKING, Literal, Self
+from typing import Literal
 
-from pydantic import Field, StrictInt, model_validator
+from pydantic import Field, StrictInt
 
-from drivers.base import Context, Driver, Input, Link, Settings
-from drivers.modbus import Framing, ModbusClient, from_words
+from drivers.base import Context, Driver, Emulator, Input, Link, Wiring
 from drivers.polling import LanOrSerialSettings, Polled, Reading, Seconds, check_names, invalid
+from drivers.protocols.modbus import Framing, ModbusClient, from_words
+from drivers.protocols.registers import LAYOUTS, Register
 
-if TYPE_CHECKING:
-    from drivers.emulators.base import Emulator, Wiring
-
-LAYOUTS = {"int16": "h", "uint16": "H", "int32": "i", "uint32": "I", "float32": "f"}
 MOST_IN_A_REQUEST = 125
-
-
-class Register(Settings):
-    address: int = Field(ge=0, le=65535, description="As on the wire, from 0: a manual's 40001 or 30001 is 0.")
-    type: Literal["int16", "uint16", "int32", "uint32", "float32"] = Field(description="How the number is stored.")
-    table: Literal["holding", "input"] = Field("holding", description="Read by function 3, or by function 4.")
-    word_order: Literal["high-first", "low-first"] = Field("high-first", description="Of a 32-bit number.")
-    scale: float = Field(1.0, description="The reading is the stored number times this, plus `offset`.")
-    offset: float = Field(0.0, description="Added after scaling.")
-    invalid: tuple[float, ...] = Field((), description="Stored numbers that are fault codes, such as [32767].")
-
-    @property
-    def span(self) -> range:
-        return range(self.address, self.address + (1 if self.type.endswith("16") else 2))
-
-    @model_validator(mode="after")
-    def _can_be_read(self) -> Self:
-        if self.span[-1] > 65535:
-            raise ValueError("a 32-bit number takes two registers, so its address is at most 65534")
-        if self.scale == 0:
-            raise ValueError("a `scale` of 0 would make every reading the same")
-        for code in self.invalid:
-            try:
-                self.stored(code)
-            except (struct.error, OverflowError):
-                raise ValueError(f"the fault code {code:g} does not fit in {self.type}, so would never match") from None
-        return self
-
-    def stored(self, code: float) -> float:
-        """A fault code as the register holds it: float32 has no exact 9999.9."""
-        layout = f">{LAYOUTS[self.type]}"
-        return float(struct.unpack(layout, struct.pack(layout, int(code) if code.is_integer() else code))[0])
 
 
 class ModbusInputSettings(LanOrSerialSettings):
@@ -118,7 +82,7 @@ class ModbusInput(Polled):
         return [decode(each, [words[each.table][address] for address in each.span]) for each in self._registers]
 
 
-def _emulate(settings: ModbusInputSettings, wiring: "Wiring") -> "Emulator":
+def _emulate(settings: ModbusInputSettings, wiring: Wiring) -> Emulator:
     from drivers.emulators.modbus_input import RegisterEmulator
 
     return RegisterEmulator(wiring, settings.registers, settings.frames, settings.unit_id)

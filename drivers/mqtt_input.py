@@ -7,19 +7,16 @@ import re
 import secrets
 import unicodedata
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from pydantic import Field
 
-from drivers import mqtt_wire as wire
-from drivers.base import Block, Context, DeviceError, Driver, Input, Link
+from drivers.base import Block, Context, DeviceError, Driver, Emulator, Input, Link, Wiring
 from drivers.links import UNWIRED, tcp
-from drivers.mqtt_broker import BrokerSettings
 from drivers.polling import Reading, Seconds, check_inputs, invalid, number
-
-if TYPE_CHECKING:
-    from drivers.emulators.base import Emulator, Wiring
+from drivers.protocols import mqtt_wire as wire
+from drivers.protocols.mqtt_broker import BrokerSettings
 
 BARE = "value"  # the input that a message of a single number feeds
 _KEEP_ALIVE, _PING_EVERY, _LISTEN = 30, 2.0, 0.1  # real seconds
@@ -195,7 +192,7 @@ class MqttInput:
         return Reading(reading.value, reading.note[-80:])
 
 
-def _emulate(settings: MqttInputSettings, wiring: "Wiring") -> "Emulator":
+def _emulate(settings: MqttInputSettings, wiring: Wiring) -> Emulator:
     from drivers.emulators.mqtt_input import BrokerEmulator
 
     return BrokerEmulator(wiring, settings.topic, settings.interval)

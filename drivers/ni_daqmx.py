@@ -5,18 +5,15 @@ Bridges are read as mV/V, never as strain, so that the record holds raw values a
 
 import contextlib
 from collections.abc import Iterator, Sequence
-from typing import TYPE_CHECKING, Annotated, Any, Literal
+from typing import Annotated, Any, Literal
 
 import numpy as np
 from numpy.typing import NDArray
 from pydantic import Field
 
-from drivers.base import Block, Context, DeviceError, Driver, Input, Link, Settings, Unit
+from drivers.base import Block, Context, DeviceError, Driver, Emulator, Input, Link, Settings, Unit, Wiring
 from drivers.links import UNWIRED
 from drivers.polling import Seconds, check_inputs
-
-if TYPE_CHECKING:
-    from drivers.emulators.base import Emulator, Wiring
 
 OVERWRITTEN = -200279
 CURES = {
@@ -221,7 +218,7 @@ def _range(settings: NiSettings, wanted: Input) -> float:
     return bridge.range
 
 
-def _emulate(settings: NiSettings, wiring: "Wiring") -> "Emulator":
+def _emulate(settings: NiSettings, wiring: Wiring) -> Emulator:
     from drivers.emulators.ni_daqmx import Chassis
 
     return Chassis(wiring)

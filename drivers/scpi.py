@@ -2,16 +2,13 @@
 
 import math
 from collections.abc import Collection, Sequence
-from typing import TYPE_CHECKING, Annotated, Literal
+from typing import Annotated, Literal
 
 from pydantic import Field, StringConstraints, field_validator
 
-from drivers.base import Context, DeviceError, Driver, Endpoint, Input, Link
+from drivers.base import Context, DeviceError, Driver, Emulator, Endpoint, Input, Link, Wiring
 from drivers.links import LineSettings
 from drivers.polling import LINE_ENDS, Polled, Reading, Seconds, check_names, invalid, number
-
-if TYPE_CHECKING:
-    from drivers.emulators.base import Emulator, Wiring
 
 NOT_A_NUMBER = 9.91e37
 OVERLOAD = 9e37
@@ -107,7 +104,7 @@ class ScpiInstrument(Polled):
         return readings
 
 
-def _emulate(settings: ScpiSettings, wiring: "Wiring") -> "Emulator":
+def _emulate(settings: ScpiSettings, wiring: Wiring) -> Emulator:
     from drivers.emulators.scpi import ScpiEmulator
 
     return ScpiEmulator(wiring, settings.queries, settings.setup, settings.identify, settings.error_query)

@@ -5,16 +5,13 @@ In the layout `"{},{load} kN,{stroke}"`, `{name}` is a number, `{}` is text to s
 
 import re
 from collections.abc import Collection, Sequence
-from typing import TYPE_CHECKING, Literal, Self
+from typing import Literal, Self
 
 from pydantic import Field, model_validator
 
-from drivers.base import Context, Device, DeviceError, Driver, Input
+from drivers.base import Context, Device, DeviceError, Driver, Emulator, Input, Wiring
 from drivers.links import SerialSettings
 from drivers.polling import LINE_ENDS, Polled, Reading, Seconds, Streamed, check_names, invalid, number
-
-if TYPE_CHECKING:
-    from drivers.emulators.base import Emulator, Wiring
 
 IDENTITY = {"model": "serial instrument (not asked)"}
 
@@ -109,7 +106,7 @@ def _create(settings: SerialLineSettings, inputs: Sequence[Input], axes: Sequenc
     )
 
 
-def _emulate(settings: SerialLineSettings, wiring: "Wiring") -> "Emulator":
+def _emulate(settings: SerialLineSettings, wiring: Wiring) -> Emulator:
     from drivers.emulators.serial_line import SerialLineEmulator
 
     return SerialLineEmulator(wiring, settings, LINE_ENDS[settings.line_end])

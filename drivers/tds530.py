@@ -10,15 +10,12 @@ One command is known: `ST` measures once. Channels, coefficients and initial val
 
 import re
 from collections.abc import Iterable, Iterator, Sequence
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 from pydantic import Field, StrictInt
 
-from drivers.base import Context, DeviceError, Driver, Input
+from drivers.base import Context, DeviceError, Driver, Emulator, Input, Wiring
 from drivers.polling import LanOrSerialSettings, Polled, Reading, Seconds, check_inputs, number
-
-if TYPE_CHECKING:
-    from drivers.emulators.base import Emulator, Wiring
 
 MEASURE = "ST"
 TIME_LINE = re.compile(r"\d{4}/\d\d/\d\d +\d\d:\d\d:\d\d")
@@ -104,7 +101,7 @@ def _reading(channel: Channel | None, before: Channel | None) -> Reading:
     return reading
 
 
-def _emulate(settings: Tds530Settings, wiring: "Wiring") -> "Emulator":
+def _emulate(settings: Tds530Settings, wiring: Wiring) -> Emulator:
     from drivers.emulators.tds530 import Tds530Emulator
 
     return Tds530Emulator(wiring, settings.channel_time)

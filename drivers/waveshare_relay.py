@@ -7,18 +7,15 @@ import math
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Annotated, Literal
+from typing import Annotated, Literal
 
 import numpy as np
 from pydantic import Field, StrictInt
 
-from drivers.base import Axis, Block, Context, DeviceError, Driver, Input, JackFault, Move, Unit
-from drivers.modbus import ModbusClient, ModbusRefusal
+from drivers.base import Axis, Block, Context, DeviceError, Driver, Emulator, Input, JackFault, Move, Unit, Wiring
+from drivers.common.reckoning import Reckoning, StrokeSettings, axis_index, check_move
 from drivers.polling import LanOrSerialSettings
-from drivers.reckoning import Reckoning, StrokeSettings, axis_index, check_move
-
-if TYPE_CHECKING:
-    from drivers.emulators.base import Emulator, Wiring
+from drivers.protocols.modbus import ModbusClient, ModbusRefusal
 
 FLASH_ON, MODES, UNIT_ADDRESS, FIRMWARE = 0x0200, 0x1000, 0x4000, 0x8000
 OFF = 0x0000
@@ -197,7 +194,7 @@ def _axis(settings: RelaySettings, axis: str) -> Axis:
     )
 
 
-def _emulate(settings: RelaySettings, wiring: "Wiring") -> "Emulator":
+def _emulate(settings: RelaySettings, wiring: Wiring) -> Emulator:
     from drivers.emulators.waveshare_relay import RelayEmulator
 
     return RelayEmulator(settings, wiring)

@@ -7,7 +7,7 @@ import pytest
 from hypothesis import settings
 
 from bucklab.cli import main
-from drivers.simulated_clock import SimulatedClock
+from drivers.testing.simulated_clock import SimulatedClock
 from tests.simulation import Simulation, write_template
 
 settings.register_profile("quick", derandomize=True, max_examples=60, deadline=None, database=None)

@@ -10,7 +10,7 @@ from bucklab.virtual.rig import VirtualRig
 from daq.control.commands import Command
 from daq.control.survey import Surroundings
 from daq.record.writer import Disk
-from drivers.simulated_clock import SimulatedClock
+from drivers.testing.simulated_clock import SimulatedClock
 from procedures.plan_reader import make_plan, read_sources
 from procedures.running.session import Order, Session, World
 

@@ -6,9 +6,8 @@ from functools import partial
 from bucklab.virtual.sensors import Sensor
 from bucklab.virtual.specimen import Specimen, response_of
 from daq.errors import InputError
-from drivers.base import Endpoint, Input, Link
+from drivers.base import Endpoint, Input, Link, Wiring
 from drivers.clock import Clock
-from drivers.emulators.base import Wiring
 from drivers.emulators.ram import LaggingRam
 from drivers.emulators.wire import Wire
 from procedures.kinds.common.readings import readings_of

@@ -2,7 +2,7 @@
 
 import math
 
-from drivers.emulators.base import Wiring
+from drivers.base import Wiring
 from drivers.emulators.timetable import StreamingEmulator
 
 # For a channel's unit: the unit on the display, and how many of those make one.

@@ -5,7 +5,7 @@ import struct
 from collections import deque
 from collections.abc import Sequence
 
-from drivers.emulators.base import Ram, Wiring
+from drivers.base import Ram, Wiring
 from drivers.emulators.modbus import ModbusEmulator, Refuse
 from drivers.emulators.replies import Exchange, Reply
 

@@ -3,7 +3,7 @@
 import math
 import struct
 
-from drivers.emulators.base import Wiring
+from drivers.base import Wiring
 
 RANGES = {0: 2.0, 1: 3.5, 2: 7.0}  # mV/V, by input type
 HEADROOM = 1.05

@@ -2,7 +2,7 @@
 
 import math
 
-from drivers.emulators.base import Wiring
+from drivers.base import Wiring
 from drivers.emulators.replies import LineEmulator
 
 REST = 2.0  # seconds after which the stroke on the screen has caught up with the ram

@@ -2,7 +2,7 @@
 
 import math
 
-from drivers.emulators.base import Wiring
+from drivers.base import Wiring
 from drivers.emulators.replies import LineEmulator, Reply
 
 DIGITS = {"GT2": (3, 4), "GT-70A": (3, 3), "IG": (2, 3), "IL": (3, 2)}  # before and after the point

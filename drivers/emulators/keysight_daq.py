@@ -4,7 +4,7 @@ import math
 import re
 from dataclasses import dataclass
 
-from drivers.emulators.base import Wiring
+from drivers.base import Wiring
 from drivers.emulators.replies import LineEmulator, Reply
 
 DAQ970A = "Keysight Technologies,DAQ970A,MY12345678,A.02.04-00.16-11.29-00.02-02-01"

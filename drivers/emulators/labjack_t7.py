@@ -6,7 +6,7 @@ from collections import deque
 from collections.abc import Sequence
 from typing import Any
 
-from drivers.emulators.base import Wiring
+from drivers.base import Wiring
 from drivers.emulators.modbus import ILLEGAL_VALUE, ModbusEmulator, Refuse
 
 SERVO_SPEED = 100.0  # mm/s; the controller follows a step as fast as the oil lets it

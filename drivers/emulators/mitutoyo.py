@@ -1,6 +1,6 @@
 """Mitutoyo gauges: ID-H indicators, and an interface that sends the 01A line."""
 
-from drivers.emulators.base import Wiring
+from drivers.base import Wiring
 from drivers.emulators.replies import LineEmulator
 from drivers.emulators.timetable import StreamingEmulator
 

@@ -3,19 +3,16 @@
 import math
 import struct
 from collections.abc import Mapping
-from typing import TYPE_CHECKING
 
-from drivers.emulators.base import Wiring
+from drivers.base import Wiring
 from drivers.emulators.modbus import ModbusEmulator, Refuse
-
-if TYPE_CHECKING:
-    from drivers.modbus_input import Register
+from drivers.protocols.registers import Register
 
 DEVICE_FAILURE = 4
 
 
 class RegisterEmulator(ModbusEmulator):
-    def __init__(self, wiring: Wiring, registers: Mapping[str, "Register"], framing: str, unit: int) -> None:
+    def __init__(self, wiring: Wiring, registers: Mapping[str, Register], framing: str, unit: int) -> None:
         super().__init__(framing, unit)
         self._wiring = wiring
         self._registers = registers
@@ -31,7 +28,7 @@ class RegisterEmulator(ModbusEmulator):
         return [memory[each] for each in asked]
 
 
-def _words(register: "Register", value: float) -> tuple[int, ...]:
+def _words(register: Register, value: float) -> tuple[int, ...]:
     try:
         data = _stored(register.type, (value - register.offset) / register.scale)
     except (OverflowError, ValueError):

@@ -3,9 +3,9 @@
 import json
 import math
 
-from drivers import mqtt_wire as wire
-from drivers.emulators.base import Conversation, Wiring
+from drivers.base import Conversation, Wiring
 from drivers.emulators.timetable import Timetable
+from drivers.protocols import mqtt_wire as wire
 
 
 class BrokerEmulator:

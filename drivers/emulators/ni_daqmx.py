@@ -11,9 +11,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from drivers.base import DeviceError, Link
+from drivers.base import DeviceError, Link, Wiring
 from drivers.clock import Clock
-from drivers.emulators.base import Wiring
 from drivers.emulators.replies import LineEmulator
 from drivers.links import Reader
 

@@ -3,8 +3,7 @@
 import math
 from collections.abc import Collection, Mapping
 
-from drivers.base import Input
-from drivers.emulators.base import Wiring
+from drivers.base import Input, Wiring
 from drivers.emulators.replies import LineEmulator
 
 

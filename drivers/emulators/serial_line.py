@@ -2,17 +2,26 @@
 
 import math
 import re
-from typing import TYPE_CHECKING
+from typing import Protocol
 
-from drivers.emulators.base import Wiring
+from drivers.base import Wiring
 from drivers.emulators.timetable import StreamingEmulator
 
-if TYPE_CHECKING:
-    from drivers.serial_line import SerialLineSettings
+
+class LineFormat(Protocol):
+    """The keys of the rig file that say what the instrument sends."""
+
+    layout: str
+    request: str
+    interval: float
+    invalid: tuple[float, ...]
+
+    @property
+    def decimal_mark(self) -> str: ...
 
 
 class SerialLineEmulator(StreamingEmulator):
-    def __init__(self, wiring: Wiring, settings: "SerialLineSettings", terminator: bytes) -> None:
+    def __init__(self, wiring: Wiring, settings: LineFormat, terminator: bytes) -> None:
         self.terminator = terminator
         self.every = None if settings.request else settings.interval
         self._settings = settings

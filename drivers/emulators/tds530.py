@@ -4,8 +4,7 @@ import math
 from datetime import datetime, timedelta
 from functools import partial
 
-from drivers.base import Input
-from drivers.emulators.base import Wiring
+from drivers.base import Input, Wiring
 from drivers.emulators.timetable import Timetable
 
 SWITCHED_ON = datetime(2025, 12, 1, 10, 15, 30)

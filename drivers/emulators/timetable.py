@@ -3,7 +3,7 @@
 from collections import deque
 from collections.abc import Callable
 
-from drivers.emulators.base import Conversation
+from drivers.base import Conversation
 from drivers.emulators.replies import LineEmulator
 
 

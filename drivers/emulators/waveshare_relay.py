@@ -5,7 +5,7 @@ from collections import deque
 from collections.abc import Sequence
 from typing import Any
 
-from drivers.emulators.base import Ram, Wiring
+from drivers.base import Ram, Wiring
 from drivers.emulators.modbus import ILLEGAL_VALUE, ModbusEmulator, Refuse
 
 RELAYS = 32

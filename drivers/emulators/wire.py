@@ -9,9 +9,8 @@ import threading
 from collections import deque
 from typing import Literal, get_args
 
-from drivers.base import DeviceError, Endpoint, Link
+from drivers.base import DeviceError, Emulator, Endpoint, Link
 from drivers.clock import Clock
-from drivers.emulators.base import Emulator
 
 Fault = Literal["late", "garbled", "partial", "missing", "disconnected"]
 FAULTS: tuple[Fault, ...] = get_args(Fault)

@@ -10,7 +10,7 @@ from daq.config.devices import DeviceSetup
 from daq.config.rig import Limit, Rig
 from daq.config.toml import Document
 from daq.errors import InputError
-from drivers.mqtt_broker import without_passwords
+from drivers.protocols.mqtt_broker import without_passwords
 from procedures.planning.settings import VirtualSettings
 from procedures.planning.subject import Prediction, Subject
 

@@ -2,8 +2,7 @@
 
 from hypothesis import strategies as st
 
-from drivers.base import Context, Input
-from drivers.emulators.base import Wiring
+from drivers.base import Context, Input, Wiring
 from drivers.emulators.replies import Exchange, Reply
 from drivers.emulators.wire import Wire
 

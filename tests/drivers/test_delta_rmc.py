@@ -4,10 +4,10 @@ import pytest
 from hypothesis import given
 
 from drivers.base import DeviceError, Input, JackFault, Move
-from drivers.bench import Bench, Example
 from drivers.delta_rmc import DRIVER
-from drivers.dmcp import Dmcp, Refused
-from drivers.simulated_clock import SimulatedClock
+from drivers.protocols.dmcp import Dmcp, Refused
+from drivers.testing.harness import Bench, Example
+from drivers.testing.simulated_clock import SimulatedClock
 from tests.drivers.sheets import Playback, answer, despite_errors, hexes, overhear, reopen, spoiled
 
 POSITION, FORCE = Input("axis0.position", "value", "mm"), Input("axis0.force", "value", "kN")

@@ -7,8 +7,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from drivers.base import DeviceError, Input
-from drivers.bench import Bench, Example
 from drivers.gsv8 import DRIVER, Frame, FrameParser
+from drivers.testing.harness import Bench, Example
 from tests.drivers.sheets import answer, hexes, overhear
 
 ONE, TWO = Input("1", "mV/V"), Input("2", "mV/V")

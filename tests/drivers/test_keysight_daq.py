@@ -5,8 +5,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from drivers.base import DeviceError, Input
-from drivers.bench import Bench, Example
 from drivers.keysight_daq import DRIVER, parse_scan
+from drivers.testing.harness import Bench, Example
 from tests.drivers.sheets import answer, overhear
 
 SCAN = "+1.25000000E-03,101,+9.90000000E+37,102,+5.00000000E+00,103"

@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 
 from drivers.base import DeviceError, Input, JackFault, Move
-from drivers.bench import Bench, Example
 from drivers.labjack_t7 import DRIVER
+from drivers.testing.harness import Bench, Example
 from tests.drivers.sheets import answer, despite_errors, hexes, overhear, reopen
 
 SERVO = {"readbacks": ["AIN2"], "stroke_at_10v": 100.0, "interlock": "FIO0"}

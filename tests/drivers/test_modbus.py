@@ -3,8 +3,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from drivers.base import DeviceError
-from drivers.modbus import ModbusClient, ModbusRefusal, from_words, to_words
-from drivers.simulated_clock import SimulatedClock
+from drivers.protocols.modbus import ModbusClient, ModbusRefusal, from_words, to_words
+from drivers.testing.simulated_clock import SimulatedClock
 from tests.drivers.sheets import Playback, hexes, spoiled
 
 TCP_REPLY = hexes("00 01 00 00 00 07 01 03 04 00 11 22 33")  # LabJack T7

@@ -6,7 +6,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from drivers.base import DeviceError
-from drivers.modbus_input import DRIVER, Register, decode, requests
+from drivers.modbus_input import DRIVER, decode, requests
+from drivers.protocols.registers import Register
 from tests.drivers.instruments import create, emulated, scripted, values
 
 REGISTERS = {

@@ -7,9 +7,8 @@ import numpy as np
 import pytest
 
 from drivers import links, registry
-from drivers.base import Context
+from drivers.base import Context, Wiring
 from drivers.clock import SystemClock
-from drivers.emulators.base import Wiring
 from drivers.emulators.ram import LaggingRam
 from drivers.emulators.wire import Wire
 

@@ -3,7 +3,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from drivers.base import JackFault, Move
-from drivers.reckoning import Reckoning, check_move
+from drivers.common.reckoning import Reckoning, check_move
 
 
 @given(

@@ -3,7 +3,7 @@ import math
 import pytest
 
 from drivers.base import DeviceError, Input, JackFault, Move
-from drivers.bench import Bench, Example
+from drivers.testing.harness import Bench, Example
 from drivers.waveshare_relay import DRIVER
 from tests.drivers.sheets import answer, hexes, overhear, reopen
 

@@ -3,7 +3,7 @@
 import pytest
 
 from daq.control import jacks
-from drivers import dmcp
+from drivers.protocols import dmcp
 from tests.faults.catalogue import CATALOGUE
 from tests.faults.trial import Scenario, Trial, scenario_for
 

@@ -9,11 +9,12 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from drivers import links, mqtt_wire
+from drivers import links
 from drivers.base import Context, DeviceError, Input
-from drivers.bench import Bench, Example
 from drivers.clock import SystemClock
 from drivers.mqtt_input import DRIVER
+from drivers.protocols import mqtt_wire
+from drivers.testing.harness import Bench, Example
 from tests.dashboard.tools import until
 from tests.mqtt.broker import PASSWORD, USER
 

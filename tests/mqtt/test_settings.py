@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 from bucklab.mqtt import settings_of
 from bucklab.mqtt.publisher import topic_name
 from daq.errors import InputError
-from drivers.mqtt_broker import without_passwords
+from drivers.protocols.mqtt_broker import without_passwords
 from procedures.plan_reader import make_plan, read_sources
 from tests.simulation import write_template
 

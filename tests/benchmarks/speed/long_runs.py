@@ -14,7 +14,7 @@ from pyarrow import csv, parquet
 from daq.record import journal, layout, writer
 from daq.record.reader import open_record
 from daq.record.seal import seal
-from drivers.simulated_clock import SimulatedClock
+from drivers.testing.simulated_clock import SimulatedClock
 from tests.benchmarks.speed.ours import Invalid, Trial, critical_over_true, peak_megabytes, ramp_lasting
 from tests.benchmarks.speed.rig import AMPLIFIER
 

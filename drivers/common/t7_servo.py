@@ -12,8 +12,8 @@ from pydantic import Field
 
 from drivers.base import DeviceError, JackFault, Move, Unit
 from drivers.clock import Clock
-from drivers.modbus import ModbusClient, ModbusRefusal, from_words, to_words
-from drivers.reckoning import Reckoning, StrokeSettings
+from drivers.common.reckoning import Reckoning, StrokeSettings
+from drivers.protocols.modbus import ModbusClient, ModbusRefusal, from_words, to_words
 
 TDAC, DIO_LINE, DIO_STATE, DIO_DIRECTION = 30000, 2000, 2800, 2850
 WATCHDOG_ENABLE, WATCHDOG_CLEAR, WATCHDOG_KEY = 61600, 61614, 0x4275636B

@@ -4,11 +4,10 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
-from drivers.base import Block, Context, Driver, Input, Move
-from drivers.emulators.base import Wiring
+from drivers.base import Block, Context, Driver, Input, Move, Wiring
 from drivers.emulators.ram import LaggingRam
 from drivers.emulators.wire import Wire
-from drivers.simulated_clock import SimulatedClock
+from drivers.testing.simulated_clock import SimulatedClock
 
 RAM_START = 12.0  # mm; not zero, so that a jump to zero shows
 MOVE_INTERVAL = 0.05

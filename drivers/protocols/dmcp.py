@@ -7,7 +7,7 @@ from typing import Protocol
 from drivers.base import DeviceError, Link
 from drivers.clock import Clock
 from drivers.links import Reader
-from drivers.modbus import ModbusClient, ModbusRefusal, from_words, to_words
+from drivers.protocols.modbus import ModbusClient, ModbusRefusal, from_words, to_words
 
 READ, WRITE = 0x14, 0x15
 DONE, REFUSED = 0x80, 0x40

@@ -1,0 +1,1 @@
+"""Parts of drivers that are not wire protocols."""

@@ -1,0 +1,1 @@
+"""Tools for testing a driver against its emulator, on simulated time."""
