@@ -22,8 +22,9 @@ def open_table(path: Path, options: ReadOptions, mapping: Path | None = None, de
     table: Table
     if folder := run_folder(path):
         from daq.record.reader import open_record
+        from daq.record.run_table import RunTable
 
-        table = open_record(folder).table(device=device)
+        table = RunTable(open_record(folder), device=device)
     elif device is not None and path.exists():
         raise InputError(f"{path}: --device is for run folders. To choose a table in a file, give --sheet.")
     else:

@@ -111,7 +111,7 @@ def _result(source: Source, findings: Findings, choices: Choices) -> dict[str, A
 def _run_source(record: Record, choices: Choices) -> Source:
     if choices.mapping is not None or choices.kind is not None:
         raise InputError(f"{record.folder}: a run knows its own channels and kind. To correct them, give --rig.")
-    table = record.table(rig=parse_rig(read_document(choices.rig)) if choices.rig else None)
+    table = RunTable(record, rig=parse_rig(read_document(choices.rig)) if choices.rig else None)
     subject = read_subject(sources_of(record).test, table.rig)
     if parts := _named_parts(record.folder, table, choices):
         responses = {"twist", "lateral", "strain"}

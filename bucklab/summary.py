@@ -7,12 +7,8 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
+from bucklab.console import printable
 from procedures.views import Figure
-
-
-def printable(text: str) -> str:
-    """Users' text must not steer the terminal."""
-    return "".join(letter if letter.isprintable() or letter == "\u3000" else " " for letter in text)
 
 
 def figure_table(figures: Sequence[Figure], live: bool = False) -> Table:

@@ -6,7 +6,7 @@ from collections.abc import Collection, Mapping
 import numpy as np
 from numpy.typing import NDArray
 
-from daq.record.journal import Readings
+from daq.table import Readings
 
 Aligned = tuple[NDArray[np.float64], dict[str, NDArray[np.float64]]]
 

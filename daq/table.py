@@ -8,6 +8,9 @@ from typing import Protocol
 import numpy as np
 from numpy.typing import NDArray
 
+Readings = tuple[NDArray[np.float64], NDArray[np.float64]]
+"""Times (rows,) and raw values (rows, channels)."""
+
 Rows = dict[str, NDArray[np.float64]]
 """Equally long columns by name. An invalid reading is NaN."""
 

@@ -1,8 +1,5 @@
 """Byte streams to devices: TCP, serial and VISA behind one `Link`, and a buffered reader over it."""
 
-import contextlib
-import socket
-import time
 from dataclasses import replace
 from typing import Literal
 
@@ -10,10 +7,9 @@ from pydantic import Field
 
 from drivers.base import DeviceError, Endpoint, Link, Settings
 from drivers.clock import Clock
-from drivers.protocols.failures import CONNECT_TIMEOUT, WRITE_TIMEOUT, failing_as
+from drivers.transports.streams import SerialLink, TcpLink
 
 LONGEST_REPLY = 1 << 20
-CHUNK = 65536
 
 UNWIRED = Endpoint("tcp", "")
 """Leads nowhere on a real rig. The virtual rig redirects it like any other endpoint."""
@@ -57,10 +53,10 @@ def connect(endpoint: Endpoint) -> Link:
     if endpoint == UNWIRED:
         return _Unwired()
     if endpoint.transport == "visa":
-        from drivers.protocols.visa import VisaLink
+        from drivers.transports.visa import VisaLink
 
         return VisaLink(endpoint)
-    return _TcpLink(endpoint) if endpoint.transport == "tcp" else _SerialLink(endpoint)
+    return TcpLink(endpoint) if endpoint.transport == "tcp" else SerialLink(endpoint)
 
 
 def loopback(endpoint: Endpoint, port: int) -> Endpoint:
@@ -78,7 +74,7 @@ def serial_ports() -> dict[str, str]:
 
 def visa_resources() -> list[str]:
     """The VISA resources on this computer's own interfaces. The network is not searched."""
-    from drivers.protocols.visa import local_resources
+    from drivers.transports.visa import local_resources
 
     return local_resources()
 
@@ -92,65 +88,6 @@ class _Unwired:
 
     def close(self) -> None:
         pass
-
-
-class _TcpLink:
-    def __init__(self, endpoint: Endpoint) -> None:
-        self._address = endpoint.address
-        host, _, port = endpoint.address.rpartition(":")
-        with failing_as(f"cannot connect to {self._address}", OSError, ValueError, OverflowError):
-            self._socket = socket.create_connection((host, int(port)), CONNECT_TIMEOUT)
-            self._socket.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
-
-    def write(self, data: bytes) -> None:
-        with failing_as(self._address, OSError):
-            self._socket.settimeout(WRITE_TIMEOUT)
-            self._socket.sendall(data)
-
-    def read(self, timeout: float) -> bytes:
-        with failing_as(self._address, OSError):
-            self._socket.settimeout(max(timeout, 0.0))
-            try:
-                data = self._socket.recv(CHUNK)
-            except (TimeoutError, BlockingIOError):
-                return b""
-        if not data:
-            raise DeviceError(f"{self._address} closed the connection")
-        return data
-
-    def close(self) -> None:
-        with contextlib.suppress(OSError):
-            self._socket.close()
-
-
-class _SerialLink:
-    POLL = 0.002
-
-    def __init__(self, endpoint: Endpoint) -> None:
-        import serial
-
-        self._address = endpoint.address
-        # On POSIX a refused line setting is a termios.error, which is no OSError.
-        with failing_as(f"cannot open {self._address}", Exception):
-            self._port = serial.serial_for_url(
-                endpoint.address, timeout=0, write_timeout=WRITE_TIMEOUT, exclusive=True, **endpoint.options
-            )
-
-    def write(self, data: bytes) -> None:
-        with failing_as(self._address, OSError):
-            self._port.write(data)
-
-    def read(self, timeout: float) -> bytes:
-        # Polled, because each change of pyserial's time-out sets the whole port up again.
-        deadline = time.perf_counter() + timeout
-        with failing_as(self._address, OSError):
-            while not (data := self._port.read(CHUNK)) and time.perf_counter() < deadline:
-                time.sleep(self.POLL)
-        return bytes(data)
-
-    def close(self) -> None:
-        with contextlib.suppress(OSError):
-            self._port.close()
 
 
 class Reader:

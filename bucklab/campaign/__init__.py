@@ -3,7 +3,8 @@
 from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 
-from bucklab.campaign.entries import Campaign, Entry, Skipped
+from bucklab.campaign.campaign import Campaign
+from bucklab.campaign.entries import Entry, Skipped
 from bucklab.campaign.groups import groups_of
 from bucklab.campaign.published import read_published
 from bucklab.campaign.runs import read_runs

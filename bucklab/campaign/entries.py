@@ -1,20 +1,17 @@
-"""One test as a row, and the campaign that gathers them."""
+"""One test as a row, and a group of such rows."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any
+from dataclasses import asdict, dataclass, field
+from typing import Any
 
 from analysis.columns import strength_ratio
-from bucklab.campaign.names import CURVE_RATIO, KNOWN, RATIOS, RESULTS, is_ratio, usual_unit
-
-if TYPE_CHECKING:
-    from bucklab.campaign.groups import Group
+from analysis.statistics import GroupStatistics, StrengthFit
+from bucklab.campaign.names import CURVE_RATIO, RATIOS, usual_unit
 
 MEASURED = "measured"
 STANDINGS = (MEASURED, "simulated", "faulted", "simulated and faulted")
 # The flag that says whether these values are results, or only lower bounds.
 FLAGS = {"reversal_reached": ("mcr", "pcr"), "peak_passed": ("pmax", "strength")}
-_LAST = ("record", "stop_reason", "started_at", "warnings", "origin")
 
 
 @dataclass(frozen=True)
@@ -62,63 +59,27 @@ class Entry:
         return self
 
 
-@dataclass
-class Campaign:
-    entries: list[Entry] = field(default_factory=list)
-    units: dict[str, str | None] = field(default_factory=dict)  # of every column; None until it holds a number
-    skipped: list[Skipped] = field(default_factory=list)
-    warnings: list[str] = field(default_factory=list)
-    where: list[str] = field(default_factory=list)
-    filtered_on: list[str] = field(default_factory=list)
-    filtered_out: int = 0
-    by: list[str] = field(default_factory=list)
-    groups: list["Group"] = field(default_factory=list)
-
-    def add(self, item: Entry | Skipped | str) -> None:
-        """A text is a warning."""
-        if isinstance(item, Skipped):
-            self.skipped.append(item)
-        elif isinstance(item, str):
-            self.warnings += [item] * (item not in self.warnings)
-        else:
-            for name in list(item.values):
-                self._claim(item, name)
-            self.entries.append(item)
-
-    def _claim(self, entry: Entry, name: str) -> None:
-        unit, held = entry.units.get(name), self.units.get(name)
-        if held is not None and unit is not None and unit != held:
-            apart = f"{name}_{unit or 'unitless'}"
-            self.add(f'"{name}" is in {held or "no unit"}, but in {unit or "no unit"} elsewhere: that is "{apart}".')
-            entry.values[apart], self.units[apart] = entry.values.pop(name), unit
-        elif held is None:
-            self.units[name] = unit
-
-    def columns(self, entries: Sequence[Entry] | None = None) -> list[str]:
-        """Those that hold something: the specimen first, then results, ratios and where they came from."""
-        used = {name for entry in (self.entries if entries is None else entries) for name in entry.values}
-        known = list(KNOWN)
-        first_result = min(map(known.index, RESULTS))
-
-        def place(name: str) -> tuple[int, int]:
-            if name in KNOWN:
-                index = known.index(name)
-                return 4 if name in _LAST else 0 if index < first_result else 2, index
-            return (3, [*RATIOS, name].index(name)) if is_ratio(name) else (1, 0)
-
-        return sorted((name for name in self.units if name in used), key=place)
+@dataclass(frozen=True)
+class Ratios:
+    results: GroupStatistics
+    bounds: tuple[float, ...]  # the lower bounds, which have no part in the statistics
 
     def to_json(self) -> dict[str, Any]:
-        columns = self.columns()
-        return {
-            "count": len(self.entries),
-            "units": {name: unit for name in columns if (unit := self.units[name])},
-            "tests": [
-                {name: entry.values.get(name) for name in columns} | {"lower_bounds": sorted(entry.bounds)}
-                for entry in self.entries
-            ],
-            "groups": [group.to_json() for group in self.groups],
-            "filtered_out": self.filtered_out,
-            "skipped": [{"path": item.path, "reason": item.reason} for item in self.skipped],
-            "warnings": self.warnings,
-        }
+        found = self.results
+        statistics = {"n": found.count, "mean": found.mean, "sd": found.sd, "mean_minus_2sd": found.lower}
+        return statistics | {"lower_bounds": len(self.bounds), "lower_bound_values": list(self.bounds)}
+
+
+@dataclass(frozen=True)
+class Group:
+    label: str
+    key: dict[str, Any]
+    entries: Sequence[Entry]
+    ratios: dict[str, Ratios]
+    fit: StrengthFit | None  # of columns' strength against slenderness
+    why_no_fit: str | None
+
+    def to_json(self) -> dict[str, Any]:
+        ratios = {name: found.to_json() for name, found in self.ratios.items()}
+        about = {"label": self.label, "key": self.key, "count": len(self.entries), "ratios": ratios}
+        return about | {"fit": asdict(self.fit) if self.fit else None, "why_no_fit": self.why_no_fit}

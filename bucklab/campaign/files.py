@@ -7,7 +7,8 @@ from pathlib import Path
 from typing import Any
 
 from bucklab.campaign import tables
-from bucklab.campaign.entries import FLAGS, Campaign, Entry
+from bucklab.campaign.campaign import Campaign
+from bucklab.campaign.entries import FLAGS, Entry
 from bucklab.campaign.names import is_ratio
 from bucklab.report.document import Block, Document, Heading, Paragraph, Pictures, Warnings, shortened
 from bucklab.report.properties import value_text

@@ -1,40 +1,14 @@
 """The statistics of test over prediction, group by group."""
 
 from collections.abc import Sequence
-from dataclasses import asdict, dataclass
 from typing import Any
 
 from analysis.errors import AnalysisError
-from analysis.statistics import GroupStatistics, StrengthFit, fit_strength, group_statistics
-from bucklab.campaign.entries import MEASURED, STANDINGS, Campaign, Entry
+from analysis.statistics import StrengthFit, fit_strength, group_statistics
+from bucklab.campaign.campaign import Campaign
+from bucklab.campaign.entries import MEASURED, STANDINGS, Entry, Group, Ratios
 from bucklab.campaign.names import is_ratio
 from bucklab.report.properties import value_text
-
-
-@dataclass(frozen=True)
-class Ratios:
-    results: GroupStatistics
-    bounds: tuple[float, ...]  # the lower bounds, which have no part in the statistics
-
-    def to_json(self) -> dict[str, Any]:
-        found = self.results
-        statistics = {"n": found.count, "mean": found.mean, "sd": found.sd, "mean_minus_2sd": found.lower}
-        return statistics | {"lower_bounds": len(self.bounds), "lower_bound_values": list(self.bounds)}
-
-
-@dataclass(frozen=True)
-class Group:
-    label: str
-    key: dict[str, Any]
-    entries: Sequence[Entry]
-    ratios: dict[str, Ratios]
-    fit: StrengthFit | None  # of columns' strength against slenderness
-    why_no_fit: str | None
-
-    def to_json(self) -> dict[str, Any]:
-        ratios = {name: found.to_json() for name, found in self.ratios.items()}
-        about = {"label": self.label, "key": self.key, "count": len(self.entries), "ratios": ratios}
-        return about | {"fit": asdict(self.fit) if self.fit else None, "why_no_fit": self.why_no_fit}
 
 
 def groups_of(campaign: Campaign) -> list[Group]:

@@ -10,8 +10,9 @@ from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 
 from analysis.columns import strength_ratio
-from bucklab.campaign.entries import MEASURED, Campaign, Entry
-from bucklab.campaign.groups import Group, placed
+from bucklab.campaign.campaign import Campaign
+from bucklab.campaign.entries import MEASURED, Entry, Group
+from bucklab.campaign.groups import placed
 from bucklab.campaign.names import RATIOS
 from bucklab.report.canvas import COLOURS, HALF, canvas, legend_beneath, picture
 from bucklab.report.document import Picture

@@ -7,7 +7,7 @@ from collections.abc import Callable, Sequence
 from fnmatch import fnmatchcase
 from typing import Any
 
-from bucklab.campaign.entries import Campaign
+from bucklab.campaign.campaign import Campaign
 from bucklab.campaign.names import loading_name, parse_label, quantity_in, squashed
 from bucklab.report.document import counted, listed
 from bucklab.report.properties import value_text

@@ -3,8 +3,8 @@
 from collections.abc import Iterator, Sequence
 
 from analysis.columns.curves import KNEE
-from bucklab.campaign.entries import FLAGS, MEASURED, Campaign, Entry
-from bucklab.campaign.groups import Group, Ratios
+from bucklab.campaign.campaign import Campaign
+from bucklab.campaign.entries import FLAGS, MEASURED, Entry, Group, Ratios
 from bucklab.campaign.names import CURVE_RATIO, RESULTS, is_ratio
 from bucklab.report.document import Table, counted, listed, shortened, without_blank_columns
 from bucklab.report.properties import value_text

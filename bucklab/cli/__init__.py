@@ -8,7 +8,8 @@ from importlib import import_module
 import typer
 
 from analysis.errors import AnalysisError
-from bucklab.cli.output import BAD_INPUT, note
+from bucklab.cli.output import BAD_INPUT
+from bucklab.console import note
 from daq.errors import InputError
 
 # Each module has `register(app)`. The order is that of `--help`.

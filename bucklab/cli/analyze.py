@@ -6,7 +6,8 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from bucklab.cli.choices import with_choices
-from bucklab.cli.output import BAD_INPUT, JsonOption, note, print_json
+from bucklab.cli.output import BAD_INPUT, JsonOption, print_json
+from bucklab.console import note
 from daq.errors import InputError
 
 if TYPE_CHECKING:

@@ -5,8 +5,9 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from bucklab.cli.output import JsonOption, note, print_json
+from bucklab.cli.output import JsonOption, print_json
 from bucklab.cli.reading import DecimalOption, EncodingOption, SheetOption
+from bucklab.console import note
 from daq.errors import InputError, suggestion
 
 if TYPE_CHECKING:
@@ -43,8 +44,8 @@ def campaign(
     """Gather runs and published results into one table, with the statistics of test over prediction."""
     from analysis.columns import CURVES
     from bucklab.campaign import files, gather, tables
+    from bucklab.console import printable
     from bucklab.report.publish import check_target
-    from bucklab.summary import printable
     from daq.loggers import ReadOptions
 
     for target in to or ():

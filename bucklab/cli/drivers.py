@@ -8,7 +8,8 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal, get_args, get_origin
 
 import typer
 
-from bucklab.cli.output import JsonOption, note, print_json
+from bucklab.cli.output import JsonOption, print_json
+from bucklab.console import note
 from daq.errors import InputError, suggestion
 
 if TYPE_CHECKING:

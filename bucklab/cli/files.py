@@ -5,8 +5,9 @@ from typing import Annotated, Any
 
 import typer
 
-from bucklab.cli.output import JsonOption, note, print_json
+from bucklab.cli.output import JsonOption, print_json
 from bucklab.cli.reading import DatesOption, DecimalOption, DeviceOption, EncodingOption, MappingOption, SheetOption
+from bucklab.console import note
 
 Source = Annotated[Path, typer.Argument(metavar="PATH", help="A run folder or a logger's file.", show_default=False)]
 

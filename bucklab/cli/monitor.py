@@ -8,8 +8,9 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from bucklab.cli.output import JsonOption, note, print_json
+from bucklab.cli.output import JsonOption, print_json
 from bucklab.cli.serving import LOOPBACK, BrowserOption, HostOption, PortOption, serving
+from bucklab.console import note
 
 if TYPE_CHECKING:
     from bucklab.mqtt.monitor import Monitor
@@ -35,8 +36,8 @@ def monitor(
 ) -> None:
     """List the rigs that publish to a broker, and show each one's live page, read-only."""
     from bucklab.dashboard.server import Dashboard
-    from bucklab.live.signals import on_ending_signals
     from bucklab.mqtt.monitor import Monitor
+    from bucklab.system.signals import on_ending_signals
     from daq.mqtt import checked
 
     files = {"password_file": password_file, "ca_file": ca_file}
@@ -55,7 +56,7 @@ def monitor(
 
 
 def _list_changes(laboratory: "Monitor", as_json: bool, once: bool, ended: threading.Event) -> None:
-    from bucklab.summary import printable
+    from bucklab.console import printable
 
     listed: dict[str, tuple[Any, ...]] = {}
     connected = True

@@ -1,7 +1,6 @@
 """Where commands print. With `--json`, standard output holds only JSON, one object a line."""
 
 import json
-import sys
 from typing import Annotated, Any
 
 import typer
@@ -16,8 +15,3 @@ JsonOption = Annotated[bool, typer.Option("--json", help="Print the result as JS
 def print_json(result: dict[str, Any]) -> None:
     # ASCII escapes survive any console code page.
     print(json.dumps(without_nan(result), allow_nan=False), flush=True)
-
-
-def note(text: str) -> None:
-    """Progress and warnings, which never mix with the result."""
-    print(text, file=sys.stderr, flush=True)

@@ -35,11 +35,11 @@ def replay(
 ) -> None:
     """Play a record through the live page, where the Southwell window can be dragged."""
     from bucklab.dashboard.server import Dashboard
-    from bucklab.live.signals import on_ending_signals
     from bucklab.live.terminal import Terminal
     from bucklab.replay import FASTEST, Player, ReplayPage
     from bucklab.study import study
     from bucklab.summary import print_summary
+    from bucklab.system.signals import on_ending_signals
 
     if speed is not None and not 0 < speed <= FASTEST:
         raise InputError(f"--speed is {speed:g}, but it must be above 0 and at most {FASTEST:.0f}. 1 is real time.")

@@ -6,7 +6,8 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from bucklab.cli.choices import with_choices
-from bucklab.cli.output import JsonOption, note, print_json
+from bucklab.cli.output import JsonOption, print_json
+from bucklab.console import note
 
 if TYPE_CHECKING:
     from bucklab.study import Choices

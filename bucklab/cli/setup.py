@@ -6,8 +6,9 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from bucklab.cli.output import BAD_INPUT, ENDED_BY_FAULT, JsonOption, note, print_json
+from bucklab.cli.output import BAD_INPUT, ENDED_BY_FAULT, JsonOption, print_json
 from bucklab.cli.testing import OutOption, TestArgument, VirtualOption
+from bucklab.console import note
 from bucklab.templates import copy_template, template_names
 from daq.errors import InputError
 
@@ -163,7 +164,7 @@ def jog(
     """Move the jacks slowly by a distance, under the limits: to position them, or to take a load off."""
     from bucklab.commissioning import dialogue, display
     from bucklab.commissioning.jog import EVENT, prepare
-    from bucklab.live.conduct import Options, conduct, new_run_folder
+    from bucklab.running import Options, conduct, new_run_folder
     from daq.record.reader import open_record
     from procedures.running.session import Order
 

@@ -5,13 +5,14 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from bucklab.cli.output import ENDED_BY_FAULT, JsonOption, note, print_json
+from bucklab.cli.output import ENDED_BY_FAULT, JsonOption, print_json
 from bucklab.cli.serving import LOOPBACK, BrowserOption, DashboardOption, HostOption, PortOption, serving
+from bucklab.console import note
 from daq.errors import InputError
 
 if TYPE_CHECKING:
     from bucklab.live.board import Board
-    from bucklab.live.conduct import Options
+    from bucklab.running import Options
     from procedures.planning.plan import Plan
     from procedures.running.session import Order
 
@@ -38,7 +39,7 @@ def demo(
     as_json: JsonOption = False,
 ) -> None:
     """Run a whole lateral-torsional buckling test on the virtual rig."""
-    from bucklab.live.conduct import Options, new_run_folder
+    from bucklab.running import Options, new_run_folder
     from bucklab.templates import DEMO
     from procedures.plan_reader import make_plan, read_sources
     from procedures.running.session import Order
@@ -62,7 +63,7 @@ def run(
     as_json: JsonOption = False,
 ) -> None:
     """Run a test. Nothing moves until you start it."""
-    from bucklab.live.conduct import Options, new_run_folder
+    from bucklab.running import Options, new_run_folder
     from procedures.plan_reader import make_plan, read_sources
     from procedures.running.session import Order
 
@@ -85,7 +86,7 @@ def resume(
     as_json: JsonOption = False,
 ) -> None:
     """Carry on an interrupted test, with the specimen still loaded."""
-    from bucklab.live.conduct import Options
+    from bucklab.running import Options
     from daq.record.reader import open_record
     from procedures.plan_reader import make_plan
     from procedures.running.resuming import require_resumable, sources_to_resume
@@ -101,7 +102,7 @@ def resume(
 
 
 def _conduct(plan: "Plan", order: "Order", options: "Options", as_json: bool) -> None:
-    from bucklab.live.conduct import conduct
+    from bucklab.running import conduct
     from bucklab.summary import print_summary
 
     def announce(board: "Board") -> None:

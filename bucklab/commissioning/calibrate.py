@@ -8,9 +8,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from bucklab.cli.output import note
 from bucklab.commissioning.listening import listen
 from bucklab.commissioning.rig_file import Changes, written
+from bucklab.console import note
 from daq import units
 from daq.config.channels import Channel, LoadCell, Scaled, StrainGauge, Tabulated
 from daq.config.schema import quantity

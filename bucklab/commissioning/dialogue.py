@@ -2,10 +2,10 @@
 
 from collections.abc import Iterator
 
-from bucklab.cli.output import note
 from bucklab.commissioning.calibrate import parse_point
 from bucklab.commissioning.display import print_changes
 from bucklab.commissioning.rig_file import Changes, save, try_out
+from bucklab.console import note
 from daq.config.channels import Channel
 from daq.errors import InputError
 from procedures.planning.plan import Plan

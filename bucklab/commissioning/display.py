@@ -11,7 +11,7 @@ from bucklab.commissioning.calibrate import Fit
 from bucklab.commissioning.rig_file import Changes, assignment
 from bucklab.commissioning.shunt import Shunted
 from bucklab.commissioning.zero import Zeros
-from bucklab.summary import printable
+from bucklab.console import printable
 from daq import units
 from procedures.planning.subject import Subject
 

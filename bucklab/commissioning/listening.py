@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from bucklab.live.conduct import rig_claims
+from bucklab.running import rig_claims
 from bucklab.virtual.process import Cabling
 from bucklab.virtual.rig import VirtualRig
 from daq.config.channels import Channel

@@ -13,9 +13,9 @@ from contextlib import suppress
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, Self
 
-from bucklab.cli.output import note
+from bucklab.console import note
 from bucklab.dashboard.access import Access, is_loopback
-from bucklab.live.keys import has_terminal, keyboard
+from bucklab.system.keys import has_terminal, keyboard
 from daq.errors import InputError
 
 if TYPE_CHECKING:

@@ -14,7 +14,7 @@ from typing import Any
 
 from analysis.errors import AnalysisError
 from bucklab.live.feed import Feed
-from bucklab.live.spawning import ENDING_SIGNALS, ignore_interrupts
+from bucklab.system.spawning import ENDING_SIGNALS, ignore_interrupts
 from bucklab.virtual.process import Cabling
 from daq.control.commands import Command, Ending
 from daq.control.exclusive import CONTROL, claim

@@ -9,7 +9,7 @@ from typing import Any
 
 from bucklab.live import control
 from bucklab.live.board import Board
-from bucklab.live.spawning import SPAWN, start_child
+from bucklab.system.spawning import SPAWN, start_child
 from daq.control.commands import Command, Ending
 from daq.errors import InputError
 from drivers.clock import SystemClock

@@ -14,9 +14,10 @@ from rich.progress_bar import ProgressBar
 from rich.table import Table
 from rich.text import Text
 
+from bucklab.console import printable
 from bucklab.live.board import Board
-from bucklab.live.keys import keyboard, no_keys
-from bucklab.summary import figure_table, printable
+from bucklab.summary import figure_table
+from bucklab.system.keys import keyboard, no_keys
 from daq.control.commands import STARTS_MOTION, Status
 from daq.control.events import Event
 from daq.table import Rows

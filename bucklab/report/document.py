@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, fields, is_dataclass
 from typing import Any
 
-from bucklab.summary import printable
+from bucklab.console import printable
 
 _LONGEST_TEXT = 2000
 _SHORT_COLUMN = 30  # letters; longer columns share the width that is left

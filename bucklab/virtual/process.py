@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from multiprocessing.connection import Connection
 
 from analysis.errors import AnalysisError
-from bucklab.live.spawning import SPAWN, ignore_interrupts, start_child
+from bucklab.system.spawning import SPAWN, ignore_interrupts, start_child
 from bucklab.virtual.rig import VirtualRig
 from daq.errors import InputError
 from drivers import links

@@ -14,9 +14,8 @@ from daq.control.limits import ArmedLimit, DeviceLimits
 from daq.control.tap import Sink, Tap
 from daq.control.worker import Worker, describe_failure
 from daq.errors import InputError
-from daq.record.journal import Readings
 from daq.rows import Zeros, converter_for
-from daq.table import Rows
+from daq.table import Readings, Rows
 from drivers.base import Context, Endpoint, Link
 from drivers.clock import Clock
 

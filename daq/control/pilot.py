@@ -4,15 +4,14 @@ import math
 import traceback
 from collections.abc import Callable, Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import Protocol
 
 from daq.control.commands import Prompt
 from daq.control.events import Alarm
-from daq.control.jacks import Jack
+from daq.control.jacks import Jack, Jacks
+from daq.control.survey import Survey
 from daq.errors import InputError
-
-if TYPE_CHECKING:
-    from daq.control.controller import Controller
+from drivers.clock import Clock
 
 SCRIPT_MODULE = "bucklab_procedure"
 _TICK = 0.05
@@ -30,8 +29,19 @@ class ProcedureFault(Exception):
         self.reason = reason
 
 
+class HandleOwner(Protocol):
+    """What a handle needs of the controller that gave it out."""
+
+    clock: Clock
+    jacks: Jacks
+    survey: Survey
+    pilot: "Pilot | None"
+
+    def may_move(self) -> bool: ...
+
+
 class Pilot:
-    def __init__(self, controller: "Controller", moves: bool, ends_test: bool) -> None:
+    def __init__(self, controller: HandleOwner, moves: bool, ends_test: bool) -> None:
         self.moves, self.ends_test = moves, ends_test
         self.alive_at = controller.clock.now()
         self.step, self.unloading = "", ends_test

@@ -12,9 +12,8 @@ from daq.control.bench import Bench
 from daq.control.events import Alarm, Event
 from daq.control.pilot import describe_error
 from daq.record.backlog import Backlog
-from daq.record.journal import Readings
 from daq.rows import Gate, RowMaker, time_base, zeros_of
-from daq.table import Rows
+from daq.table import Readings, Rows
 from drivers.clock import Flag
 
 _PASS_EVERY = 0.04  # real seconds

@@ -10,7 +10,7 @@ from daq.calibration import Converter
 from daq.config.channels import Channel
 from daq.control.events import Alarm, Log
 from daq.control.limits import DeviceLimits
-from daq.record.journal import Readings
+from daq.table import Readings
 from drivers.base import Block
 
 Sink = Callable[[str, Readings], bool]

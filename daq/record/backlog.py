@@ -3,7 +3,7 @@
 from collections import deque
 from collections.abc import Callable
 
-from daq.record.journal import Readings
+from daq.table import Readings
 from drivers.clock import Clock
 
 _CAPACITY = 24_000_000  # bytes

@@ -10,9 +10,7 @@ from numpy.typing import NDArray
 
 from daq.calibration import ROWS_AT_ONCE
 from daq.config.rig import TIME
-
-Readings = tuple[NDArray[np.float64], NDArray[np.float64]]
-"""Times (rows,) and raw values (rows, channels)."""
+from daq.table import Readings
 
 _CHECKSUM = b"crc32"
 

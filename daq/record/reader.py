@@ -13,8 +13,7 @@ from daq.record import layout
 if TYPE_CHECKING:
     from daq.config.rig import Rig
     from daq.config.toml import Document
-    from daq.record.journal import Readings
-    from daq.record.run_table import RunTable
+    from daq.table import Readings
 
 _MANIFEST_KEYS = {"started_at", "files", "devices", "time_base", "clock_speed", "virtual"}
 
@@ -128,12 +127,6 @@ class Record:
     @property
     def last_time(self) -> float:
         return max([*self.last_readings.values(), *(event["time"] for event in self.events)])
-
-    def table(self, device: str | None = None, rig: "Rig | None" = None) -> "RunTable":
-        """Calibrated channels at `device`'s times. Another `rig` corrects the calibration."""
-        from daq.record.run_table import RunTable
-
-        return RunTable(self, device, rig)
 
 
 def _read_json(path: Path) -> dict[str, Any]:

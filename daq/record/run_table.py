@@ -18,10 +18,12 @@ _CHUNK_VALUES = 1_000_000
 
 
 class RunTable:
+    """Calibrated channels at `device`'s times. Another `rig` corrects the calibration."""
+
     format = "bucklab-run"
     time_column = TIME
 
-    def __init__(self, record: Record, device: str | None, rig: Rig | None) -> None:
+    def __init__(self, record: Record, device: str | None = None, rig: Rig | None = None) -> None:
         self.record = record
         self.rig = rig or record.rig
         self._base = device or record.manifest["time_base"]

@@ -12,7 +12,7 @@ from typing import Any, Protocol
 from daq.errors import InputError
 from daq.record import journal, layout
 from daq.record.backlog import Backlog
-from daq.record.journal import Readings
+from daq.table import Readings
 from drivers.clock import Clock
 
 _FLUSH_EVERY = 0.05  # real seconds

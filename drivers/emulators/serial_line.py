@@ -11,10 +11,17 @@ from drivers.emulators.timetable import StreamingEmulator
 class LineFormat(Protocol):
     """The keys of the rig file that say what the instrument sends."""
 
-    layout: str
-    request: str
-    interval: float
-    invalid: tuple[float, ...]
+    @property
+    def layout(self) -> str: ...
+
+    @property
+    def request(self) -> str: ...
+
+    @property
+    def interval(self) -> float: ...
+
+    @property
+    def invalid(self) -> tuple[float, ...]: ...
 
     @property
     def decimal_mark(self) -> str: ...

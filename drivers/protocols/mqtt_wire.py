@@ -8,8 +8,9 @@ from collections.abc import Callable
 from typing import TypeVar
 
 from drivers.base import DeviceError, Link
-from drivers.links import CHUNK, LONGEST_REPLY
-from drivers.protocols.failures import failing_as
+from drivers.links import LONGEST_REPLY
+from drivers.transports.failures import failing_as
+from drivers.transports.streams import CHUNK
 
 CONNECT, CONNACK, PUBLISH, SUBSCRIBE, SUBACK, PINGREQ, PINGRESP = 0x10, 0x20, 0x30, 0x82, 0x90, 0xC0, 0xD0
 RETAINED = PUBLISH | 0x01

@@ -6,6 +6,7 @@ from typing import Any
 from daq.config.rig import Rig
 from daq.record import layout
 from daq.record.reader import Record
+from daq.record.run_table import RunTable
 from daq.record.seal import seal
 from daq.rows import zeros_of
 from procedures.planning.subject import Findings, Subject
@@ -35,7 +36,7 @@ def seal_with(record: Record, result: dict[str, Any], failure: str | None = None
     if failure is None:
         try:
             seal(record.folder)
-            result = result | {"complete": record.complete, "warnings": record.table().warnings}
+            result = result | {"complete": record.complete, "warnings": RunTable(record).warnings}
             layout.write_whole(record.folder / layout.RESULT, layout.to_json(result | {"run": record.folder.name}, 2))
             return result
         except OSError as error:

@@ -22,6 +22,7 @@ from daq.control.stream import RowStream
 from daq.control.survey import Surroundings, Survey
 from daq.record import layout
 from daq.record.reader import open_record
+from daq.record.run_table import RunTable
 from daq.record.writer import Disk, Recorder, Storage, create_run
 from daq.table import Rows
 from drivers.clock import Clock
@@ -93,7 +94,7 @@ class Session:
     def open(self) -> None:
         plan, world, bench = self._plan, self._world, self.bench
         if self._earlier is not None:
-            self.findings.restore(self._earlier.table().counted_chunks(list(plan.rig.units)))
+            self.findings.restore(RunTable(self._earlier).counted_chunks(list(plan.rig.units)))
             self._left_off = resuming.left_off(self._earlier)
         bench.open()
         try:

@@ -12,6 +12,7 @@ from daq.control.events import Event
 from daq.control.worker import describe_failure
 from daq.errors import InputError
 from daq.record.reader import is_run, open_record
+from daq.record.run_table import RunTable
 from daq.record.writer import Disk, append_events, end_torn_line
 from drivers.base import Context, JackDevice
 from drivers.clock import Clock
@@ -65,6 +66,6 @@ def close_record(folder: Path, plan: Plan, events: list[Event]) -> dict[str, Any
         disk.close()
         record.events += events
     analyser = plan.subject.kind.analyser(plan.subject)
-    for rows in record.table().counted_chunks(plan.subject.roles.analysed()):
+    for rows in RunTable(record).counted_chunks(plan.subject.roles.analysed()):
         analyser.add(rows)
     return seal_with(record, result_of(record, plan.subject, analyser.result(), plan.rig))

@@ -19,7 +19,7 @@ import numpy as np
 from bucklab.dashboard.page import BoardPage
 from bucklab.dashboard.server import Dashboard, Serving
 from bucklab.live.board import Board
-from bucklab.live.spawning import SPAWN
+from bucklab.system.spawning import SPAWN
 from daq.control.commands import Command
 from drivers.clock import SystemClock
 from tests.benchmarks.dashboard_long import ten_hours

@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from bucklab.live import conduct
+from bucklab import running
 from bucklab.live.history import Convergence, Envelope
 from procedures.views import Figure
 from tests.dashboard.tools import beam_rows
@@ -68,7 +68,7 @@ def test_an_earlier_sessions_reply_is_not_taken_for_this_ones(stage):
 
 def test_a_report_that_fails_is_a_warning_and_the_result_stands(stage, tmp_path):
     stage.board.result = {"peak": 131.2, "warnings": ["An earlier one."]}
-    conduct._write_report(stage.board, tmp_path)  # which holds no run
+    running._write_report(stage.board, tmp_path)  # which holds no run
     result = stage.board.result
     assert (result["peak"], result["report"], stage.board.reports) == (131.2, None, [])
     assert result["warnings"][0] == "An earlier one." and "report was not written" in result["warnings"][1]

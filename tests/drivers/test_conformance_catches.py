@@ -4,9 +4,10 @@ import contextlib
 
 import pytest
 
-from drivers import conformance, delta_rmc, gsv8, keysight_daq
+from drivers import delta_rmc, gsv8, keysight_daq
 from drivers.base import DeviceError
 from drivers.common import reckoning
+from drivers.testing import conformance
 from tests.drivers.examples import delta_rmc as delta_examples
 from tests.drivers.examples import gsv8 as gsv8_examples
 from tests.drivers.examples import keysight_daq as keysight_examples

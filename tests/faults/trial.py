@@ -8,6 +8,7 @@ import numpy as np
 
 from daq.align import longest_step
 from daq.record.reader import open_record
+from daq.record.run_table import RunTable
 from procedures.running import takeover
 from tests.faults.catalogue import CATALOGUE, GOES_ON, GONE
 from tests.faults.process import FillingDisk, Process
@@ -194,7 +195,7 @@ class Trial:
 
     def _check_record(self):
         record = open_record(self.sim.folder)
-        assert sum(len(rows["time"]) for rows in record.table().chunks()) > 0
+        assert sum(len(rows["time"]) for rows in RunTable(record).chunks()) > 0
         gaps = [event for event in record.events if event["kind"] == "gap"]
         for device, about in record.manifest["devices"].items():
             times = np.concatenate([times for times, _ in record.readings(device, [])])

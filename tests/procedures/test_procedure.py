@@ -7,6 +7,7 @@ import pytest
 
 from daq.errors import InputError
 from daq.record.reader import open_record
+from daq.record.run_table import RunTable
 from procedures.plan_reader import make_plan
 from procedures.running.resuming import require_resumable, sources_to_resume
 from tests.faults.process import Process
@@ -48,7 +49,7 @@ def test_loading_ends_just_short_of_the_set_fraction_of_the_elastic_limit(simula
 def test_steps_shrink_near_the_elastic_limit_and_only_scans_at_rest_are_analysed(simulate):
     sim = simulate("static-logger", test=SHORT | {"procedure.step": "1.2 mm", "specimen.yield_stress": "200 MPa"})
     sim.start().finish()
-    chunks = list(open_record(sim.folder).table().counted_chunks(["stroke_left"]))
+    chunks = list(RunTable(open_record(sim.folder)).counted_chunks(["stroke_left"]))
     strokes = [float(stroke) for rows in chunks for stroke in rows["stroke_left"] if stroke > 0.1]
     steps = [after - before for before, after in pairwise(strokes)]
     assert steps[0] == pytest.approx(1.2, abs=0.2) and 0 < steps[-1] < 0.7
@@ -75,7 +76,9 @@ def test_it_can_end_on_a_level(simulate, key, written, channel, level):
     sim = buckling(simulate, **{key: written})
     assert sim.finish()["stop_reason"] == key
     reached = max(
-        rows[channel].max() for rows in open_record(sim.folder).table().counted_chunks([channel]) if len(rows[channel])
+        rows[channel].max()
+        for rows in RunTable(open_record(sim.folder)).counted_chunks([channel])
+        if len(rows[channel])
     )
     assert reached == pytest.approx(level, rel=0.06)
 

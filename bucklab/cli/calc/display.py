@@ -4,7 +4,8 @@ import csv
 from pathlib import Path
 from typing import Any
 
-from bucklab.cli.output import note, print_json
+from bucklab.cli.output import print_json
+from bucklab.console import note
 from daq.errors import InputError
 
 # A key's ending names its unit. The longest endings come first.

@@ -31,8 +31,8 @@ def _view(ratio: float, subject: Subject, result: BucklingResult, trace: Trace |
     view = buckling_view(subject, result, trace, words)
     if trace is None or subject.roles.rotation is None:
         return view
-    theory = subject.specimen and (theory.rotational_stiffness(subject.specimen, ratio), units.MOMENT, units.ANGLE)
-    rotation = stiffness_plot(subject, trace, subject.roles.rotation, "support rotation", theory, words)
+    expected = subject.specimen and (theory.rotational_stiffness(subject.specimen, ratio), units.MOMENT, units.ANGLE)
+    rotation = stiffness_plot(subject, trace, subject.roles.rotation, "support rotation", expected, words)
     return replace(view, plots=(rotation, *view.plots))
 
 

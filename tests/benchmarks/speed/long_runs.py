@@ -13,6 +13,7 @@ from pyarrow import csv, parquet
 
 from daq.record import journal, layout, writer
 from daq.record.reader import open_record
+from daq.record.run_table import RunTable
 from daq.record.seal import seal
 from drivers.testing.simulated_clock import SimulatedClock
 from tests.benchmarks.speed.ours import Invalid, Trial, critical_over_true, peak_megabytes, ramp_lasting
@@ -85,7 +86,7 @@ def write_record(feed, folder, rows, seconds=20):
     clock.close()
     schema, written = pa.schema((name, pa.float64()) for name in CSV_COLUMNS.values()), 0
     with csv.CSVWriter(trial.folder.with_suffix(".csv"), schema) as file:
-        for chunk in open_record(trial.folder).table().counted_chunks(list(CSV_COLUMNS)):
+        for chunk in RunTable(open_record(trial.folder)).counted_chunks(list(CSV_COLUMNS)):
             file.write(pa.table([chunk[name].round(6) for name in CSV_COLUMNS], schema))
             written += len(chunk["time"])
     return {"run": trial.rows_on_disk(), "csv": written, "true": trial.plan.prediction.value}

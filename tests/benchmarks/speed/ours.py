@@ -10,7 +10,7 @@ from pathlib import Path
 
 from bucklab.live import control
 from bucklab.live.feed import Feed
-from bucklab.live.spawning import SPAWN
+from bucklab.system.spawning import SPAWN
 from daq.config.rig import TIME
 from daq.control.commands import Command
 from daq.control.survey import Surroundings

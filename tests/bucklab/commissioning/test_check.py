@@ -8,7 +8,7 @@ from types import SimpleNamespace
 import pytest
 
 from bucklab.commissioning import sizing
-from bucklab.live.conduct import rig_claims
+from bucklab.running import rig_claims
 from daq.control.exclusive import claim
 from daq.control.worker import Worker
 from procedures.kind import Outlook

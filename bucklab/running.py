@@ -10,18 +10,18 @@ from importlib import import_module
 from pathlib import Path
 from typing import Any
 
-from bucklab.cli.output import note
+from bucklab.console import note
 from bucklab.dashboard.page import BoardPage
 from bucklab.dashboard.server import Dashboard, Serving
 from bucklab.live.board import Board
 from bucklab.live.control import INTERRUPTED, Job
-from bucklab.live.keys import has_terminal
-from bucklab.live.signals import on_ending_signals
 from bucklab.live.supervisor import Supervisor
 from bucklab.live.terminal import Terminal
 from bucklab.mqtt import settings_of
 from bucklab.mqtt.publisher import Publisher
 from bucklab.replay import Refitter
+from bucklab.system.keys import has_terminal
+from bucklab.system.signals import on_ending_signals
 from bucklab.virtual.process import Cabling, virtual_rig
 from daq.control.commands import State
 from daq.control.exclusive import claim, hardware_claims, path_claim

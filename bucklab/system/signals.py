@@ -4,7 +4,7 @@ import signal
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
-from bucklab.live.spawning import ENDING_SIGNALS
+from bucklab.system.spawning import ENDING_SIGNALS
 
 
 @contextmanager

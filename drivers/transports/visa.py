@@ -9,7 +9,7 @@ import pyvisa
 from pyvisa import constants
 
 from drivers.base import Endpoint
-from drivers.protocols.failures import CONNECT_TIMEOUT, WRITE_TIMEOUT, failing_as
+from drivers.transports.failures import CONNECT_TIMEOUT, WRITE_TIMEOUT, failing_as
 
 LOCAL_INTERFACES = ("ASRL", "GPIB", "USB")
 

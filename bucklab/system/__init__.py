@@ -1,0 +1,1 @@
+"""Processes, signals and the keyboard, on Windows and elsewhere."""

@@ -1,0 +1,1 @@
+"""What `drivers.links` opens its byte streams with."""
