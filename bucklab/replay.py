@@ -1,4 +1,4 @@
-"""Playing a run, or a logger's file, onto a board through the estimators that run live."""
+"""Playing a run, or a logger's file, onto a live state through the estimators that run live."""
 
 import math
 import threading
@@ -11,15 +11,15 @@ from typing import Any, get_args
 
 import numpy as np
 
-from bucklab.dashboard.page import BoardPage
-from bucklab.live.board import Board, Window
+from bucklab.dashboard.page import LivePage
+from bucklab.live.state import LiveState, Window
 from bucklab.study import Choices, Source, Study, open_source
 from daq import units
 from daq.config.rig import TIME, Limit
 from daq.control.commands import State, Status
 from daq.control.events import Event
+from daq.control.handle import describe_error
 from daq.control.limits import ArmedLimit
-from daq.control.pilot import describe_error
 from daq.record.run_table import RunTable
 from daq.rows import Gate
 from daq.table import Rows
@@ -36,25 +36,25 @@ _STRIDES = 50  # the fewest steps through a whole record, with a fit after each
 class Refitter:
     """Lets the user try another Southwell window on a finished run. The record and its report stay as they are."""
 
-    def __init__(self, board: Board, folder: Path) -> None:
-        self._board, self._folder = board, folder
+    def __init__(self, live_state: LiveState, folder: Path) -> None:
+        self._live_state, self._folder = live_state, folder
         self._analyser: Analyser | None = None
         self._lock = threading.Lock()
 
     def __call__(self, window: Window | None) -> None:
         with self._lock:
             if self._analyser is None:
-                subject = self._board.subject
+                subject = self._live_state.subject
                 analyser = subject.kind.analyser(subject)
                 for rows in open_source(self._folder, Choices()).counted_chunks(subject.roles.analysed()):
                     analyser.add(rows)
                 self._analyser = analyser
             findings = self._analyser.result(window)
-            self._board.window = window
-            self._board.findings(findings)
+            self._live_state.window = window
+            self._live_state.findings(findings)
 
 
-class Tape:
+class TimedRows:
     """A source's rows in order, on a time that never falls. Rows without a time count one second each."""
 
     def __init__(self, source: Source, names: list[str] | None = None) -> None:
@@ -99,14 +99,14 @@ class Player:
         source = self._source = study.source
         self._result = study.result
         self._recorded = source.record.events if source.record else []
-        ends = [float(times[-1]) for times, _ in Tape(source, []).until(math.inf)]
+        ends = [float(times[-1]) for times, _ in TimedRows(source, []).until(math.inf)]
         self.duration = max([0.0, *ends, *(event["time"] for event in self._recorded)])
         self.speed = speed or min(max(1.0, float(f"{self.duration / _USUAL_LENGTH:.1g}")), FASTEST)
         self.paused = False
-        self.board = Board(source.subject, _heading(source))
-        self.board.refit, self.board.window = self._choose_window, window
+        self.live_state = LiveState(source.subject, _heading(source))
+        self.live_state.refit, self.live_state.window = self._choose_window, window
         folder = source.record.folder if source.record else None
-        self.board.reports = sorted(folder.glob("report.*"), reverse=True) if folder else []
+        self.live_state.reports = sorted(folder.glob("report.*"), reverse=True) if folder else []
         self.played_through = threading.Event()
         self._limits = _limits(source)
         self._lapse = source.record.manifest["clock_speed"] if source.record else 1.0
@@ -127,17 +127,17 @@ class Player:
                 last = now
         except Exception as error:
             cause = f"The replay failed ({describe_error(error)})."
-            self.board.result = self._result
-            self.board.status(Status("faulted", cause))
-            self.board.event({"time": self.position, "kind": "replay", "level": "fault", "text": cause})
+            self.live_state.result = self._result
+            self.live_state.status(Status("faulted", cause))
+            self.live_state.event({"time": self.position, "kind": "replay", "level": "fault", "text": cause})
         finally:
             self.played_through.set()
 
     def _rewind(self) -> None:
-        self.board.result = None
-        self.board.clear()
+        self.live_state.result = None
+        self.live_state.clear()
         self.position, self._zeroed_at, self._fit_due, self._unfitted = 0.0, -math.inf, 0.0, False
-        self._tape, self._events = Tape(self._source), deque(self._recorded)
+        self._timed_rows, self._events = TimedRows(self._source), deque(self._recorded)
         self._status = Status("ready" if self._recorded else "running", "")
         self._analyser = self._source.subject.kind.analyser(self._source.subject)
         self._valid: dict[str, tuple[float, float]] = {}  # each channel's last valid reading, and its time
@@ -153,25 +153,25 @@ class Player:
                 self._rewind()
             self._advance(min(sought, self.position + stride))
             self._sought = None if self.position >= sought == self._sought else self._sought
-        elif not self.paused and self.board.result is None:
-            upcoming = min(self._tape.next_time, self._events[0]["time"] if self._events else self.duration)
+        elif not self.paused and self.live_state.result is None:
+            upcoming = min(self._timed_rows.next_time, self._events[0]["time"] if self._events else self.duration)
             silent = upcoming - self.position > _LONGEST_SILENCE * self.speed
             self._advance(min(upcoming if silent else self.position + min(seconds * self.speed, stride), self.duration))
         ended = self.position >= self.duration
-        self.board.status(self._present(ended))
+        self.live_state.status(self._present(ended))
         due = ended or time.monotonic() >= self._fit_due or self.position >= self._fitted_at + 0.99 * stride
         if self._unfitted and due:
             self._fit_due, self._fitted_at, self._unfitted = time.monotonic() + _REFIT_EVERY, self.position, False
-            self.board.findings(self._analyser.result(self.board.window))
+            self.live_state.findings(self._analyser.result(self.live_state.window))
         if ended:
-            self.board.result = self._result
+            self.live_state.result = self._result
             self.played_through.set()
 
     def _advance(self, moment: float) -> None:
         self.position, everything = moment, moment >= self.duration
         while self._events and (everything or self._events[0]["time"] <= moment):
             self._hear({"level": "info", "text": "", **self._events.popleft()})
-        for times, rows in self._tape.until(math.inf if everything else moment):
+        for times, rows in self._timed_rows.until(math.inf if everything else moment):
             self._analyser.add(self._gate.select(rows | {TIME: times}) if self._recorded else rows)
             self._row_at = float(times[-1])
             for name, column in rows.items():
@@ -179,7 +179,7 @@ class Player:
                     self._valid[name] = float(column[valid[-1]]), float(times[valid[-1]])
             shown, self._unfitted = times >= self._zeroed_at, True
             if shown.any():
-                self.board.rows({name: column[shown] for name, column in (rows | {TIME: times}).items()})
+                self.live_state.rows({name: column[shown] for name, column in (rows | {TIME: times}).items()})
 
     def _hear(self, event: Event) -> None:
         if event["kind"] == "state" and event.get("state") in get_args(State):
@@ -188,7 +188,7 @@ class Player:
             self._status = replace(self._status, step=str(event.get("step", "")))
         elif event["kind"] == "zero":
             self._zeroed_at = event["time"]
-        self.board.event(event)
+        self.live_state.event(event)
 
     def _present(self, ended: bool) -> Status:
         values = {name: self._steady(name) for name in self._source.subject.units}
@@ -213,13 +213,13 @@ class Player:
     def _choose_window(self, window: Window | None) -> None:
         with self._lock:
             findings = self._analyser.result(window)
-            self.board.window = window
-            self.board.findings(findings)
+            self.live_state.window = window
+            self.live_state.findings(findings)
 
 
-class ReplayPage(BoardPage):
+class ReplayPage(LivePage):
     def __init__(self, player: Player) -> None:
-        super().__init__(player.board, "replay")
+        super().__init__(player.live_state, "replay")
         self._player = player
 
     def extras(self) -> dict[str, Any]:
@@ -230,7 +230,7 @@ class ReplayPage(BoardPage):
         player = self._player
         if name in ("pause", "play"):
             player.paused = name == "pause"
-            if name == "play" and self.board.result is not None:
+            if name == "play" and self.live_state.result is not None:
                 player.seek(0.0)
             return None
         if name not in ("speed", "seek"):

@@ -11,10 +11,10 @@ from pathlib import Path
 from typing import Any
 
 from bucklab.console import note
-from bucklab.dashboard.page import BoardPage
+from bucklab.dashboard.page import LivePage
 from bucklab.dashboard.server import Dashboard, Serving
-from bucklab.live.board import Board
-from bucklab.live.control import INTERRUPTED, Job
+from bucklab.live.control import INTERRUPTED, ControlJob
+from bucklab.live.state import LiveState
 from bucklab.live.supervisor import Supervisor
 from bucklab.live.terminal import Terminal
 from bucklab.mqtt import settings_of
@@ -22,7 +22,7 @@ from bucklab.mqtt.publisher import Publisher
 from bucklab.replay import Refitter
 from bucklab.system.keys import has_terminal
 from bucklab.system.signals import on_ending_signals
-from bucklab.virtual.process import Cabling, virtual_rig
+from bucklab.virtual.process import RigConnection, virtual_rig
 from daq.control.commands import State
 from daq.control.exclusive import claim, hardware_claims, path_claim
 from daq.errors import InputError
@@ -32,13 +32,13 @@ from daq.record.writer import require_unused
 from procedures.plan_reader import read_heading
 from procedures.planning.plan import Plan
 from procedures.running import resuming
-from procedures.running.session import Order
+from procedures.running.session import RunRequest
 
 FAST = 10.0  # times real time
 
 
 @dataclass(frozen=True)
-class Options:
+class RunOptions:
     says_yes: bool = False
     fast: bool = False
     exclusive: bool = True  # False for the demo, whose rig is nobody's
@@ -58,68 +58,76 @@ def rig_claims(plan: Plan, virtual: bool) -> dict[str, str]:
     return path_claim(Path(plan.rig.file)) if plan.sources.folder else {}
 
 
-def conduct(plan: Plan, order: Order, options: Options, announce: Callable[[Board], None]) -> dict[str, Any]:
-    """`announce` is called once the board has its result, and before any wait for those who still watch."""
+def conduct(
+    plan: Plan, request: RunRequest, options: RunOptions, announce: Callable[[LiveState], None]
+) -> dict[str, Any]:
+    """`announce` is called once the live state has its result, and before any wait for those who still watch."""
     heading = read_heading(plan.sources.test) | {
         "rig": plan.rig.name,
-        "virtual": order.virtual,
-        "run": order.folder.name,
+        "virtual": request.virtual,
+        "run": request.folder.name,
     }
-    board, told_to_end = Board(plan.subject, heading, plan.rig), threading.Event()
-    publisher = _publisher(plan, order, board)
-    if options.fast and order.errand is None:
+    live_state, told_to_end = LiveState(plan.subject, heading, plan.rig), threading.Event()
+    publisher = _publisher(plan, request, live_state)
+    if options.fast and request.positioning is None:
         threading.Thread(target=_preload_report, name="preload", daemon=True).start()
     with Dashboard(options.dashboard) if options.dashboard else nullcontext() as dashboard:
         with publisher or nullcontext():
-            with _taken(plan, order, options) as job:
+            with _taken(plan, request, options) as job:
                 if publisher:
                     publisher.start()
-                _supervise(plan, job, board, dashboard, told_to_end)
-            if order.errand is None:
-                _write_report(board, order.folder)
-        result = board.results
+                _supervise(plan, job, live_state, dashboard, told_to_end)
+            if request.positioning is None:
+                _write_report(live_state, request.folder)
+        result = live_state.results
         with on_ending_signals(told_to_end.set):
-            announce(board)
+            announce(live_state)
             if dashboard and not options.fast and not told_to_end.is_set():
-                board.refit = Refitter(board, order.folder)
+                live_state.refit = Refitter(live_state, request.folder)
                 dashboard.linger(told_to_end)
     return result
 
 
-def _publisher(plan: Plan, order: Order, board: Board) -> Publisher | None:
+def _publisher(plan: Plan, request: RunRequest, live_state: LiveState) -> Publisher | None:
     require_no_steering(plan.rig)
     try:
-        settings = settings_of(plan.rig) if order.errand is None else None
+        settings = settings_of(plan.rig) if request.positioning is None else None
     except InputError as error:
-        if not order.resume:
+        if not request.resume:
             raise
         note(f"Warning: nothing will be published. {error}")  # no reason to leave a specimen loaded
         return None
-    return Publisher(settings, board) if settings else None
+    return Publisher(settings, live_state) if settings else None
 
 
 @contextmanager
-def _taken(plan: Plan, order: Order, options: Options) -> Iterator[Job]:
-    claims = path_claim(order.folder) | (rig_claims(plan, order.virtual) if options.exclusive else {})
+def _taken(plan: Plan, request: RunRequest, options: RunOptions) -> Iterator[ControlJob]:
+    claims = path_claim(request.folder) | (rig_claims(plan, request.virtual) if options.exclusive else {})
     speed = FAST if options.fast else 1.0
     with ExitStack() as rig:
         rig.enter_context(claim(claims))
-        if not order.resume:
-            require_unused(order.folder)
-        rig.enter_context(_kept_awake(warn=not order.virtual))
-        cabling = rig.enter_context(virtual_rig(plan.sources, speed, _strokes(order))) if order.virtual else Cabling()
-        yield Job(plan.sources, order, cabling, claims, speed, options.says_yes)
+        if not request.resume:
+            require_unused(request.folder)
+        rig.enter_context(_kept_awake(warn=not request.virtual))
+        connection = (
+            rig.enter_context(virtual_rig(plan.sources, speed, _strokes(request)))
+            if request.virtual
+            else RigConnection()
+        )
+        yield ControlJob(plan.sources, request, connection, claims, speed, options.says_yes)
 
 
-def _supervise(plan: Plan, job: Job, board: Board, dashboard: Dashboard | None, told_to_end: threading.Event) -> None:
+def _supervise(
+    plan: Plan, job: ControlJob, live_state: LiveState, dashboard: Dashboard | None, told_to_end: threading.Event
+) -> None:
     interactive = has_terminal()
     terminal, page = (
-        Terminal(board, interactive, figures=job.order.errand is None),
-        BoardPage(board) if dashboard else None,
+        Terminal(live_state, interactive, figures=job.request.positioning is None),
+        LivePage(live_state) if dashboard else None,
     )
-    if job.order.resume:
-        board.recall(open_record(job.order.folder).events)
-    supervisor = Supervisor(plan, job, board, lambda: interactive or bool(dashboard and dashboard.access.attended))
+    if job.request.resume:
+        live_state.recall(open_record(job.request.folder).events)
+    supervisor = Supervisor(plan, job, live_state, lambda: interactive or bool(dashboard and dashboard.access.attended))
 
     def end() -> None:
         told_to_end.set()
@@ -132,8 +140,8 @@ def _supervise(plan: Plan, job: Job, board: Board, dashboard: Dashboard | None, 
         terminal.watch(supervisor.done)
         result = supervisor.result()
     state: State = "faulted" if result["fault"] else "finished"
-    board.status(replace(board.latest, state=state, reason=result["stop_text"], step="", commands=()))
-    board.result = result
+    live_state.status(replace(live_state.latest, state=state, reason=result["stop_text"], step="", commands=()))
+    live_state.result = result
 
 
 def _preload_report() -> None:
@@ -142,8 +150,8 @@ def _preload_report() -> None:
         import_module("bucklab.report.content")
 
 
-def _write_report(board: Board, folder: Path) -> None:
-    result = board.results
+def _write_report(live_state: LiveState, folder: Path) -> None:
+    result = live_state.results
     try:
         from bucklab.report import write_run_report
 
@@ -151,13 +159,13 @@ def _write_report(board: Board, folder: Path) -> None:
     except (Exception, KeyboardInterrupt) as error:
         cause = str(error).rstrip(".") or type(error).__name__
         warning = f"The report was not written ({cause}). `bucklab report` makes it from the run."
-        board.result = result | {"report": None, "warnings": [*result.get("warnings", ()), warning]}
+        live_state.result = result | {"report": None, "warnings": [*result.get("warnings", ()), warning]}
     else:
-        board.result, board.reports = result | {"report": str(pdf)}, [pdf, pdf.with_suffix(".html")]
+        live_state.result, live_state.reports = result | {"report": str(pdf)}, [pdf, pdf.with_suffix(".html")]
 
 
-def _strokes(order: Order) -> dict[str, float]:
-    return resuming.left_off(open_record(order.folder)).raw if order.resume else {}
+def _strokes(request: RunRequest) -> dict[str, float]:
+    return resuming.left_off(open_record(request.folder)).raw if request.resume else {}
 
 
 @contextmanager

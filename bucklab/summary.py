@@ -8,10 +8,10 @@ from rich.table import Table
 from rich.text import Text
 
 from bucklab.console import printable
-from procedures.views import Figure
+from procedures.views import ResultValue
 
 
-def figure_table(figures: Sequence[Figure], live: bool = False) -> Table:
+def figure_table(figures: Sequence[ResultValue], live: bool = False) -> Table:
     table = Table.grid(padding=(0, 2))
     table.add_column(no_wrap=True)
     table.add_column(no_wrap=True, justify="right")
@@ -30,7 +30,7 @@ def figure_table(figures: Sequence[Figure], live: bool = False) -> Table:
     return table
 
 
-def print_summary(title: str, figures: Sequence[Figure], result: Mapping[str, Any]) -> None:
+def print_summary(title: str, figures: Sequence[ResultValue], result: Mapping[str, Any]) -> None:
     console = Console(markup=False, highlight=False, emoji=False)
     console.width = console.width if console.is_terminal else 140
     console.print(f"\n{printable(title)}{' (simulated)' if result.get('virtual') else ''}", style="bold")

@@ -12,7 +12,7 @@ from pydantic import Field
 from daq import units
 from daq.config.derived import Derived, build_derived
 from daq.config.rig import Geometry, Rig, parse_rig
-from daq.config.schema import Section, show, validate
+from daq.config.schema import TomlTable, show, validate
 from daq.config.toml import read_document
 from daq.errors import InputError
 from daq.loggers import find_column, standard_unit
@@ -21,13 +21,13 @@ from daq.table import Column, Rows, Table
 _ROLES = {"load": (1, 1), "twist": (1, 1), "rotation": (1, 1), "lateral": (1, 8), "strain": (2, 2)}
 
 
-class _WrittenColumn(Section):
+class _WrittenColumn(TomlTable):
     column: str | int | None = Field(None, description="It is the column's name or number; see `bucklab inspect`.")
     unit: str | None = None
     scale: float | None = Field(None, allow_inf_nan=False, description="It is a plain number, such as -1 or 20.")
 
 
-class _WrittenMapping(Section):
+class _WrittenMapping(TomlTable):
     columns: dict[str, Any] = Field(default_factory=dict)
     geometry: Geometry = Geometry()
     derived: dict[str, Any] = Field(default_factory=dict)

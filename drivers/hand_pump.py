@@ -13,7 +13,7 @@ import numpy as np
 from pydantic import Field
 
 from drivers.base import Axis, Block, Context, DeviceError, Driver, Emulator, Input, Link, Move, Settings, Unit, Wiring
-from drivers.common.reckoning import check_move
+from drivers.common.allowance import check_move
 from drivers.links import UNWIRED
 
 STOP = "STOP, and keep the valve closed"

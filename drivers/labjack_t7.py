@@ -9,9 +9,9 @@ import numpy as np
 from pydantic import Field
 
 from drivers.base import Axis, Block, Context, DeviceError, Driver, Emulator, Input, JackFault, Move, Unit, Wiring
+from drivers.common.allowance import axis_index, check_move
 from drivers.common.excitation import NO_SUPPLY, ExcitationSettings, is_sound, millivolts_per_volt
-from drivers.common.reckoning import axis_index, check_move
-from drivers.common.t7_servo import DAC_STEP, Command, Interlock, ServoSettings, check_servo, read_uint32
+from drivers.common.t7_servo import DAC_STEP, AnalogCommand, Interlock, ServoSettings, check_servo, read_uint32
 from drivers.links import tcp
 from drivers.protocols.modbus import ModbusClient, from_words, to_words
 
@@ -54,7 +54,7 @@ class LabJackT7:
         readbacks = [settings.readbacks[index] for index in indices.values()]
         self._analogs = _plan_inputs(settings, inputs, [*filter(None, [self._supply]), *readbacks])
         self._commands = {
-            axis: Command(settings, index, self._analogs[settings.readbacks[index]].number, context.clock)
+            axis: AnalogCommand(settings, index, self._analogs[settings.readbacks[index]].number, context.clock)
             for axis, index in indices.items()
         }
         self._interlock = Interlock(settings, context.clock) if axes else None

@@ -31,7 +31,7 @@ class MitutoyoSettings(SerialSettings):
     timeout: Seconds = Field(1.5, gt=0, description="The wait for a line.")
 
 
-class Gauge:
+class GaugeParser:
     """Parses one gauge's lines, and remembers where its decimal point was."""
 
     def __init__(self, number: int) -> None:
@@ -69,7 +69,7 @@ class Digimatic(Polled):
         super().__init__(settings.endpoint(), inputs, context, settings.timeout, settings.interval)
         self._id_h = settings.protocol == "ID-H"
         self.line_end = b"\r\n" if self._id_h else b"\r"
-        self._gauges = [Gauge(int(wanted.address)) for wanted in inputs]
+        self._gauges = [GaugeParser(int(wanted.address)) for wanted in inputs]
 
     def identify(self) -> dict[str, str]:
         return IDENTITY
@@ -92,7 +92,7 @@ def _create(settings: MitutoyoSettings, inputs: Sequence[Input], axes: Sequence[
         return Digimatic(settings, inputs, context)
     if len({wanted.address for wanted in inputs}) > 1:
         raise ValueError('a stream carries one gauge; use one input, or protocol = "01A"')
-    gauge = Gauge(int(inputs[0].address))
+    gauge = GaugeParser(int(inputs[0].address))
     return Streamed(
         settings.endpoint(),
         inputs,
@@ -128,3 +128,7 @@ DRIVER = Driver(
         "That the decimal point moves only with the unit or resolution: readings are invalid while it is moved.",
     ),
 )
+
+
+# As earlier releases named it.
+Gauge = GaugeParser

@@ -32,14 +32,14 @@ class Tds530Settings(LanOrSerialSettings):
     timeout: Seconds = Field(2.0, gt=0, description="The wait for a reply, on top of twice the time of a scan.")
 
 
-class Channel(NamedTuple):
+class ChannelLine(NamedTuple):
     mode: str  # the line's letter
     text: str
 
 
-def parse_scan(lines: Iterable[str]) -> dict[int, Channel]:
+def parse_scan(lines: Iterable[str]) -> dict[int, ChannelLine]:
     """The channels of one block, by number. Takes no line beyond `END`."""
-    channels: dict[int, Channel] = {}
+    channels: dict[int, ChannelLine] = {}
     for index, line in enumerate(map(str.strip, lines)):
         match = CHANNEL_LINE.fullmatch(line)
         if "ERR" in line and not match:
@@ -52,7 +52,7 @@ def parse_scan(lines: Iterable[str]) -> dict[int, Channel]:
         elif match is None or int(match[2]) in channels:
             raise DeviceError(f'"{line}" does not belong in this scan')
         else:
-            channels[int(match[2])] = Channel(match[1], match[3] or "")
+            channels[int(match[2])] = ChannelLine(match[1], match[3] or "")
     raise DeviceError("the scan has no END line")
 
 
@@ -64,7 +64,7 @@ class Tds530(Polled):
         super().__init__(settings.endpoint(), inputs, context, settings.timeout, settings.interval)
         self._settings = settings
         self._numbers = [int(wanted.address) for wanted in inputs]
-        self._channels: dict[int, Channel] = {}
+        self._channels: dict[int, ChannelLine] = {}
         self.scan_time = self._allow_for(max(settings.channels, len(inputs)))
 
     def identify(self) -> dict[str, str]:
@@ -92,7 +92,7 @@ class Tds530(Polled):
         return scan_time
 
 
-def _reading(channel: Channel | None, before: Channel | None) -> Reading:
+def _reading(channel: ChannelLine | None, before: ChannelLine | None) -> Reading:
     if channel is None:
         return Reading(float("nan"), "the logger no longer scans this channel")
     reading = number(channel.text)
@@ -122,3 +122,7 @@ DRIVER = Driver(
         "The time for one channel, the factory line settings, and whether other TDS models answer alike.",
     ),
 )
+
+
+# As earlier releases named it.
+Channel = ChannelLine

@@ -13,7 +13,7 @@ import numpy as np
 from pydantic import Field, StrictInt
 
 from drivers.base import Axis, Block, Context, DeviceError, Driver, Emulator, Input, JackFault, Move, Unit, Wiring
-from drivers.common.reckoning import Reckoning, StrokeSettings, axis_index, check_move
+from drivers.common.allowance import StrokeSettings, TravelAllowance, axis_index, check_move
 from drivers.polling import LanOrSerialSettings
 from drivers.protocols.modbus import ModbusClient, ModbusRefusal
 
@@ -49,7 +49,7 @@ class _Pump:
 
     extend: int
     retract: int
-    reckoning: Reckoning
+    allowance: TravelAllowance
     pulsed: int | None = None
     pulse_ends: float = -math.inf
     next_pulse: float = -math.inf
@@ -67,7 +67,7 @@ class WaveshareRelay:
         self._settings = settings
         self._context = context
         self._inputs = [int(source.address[2]) - 1 for source in inputs]
-        self._pumps = {axis: _Pump(*_relays(settings, axis), Reckoning(settings.stroke_delay)) for axis in axes}
+        self._pumps = {axis: _Pump(*_relays(settings, axis), TravelAllowance(settings.stroke_delay)) for axis in axes}
         self._used = [relay for pump in self._pumps.values() for relay in (pump.extend, pump.retract)]
         self._count = max(self._used, default=0) + 1
         self._connection: ModbusClient | None = None
@@ -108,7 +108,7 @@ class WaveshareRelay:
         pump, now = self._pumps[axis], self._context.clock.now()
         if pump.fault:
             raise JackFault(pump.fault)
-        room = pump.reckoning.room(move, now)
+        room = pump.allowance.room(move, now)
         speed = _speed(self._settings, extending=room > 0)
         # About a second's worth at the asked speed, so that a slow ramp goes in the finest steps.
         seconds = min(abs(room) / speed - self._settings.overrun, max(move.speed / speed, TICK))
@@ -155,7 +155,7 @@ class WaveshareRelay:
     def _pulse(self, pump: _Pump, ticks: int, distance: float, speed: float) -> None:
         clock, duration = self._context.clock, ticks * TICK
         relay, sent = pump.extend if distance > 0 else pump.retract, clock.now()
-        pump.reckoning.add(distance, sent, sent + duration + self._settings.overrun)
+        pump.allowance.add(distance, sent, sent + duration + self._settings.overrun)
         try:
             self._client.write_coil(FLASH_ON + relay, ticks)
         finally:  # a flash whose echo is lost may be running all the same

@@ -61,7 +61,7 @@ class Test:
 
     def zero(self) -> None:
         def work() -> str:
-            zeroing.take_zeros(self._bench, self._mover.survey, self._mover.measure(self.settings.zero_time))
+            zeroing.take_zeros(self._bench, self._mover.monitor, self._mover.measure(self.settings.zero_time))
             return "zeroed"
 
         self._steps.take("Zero", work)
@@ -136,7 +136,7 @@ class Test:
         """Wait for the operator's choice. `--yes` takes the first."""
         if isinstance(choices, str) or not choices:
             raise InputError('choices must be a list of answers, such as ["continue", "unload"].')
-        return self._steps.take(f"Ask: {question}", lambda: self._mover.pilot.ask(question, tuple(map(str, choices))))
+        return self._steps.take(f"Ask: {question}", lambda: self._mover.handle.ask(question, tuple(map(str, choices))))
 
     def conclude(self, reason: str, text: str) -> str:
         """Put a decision on record, as the stop reason so far. A resumed run gets back the one it made before."""
@@ -236,7 +236,7 @@ class Test:
 
     def _step(self, distance: float, settle: float, rate: float, until: Condition) -> str:
         mover, ended = self._mover, None
-        slowest = max(self._bench.place(name)[0].period for name in mover.survey.health.essential)
+        slowest = max(self._bench.place(name)[0].period for name in mover.monitor.health.essential)
         while True:
             self._gate(False)
             mover.wait(settle + slowest)  # a scan that began on the move must end first
@@ -250,7 +250,7 @@ class Test:
 
     def _release(self, rate: float) -> str:
         """Down to no load, or to the zero of stroke. A load cell that is in doubt is not consulted."""
-        doubted = self._mover.survey.waived
+        doubted = self._mover.monitor.waived
         cells = [
             cell
             for cell in (self._plan.rig.channels[jack.setup.load] for jack in self._jacks.in_use)

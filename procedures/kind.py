@@ -13,7 +13,7 @@ from procedures.api import Test
 from procedures.planning.plan import Plan
 from procedures.planning.settings import ProcedureSettings
 from procedures.planning.specimen import Specimen
-from procedures.planning.subject import Analyser, Prediction, Roles, Subject
+from procedures.planning.subject import Analyser, ChannelRoles, Prediction, Subject
 from procedures.views import Sketch, View
 
 
@@ -45,7 +45,7 @@ class Kind:
     title: str
     jacks: int  # how many move
     specimen: type[Specimen]
-    roles: type[Roles]
+    roles: type[ChannelRoles]
     settings: type[ProcedureSettings]
     run: Callable[[Test], None]
     predict: Callable[[Any, Geometry], Prediction]  # from the specimen

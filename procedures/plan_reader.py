@@ -9,7 +9,7 @@ from pydantic import Field
 from analysis.errors import AnalysisError
 from daq.config.devices import bind_devices, require_jack_limits
 from daq.config.rig import Rig, parse_rig, require_channel
-from daq.config.schema import Section, choose, validate
+from daq.config.schema import TomlTable, choose, validate
 from daq.config.toml import Document, read_document
 from daq.errors import InputError, suggestion
 from daq.record.reader import Record
@@ -20,7 +20,7 @@ from procedures.planning.settings import ProcedureSettings, VirtualSettings
 from procedures.planning.subject import Subject
 
 
-class _WrittenTest(Section):
+class _WrittenTest(TomlTable):
     rig: str = Field("rig.toml", description="It is the rig file's path, from this file's folder.")
     title: str = ""
     operator: str = ""

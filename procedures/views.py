@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 
 @dataclass(frozen=True)
-class Figure:
+class ResultValue:
     """One headline number."""
 
     key: str  # "reversal"
@@ -75,7 +75,7 @@ class Details:
 
 @dataclass(frozen=True)
 class View:
-    figures: tuple[Figure, ...]
+    figures: tuple[ResultValue, ...]
     plots: tuple[Plot, ...] = ()
     methods: tuple[str, ...] = ()  # a paragraph each
     details: tuple[Details, ...] = ()
@@ -102,3 +102,7 @@ def format_number(value: float) -> str:
 
 def labelled(name: str, unit: str) -> str:
     return f"{name} ({unit})" if unit else name
+
+
+# As earlier releases named it.
+Figure = ResultValue

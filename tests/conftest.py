@@ -38,7 +38,7 @@ def simulate(tmp_path, clock):
 
 
 @dataclass
-class Outcome:
+class CommandOutcome:
     status: int
     out: str
     err: str
@@ -55,6 +55,6 @@ def cli(capsys):
     def run(*arguments):
         with pytest.raises(SystemExit) as ended:
             main([str(argument) for argument in arguments])
-        return Outcome(ended.value.code or 0, *capsys.readouterr())
+        return CommandOutcome(ended.value.code or 0, *capsys.readouterr())
 
     return run

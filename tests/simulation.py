@@ -7,12 +7,12 @@ import tomlkit
 
 from bucklab.templates import FOLDER
 from bucklab.virtual.rig import VirtualRig
+from daq.control.alarm_monitor import Supervision
 from daq.control.commands import Command
-from daq.control.survey import Surroundings
 from daq.record.writer import Disk
 from drivers.testing.simulated_clock import SimulatedClock
 from procedures.plan_reader import make_plan, read_sources
-from procedures.running.session import Order, Session, World
+from procedures.running.session import Environment, RunRequest, Session
 
 EPOCH = 1_800_000_000.0
 # Changes to a beam template that bring its elastic limit within a few mm, so that a test takes seconds.
@@ -87,19 +87,21 @@ class Simulation:
         self.clock = clock or SimulatedClock()
         self.rig = VirtualRig(self.plan, self.clock)
 
-    def start(self, *, yes=True, attended=False, storage=None, process=None, **order):
+    def start(self, *, yes=True, attended=False, storage=None, process=None, **request):
         """With a `process` (tests/faults/process.py), the session can be frozen or killed."""
         self.watcher, self.result = Watcher(), None
-        self.surroundings = Surroundings(yes, attended, wall_clock=lambda: EPOCH + self.clock.now())
-        world = World(self.clock, self.rig.connect, self.watcher, self.surroundings, storage or UnsyncedDisk())
-        world = process.enclose(world) if process else world
-        self.session = session = Session(self.plan, Order(self.folder, virtual=True, **order), world)
+        self.supervision = Supervision(yes, attended, wall_clock=lambda: EPOCH + self.clock.now())
+        environment = Environment(
+            self.clock, self.rig.connect, self.watcher, self.supervision, storage or UnsyncedDisk()
+        )
+        environment = process.enclose(environment) if process else environment
+        self.session = session = Session(self.plan, RunRequest(self.folder, virtual=True, **request), environment)
         session.open()
 
         def run():
             self.result = session.close(session.run())
 
-        self._ended = world.clock.start("session", run)
+        self._ended = environment.clock.start("session", run)
         return self
 
     @property

@@ -6,7 +6,7 @@ import numpy as np
 
 from analysis.buckling.fitting import misfit_squares, scatter, without_outliers, zero_reading
 from analysis.buckling.imperfect import Fit, Readings, first_guess, fit
-from analysis.buckling.path import LoadPath, Trace
+from analysis.buckling.path import BinnedPath, ResponseCurve
 from analysis.buckling.results import Critical, FittedCurve
 
 FEWEST_POINTS = 8
@@ -26,7 +26,7 @@ LEAST_SIGNAL = 50.0
 """In χ²: how much better than a parabola the model must fit, before the curve is taken for buckling."""
 
 
-def critical_estimate(path: LoadPath) -> Critical:
+def critical_estimate(path: BinnedPath) -> Critical:
     """The estimate from the whole path or, if the member softened near the top, from the part before that."""
     whole, misfit = _estimate(path, _twist_limit(path))
     if misfit > POOR_MISFIT and whole.window:
@@ -36,7 +36,7 @@ def critical_estimate(path: LoadPath) -> Critical:
     return whole
 
 
-def _estimate(path: LoadPath, limit: float) -> tuple[Critical, float]:
+def _estimate(path: BinnedPath, limit: float) -> tuple[Critical, float]:
     """The estimate from the loads up to `limit`, and the median channel's misfit over its noise."""
     traces = _moving_traces(path, limit)
     if not traces:
@@ -61,7 +61,7 @@ def _estimate(path: LoadPath, limit: float) -> tuple[Critical, float]:
     return answer, float(np.median(measured.misfit(best.fitted)))
 
 
-def _curve(trace: Trace, fitted: np.ndarray, sign: float) -> FittedCurve:
+def _curve(trace: ResponseCurve, fitted: np.ndarray, sign: float) -> FittedCurve:
     return FittedCurve(sign * trace.load, trace.value, trace.value[0] + np.ptp(trace.value) * fitted[: len(trace)])
 
 
@@ -76,14 +76,14 @@ def _combined(fits: list[Fit]) -> tuple[float, float, Fit]:
     return float(np.exp(middle)), float(error), fits[support.argmax()]
 
 
-def _moving_traces(path: LoadPath, limit: float) -> list[Trace]:
+def _moving_traces(path: BinnedPath, limit: float) -> list[ResponseCurve]:
     traces = [*path.twist(), *path.laterals(), *path.bending()]
     traces = [without_outliers(trace).within(-np.inf, limit) for trace in traces]
     traces = [trace for trace in traces if len(trace) >= FEWEST_POINTS and trace.load[-1] > 0]
     return [trace for trace in traces if np.ptp(trace.value) > 10 * scatter(trace)]
 
 
-def _twist_limit(path: LoadPath) -> float:
+def _twist_limit(path: BinnedPath) -> float:
     """The load at which the twist becomes too large for the model."""
     for twist in map(without_outliers, path.twist()):
         if path.roles.twist_in_rad and len(twist) >= FEWEST_POINTS and twist.load[-1] > 0:

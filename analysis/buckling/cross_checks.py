@@ -3,12 +3,12 @@
 import numpy as np
 
 from analysis.buckling.fitting import fit_line, row_weights, student_95
-from analysis.buckling.path import LoadPath, Trace
+from analysis.buckling.path import BinnedPath, ResponseCurve
 from analysis.buckling.results import CrossChecks, Southwell
 from analysis.buckling.southwell import deflection_of, from_zero
 
 
-def cross_checks(path: LoadPath, southwell: Southwell) -> CrossChecks:
+def cross_checks(path: BinnedPath, southwell: Southwell) -> CrossChecks:
     deflection, window = deflection_of(path), southwell.window
     if southwell.status != "ok" or deflection is None or window is None:
         return CrossChecks()
@@ -25,7 +25,7 @@ def _slope(x: np.ndarray, y: np.ndarray, weights: np.ndarray) -> float | None:
     return line.slope if known else None
 
 
-def _meck(twist: Trace, sideways: Trace) -> float | None:
+def _meck(twist: ResponseCurve, sideways: ResponseCurve) -> float | None:
     """u on φ/M has the slope K, φ on u/M has the slope Py, and Mc = √(K·Py)."""
     if min(len(twist), len(sideways)) < 4:
         return None
@@ -35,13 +35,13 @@ def _meck(twist: Trace, sideways: Trace) -> float | None:
     return float(np.sqrt(torsion * bending)) if torsion and bending and torsion * bending > 0 else None
 
 
-def _massey(points: Trace) -> float | None:
+def _massey(points: ResponseCurve) -> float | None:
     """φ/M² on φ has the slope 1/Mc²."""
     slope = _slope(points.value, points.value / points.load**2, row_weights(points))
     return float(slope**-0.5) if slope and slope > 0 else None
 
 
-def _lundquist(points: Trace) -> float | None:
+def _lundquist(points: ResponseCurve) -> float | None:
     """Southwell's plot counted from the window's first point M1 has the slope 1/(Mc − M1). It needs no zero."""
     first_load, first_value = points.load[0], points.value[0]
     # Next to the reference, the ratio divides noise by almost nothing.

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from analysis.buckling.path import Trace
+from analysis.buckling.path import ResponseCurve
 from analysis.buckling.spikes import lone_leaps
 
 
@@ -40,7 +40,7 @@ def student_95(freedom: int) -> float:
     return exact.get(freedom) or 1.96 + 2.372 / freedom + 2.823 / freedom**2 + 2.556 / freedom**3 + 1.59 / freedom**4
 
 
-def roughness(trace: Trace) -> np.ndarray:
+def roughness(trace: ResponseCurve) -> np.ndarray:
     """How far each inner point lies from the cubic through its four neighbours, scaled to one point's noise."""
     if len(trace) < 5:
         return np.empty(0)
@@ -50,7 +50,7 @@ def roughness(trace: Trace) -> np.ndarray:
     return (weights * trace.value[index]).sum(axis=1) / np.linalg.norm(weights, axis=1)
 
 
-def scatter(trace: Trace) -> float:
+def scatter(trace: ResponseCurve) -> float:
     """The standard deviation of the points about a smooth curve, unmoved by a few wild ones.
 
     Neighbours share noise (a running median, a slip), so where there are enough points, every third is tried too.
@@ -67,12 +67,12 @@ def _typical(deviations: np.ndarray) -> float:
     return float(sizes.mean() / 0.515) if len(sizes) else 0.0
 
 
-def without_outliers(trace: Trace) -> Trace:
+def without_outliers(trace: ResponseCurve) -> ResponseCurve:
     """Drop lone points that leap away from both neighbours, as a spike in a table does."""
     return trace.where(~lone_leaps(trace.value))
 
 
-def row_weights(trace: Trace) -> np.ndarray:
+def row_weights(trace: ResponseCurve) -> np.ndarray:
     """Weights that give the fit of the rows themselves, except that a long hold counts no more than its neighbours."""
     if len(trace) < 3:
         return np.ones(len(trace))
@@ -80,7 +80,7 @@ def row_weights(trace: Trace) -> np.ndarray:
     return np.minimum(trace.rows, 2 * np.maximum(rows[:-2], rows[2:]))
 
 
-def zero_reading(trace: Trace) -> tuple[float, float]:
+def zero_reading(trace: ResponseCurve) -> tuple[float, float]:
     """What the channel reads at no load, and the standard error of that.
 
     A record that starts under load is taken to have been zeroed, unless its first points clearly say otherwise.

@@ -14,7 +14,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from analysis.buckling.fitting import scatter
-from analysis.buckling.path import Trace
+from analysis.buckling.path import ResponseCurve
 
 HIGHER_MODE = 3.0
 LOAD_ERROR = 3e-4
@@ -36,7 +36,7 @@ class Readings:
     weight: np.ndarray
 
     @classmethod
-    def of(cls, traces: list[Trace], top: float) -> "Readings":
+    def of(cls, traces: list[ResponseCurve], top: float) -> "Readings":
         load, value, weight = np.zeros((3, len(traces), max(map(len, traces))))
         for index, trace in enumerate(traces):
             x, y, span = trace.load / top, trace.value - trace.value[0], np.ptp(trace.value)

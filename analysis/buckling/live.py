@@ -7,7 +7,7 @@ import numpy as np
 
 from analysis.buckling.critical import critical_estimate
 from analysis.buckling.cross_checks import cross_checks
-from analysis.buckling.path import LoadPath
+from analysis.buckling.path import BinnedPath
 from analysis.buckling.results import BucklingResult, Reversal, Window
 from analysis.buckling.reversal import FEWEST_POINTS, Turn, find_turn, turning_load
 from analysis.buckling.roles import Roles
@@ -94,7 +94,7 @@ class BucklingAnalysis:
             for count in range(max(self._rows + 1, FEWEST_POINTS), self._table.shape[1] + 1):
                 if self._watching and loaded[count - 1]:
                     sums, peak = table_sums(loading_rows(self._table[:, :count], FEWEST_POINTS))
-                    self._turn = find_turn(LoadPath(self.roles, sums), peak)
+                    self._turn = find_turn(BinnedPath(self.roles, sums), peak)
         self._rows = self._table.shape[1]
 
     def _add_to_stream(self, rows: np.ndarray) -> None:
@@ -103,7 +103,7 @@ class BucklingAnalysis:
                 pass
         for load in self._stream.add(rows):
             if self._watching:
-                self._turn = find_turn(LoadPath(self.roles, self._stream.sums), load)
+                self._turn = find_turn(BinnedPath(self.roles, self._stream.sums), load)
         self._rows += rows.shape[1]
 
     @property
@@ -116,9 +116,9 @@ class BucklingAnalysis:
             return True
         return bool(np.isfinite(self._table[self._gauges]).any() or self._stream.sums[0, self._gauges].any())
 
-    def _path(self, table: np.ndarray) -> LoadPath:
+    def _path(self, table: np.ndarray) -> BinnedPath:
         in_table = 0 < self._rows <= TABLE_ROWS
-        return LoadPath(self.roles, table_sums(table)[0] if in_table else self._stream.sums)
+        return BinnedPath(self.roles, table_sums(table)[0] if in_table else self._stream.sums)
 
 
 def _checked(window: Window | None) -> Window | None:

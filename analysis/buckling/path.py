@@ -28,7 +28,7 @@ def run_starts(keys: np.ndarray) -> np.ndarray:
 
 
 @dataclass(frozen=True, eq=False)
-class Trace:
+class ResponseCurve:
     """One response against rising load. `rows` counts the readings behind each point."""
 
     name: str
@@ -39,21 +39,23 @@ class Trace:
     def __len__(self) -> int:
         return len(self.load)
 
-    def where(self, keep: np.ndarray | slice) -> "Trace":
-        return Trace(self.name, self.load[keep], self.value[keep], self.rows[keep])
+    def where(self, keep: np.ndarray | slice) -> "ResponseCurve":
+        return ResponseCurve(self.name, self.load[keep], self.value[keep], self.rows[keep])
 
-    def within(self, low: float, high: float) -> "Trace":
+    def within(self, low: float, high: float) -> "ResponseCurve":
         return self.where((self.load >= low) & (self.load <= high))
 
-    def plus(self, other: "Trace", factor: float, name: str) -> "Trace":
+    def plus(self, other: "ResponseCurve", factor: float, name: str) -> "ResponseCurve":
         """This trace plus `factor` times the other, at this one's loads."""
         if not len(other):
-            return Trace(name, other.load, other.value, other.rows)
+            return ResponseCurve(name, other.load, other.value, other.rows)
         both = self.within(other.load[0] - 0.002 * other.load[-1], 1.002 * other.load[-1])
-        return Trace(name, both.load, both.value + factor * np.interp(both.load, other.load, other.value), both.rows)
+        return ResponseCurve(
+            name, both.load, both.value + factor * np.interp(both.load, other.load, other.value), both.rows
+        )
 
 
-class LoadPath:
+class BinnedPath:
     """Sums of `tally` for each cell, read as traces. Load is counted positive in the direction of its peak."""
 
     def __init__(self, roles: Roles, sums: np.ndarray) -> None:
@@ -62,7 +64,7 @@ class LoadPath:
         loads = sums[1, 0] / sums[0, 0]
         self.sign = -1.0 if len(loads) and loads[np.abs(loads).argmax()] < 0 else 1.0
 
-    def trace(self, name: str) -> Trace:
+    def trace(self, name: str) -> ResponseCurve:
         sums = self._sums[:, self.roles.names.index(name)]
         rows, load, value = sums[:, sums[0] > 0]
         load, value = self.sign * load / rows, value / rows
@@ -70,18 +72,18 @@ class LoadPath:
         # A cycle in the other direction is no part of this path; noise about zero is.
         order = order[load[order] >= -0.02 * load.max(initial=0.0)]
         order = order[run_starts(load[order])] if len(order) else order
-        return Trace(name, load[order], value[order], rows[order])
+        return ResponseCurve(name, load[order], value[order], rows[order])
 
-    def twist(self) -> list[Trace]:
+    def twist(self) -> list[ResponseCurve]:
         return [] if self.roles.twist is None else [self.trace(self.roles.twist)]
 
-    def laterals(self) -> list[Trace]:
+    def laterals(self) -> list[ResponseCurve]:
         return [self.trace(name) for name in self.roles.lateral]
 
-    def gauges(self) -> list[Trace]:
+    def gauges(self) -> list[ResponseCurve]:
         return [self.trace(name) for name in self.roles.strain or ()]
 
-    def sideways(self) -> list[Trace]:
+    def sideways(self) -> list[ResponseCurve]:
         """The mean of the lateral transducers that gave readings."""
         traces = [trace for trace in self.laterals() if len(trace)]
         if len(traces) < 2:
@@ -89,12 +91,17 @@ class LoadPath:
         total, name = traces[0], f"mean of {', '.join(trace.name for trace in traces)}"
         for trace in traces[1:]:
             total = total.plus(trace, 1.0, name)
-        return [Trace(name, total.load, total.value / len(traces), total.rows)]
+        return [ResponseCurve(name, total.load, total.value / len(traces), total.rows)]
 
-    def bending(self) -> list[Trace]:
+    def bending(self) -> list[ResponseCurve]:
         """Half the difference of the two gauges."""
         if self.roles.strain is None:
             return []
         left, right = self.gauges()
         both = left.plus(right, -1.0, f"({left.name} − {right.name})/2")
-        return [Trace(both.name, both.load, both.value / 2, both.rows)]
+        return [ResponseCurve(both.name, both.load, both.value / 2, both.rows)]
+
+
+# As earlier releases named them.
+LoadPath = BinnedPath
+Trace = ResponseCurve

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from analysis.buckling.fitting import fit_line, row_weights, scatter, without_outliers
-from analysis.buckling.path import LoadPath, Trace
+from analysis.buckling.path import BinnedPath, ResponseCurve
 
 FEWEST_POINTS = 6
 NOISE_MARGIN = 5.5
@@ -28,7 +28,7 @@ class Turn:
     flagged_at: float
 
 
-def find_turn(path: LoadPath, load_now: float) -> Turn | None:
+def find_turn(path: BinnedPath, load_now: float) -> Turn | None:
     gauges = [gauge for gauge in path.gauges() if len(gauge) >= FEWEST_POINTS]
     if not gauges:
         return None
@@ -41,7 +41,7 @@ def find_turn(path: LoadPath, load_now: float) -> Turn | None:
     return None
 
 
-def turning_load(path: LoadPath, turn: Turn) -> float:
+def turning_load(path: BinnedPath, turn: Turn) -> float:
     """The top of a smooth curve through the compression. The turn is too flat to be read from the highest point."""
     gauge = path.trace(turn.channel)
     if len(gauge) < FEWEST_POINTS:
@@ -55,7 +55,7 @@ def turning_load(path: LoadPath, turn: Turn) -> float:
     return _summit(gauge.where(slice(top // 3 if top > 40 else 0, last + 1)))
 
 
-def _summit(gauge: Trace) -> float:
+def _summit(gauge: ResponseCurve) -> float:
     """Fit a parabola plus b/(pole − load), the growth towards buckling, with the best of a range of poles."""
     x, poles = gauge.load / gauge.load[-1], 1 + np.geomspace(0.003, 3, 40)
     parabola = np.vander(x, 3)
@@ -69,11 +69,11 @@ def _summit(gauge: Trace) -> float:
     return float(gauge.load[-1] * fine[curve.argmax()])
 
 
-def _compression(gauge: Trace, direction: float) -> Trace:
-    return Trace(gauge.name, gauge.load, direction * (gauge.value - gauge.value[0]), gauge.rows)
+def _compression(gauge: ResponseCurve, direction: float) -> ResponseCurve:
+    return ResponseCurve(gauge.name, gauge.load, direction * (gauge.value - gauge.value[0]), gauge.rows)
 
 
-def _has_turned(gauge: Trace) -> bool:
+def _has_turned(gauge: ResponseCurve) -> bool:
     if gauge.value.argmax() >= len(gauge) - 2:
         return False
     gauge = without_outliers(gauge)
@@ -105,18 +105,18 @@ def _keeps_going(since: np.ndarray, noise: float, coarse: bool) -> bool:
     return bool(since.argmax() < len(since) - 3 and since.max() - since[-1] > 2 * (step - 2.5 * noise))
 
 
-def _running_mean(gauge: Trace, group: int) -> Trace:
+def _running_mean(gauge: ResponseCurve, group: int) -> ResponseCurve:
     weights = row_weights(gauge)
     total, load, value = (np.convolve(weights * term, np.ones(group), "valid") for term in (1, gauge.load, gauge.value))
-    return Trace(gauge.name, load / total, value / total, total)
+    return ResponseCurve(gauge.name, load / total, value / total, total)
 
 
-def _noise(gauge: Trace) -> float:
+def _noise(gauge: ResponseCurve) -> float:
     """Over the whole trace or its last third, whichever is more: slips grow with the load."""
     return max(scatter(gauge), scatter(gauge.where(slice(-max(15, len(gauge) // 3), None))))
 
 
-def _follows_load(gauges: list[Trace], direction: float) -> bool:
+def _follows_load(gauges: list[ResponseCurve], direction: float) -> bool:
     """Whether the flange is really being compressed, so that this is not noise about zero load."""
     both = gauges[0].plus(gauges[1], 1.0, "") if len(gauges) == 2 else gauges[0]
     both = without_outliers(both)

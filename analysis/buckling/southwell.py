@@ -14,7 +14,7 @@ from analysis.buckling.fitting import (
     without_outliers,
     zero_reading,
 )
-from analysis.buckling.path import LoadPath, Trace
+from analysis.buckling.path import BinnedPath, ResponseCurve
 from analysis.buckling.results import Critical, Southwell, SouthwellPlot, Window
 
 WINDOW_START = 0.6
@@ -28,13 +28,13 @@ LEAST_APPROACH = 0.45
 """The load must have come to this share of the buckling load."""
 
 
-def deflection_of(path: LoadPath) -> Trace | None:
+def deflection_of(path: BinnedPath) -> ResponseCurve | None:
     """Twist if it gave readings, else sideways movement, else bending strain."""
     traces = [*path.twist(), *path.sideways(), *path.bending()]
     return max(traces, key=lambda trace: min(len(trace), 3), default=None)
 
 
-def from_zero(trace: Trace) -> tuple[Trace, float]:
+def from_zero(trace: ResponseCurve) -> tuple[ResponseCurve, float]:
     """The loaded points, counted from the reading at no load; and the standard error of that reading."""
     trace = without_outliers(trace)
     if len(trace) < 2 or trace.load[-1] <= 0:
@@ -43,7 +43,7 @@ def from_zero(trace: Trace) -> tuple[Trace, float]:
     return replace(trace, value=trace.value - zero).where(trace.load > LOWEST_LOAD * trace.load[-1]), error
 
 
-def southwell(path: LoadPath, peak: float, chosen: Window | None, critical: Critical) -> Southwell:
+def southwell(path: BinnedPath, peak: float, chosen: Window | None, critical: Critical) -> Southwell:
     trace = deflection_of(path)
     if trace is None:
         return Southwell("unreliable", window=chosen, reason="no twist, sideways movement or pair of gauges was given")
@@ -71,17 +71,17 @@ def southwell(path: LoadPath, peak: float, chosen: Window | None, critical: Crit
     return replace(answer, status="ok", value=value, low=1 / (line.slope + margin), high=1 / (line.slope - margin))
 
 
-def _automatic(trace: Trace, peak: float) -> Window:
+def _automatic(trace: ResponseCurve, peak: float) -> Window:
     """The top of the record, reaching lower if a short table needs it to hold five points."""
     return float(min(WINDOW_START * peak, 0.999 * trace.load[-5:][0])), peak
 
 
-def _line(points: Trace, zero_shift: float = 0.0) -> Line:
+def _line(points: ResponseCurve, zero_shift: float = 0.0) -> Line:
     deflection = points.value - zero_shift
     return fit_line(deflection, deflection / points.load, row_weights(points))
 
 
-def _sensitivity(points: Trace, line: Line, zero_error: float) -> float:
+def _sensitivity(points: ResponseCurve, line: Line, zero_error: float) -> float:
     """How much the slope owes to the zero reading and to where exactly the window ends."""
     low, high = points.load[[0, -1]]
     shift = min(EDGE_SHIFT * high, (high - low) / 4)
@@ -90,7 +90,7 @@ def _sensitivity(points: Trace, line: Line, zero_error: float) -> float:
     return float(np.hypot(edges, _line(points, 2 * zero_error).slope - line.slope))
 
 
-def _doubt(value: float, relative_margin: float, points: Trace, critical: Critical) -> str | None:
+def _doubt(value: float, relative_margin: float, points: ResponseCurve, critical: Critical) -> str | None:
     top = points.load[-1]
     if relative_margin > WIDEST:
         return f"the points scatter or curve too much: the slope is uncertain by {relative_margin:.0%}"
@@ -101,7 +101,7 @@ def _doubt(value: float, relative_margin: float, points: Trace, critical: Critic
     return None
 
 
-def _only_curved(value: float, trace: Trace) -> str | None:
+def _only_curved(value: float, trace: ResponseCurve) -> str | None:
     """A deflection that goes as the load squared makes a fair line too, at about 1.5 times any load reached."""
     x = trace.load / value
     if x[-1] > 0.75:
@@ -120,7 +120,7 @@ def _unsettled(value: float, peak: float, critical: float) -> str | None:
     return None
 
 
-def _plot(trace: Trace, window: Window, line: Line, sign: float) -> SouthwellPlot:
+def _plot(trace: ResponseCurve, window: Window, line: Line, sign: float) -> SouthwellPlot:
     inside = (trace.load >= window[0]) & (trace.load <= window[1])
     ends = np.empty(0)
     if np.isfinite(line.slope_error):

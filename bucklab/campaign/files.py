@@ -10,7 +10,7 @@ from bucklab.campaign import tables
 from bucklab.campaign.campaign import Campaign
 from bucklab.campaign.entries import FLAGS, Entry
 from bucklab.campaign.names import is_ratio
-from bucklab.report.document import Block, Document, Heading, Paragraph, Pictures, Warnings, shortened
+from bucklab.report.document import Block, Heading, Paragraph, Pictures, ReportDocument, Warnings, shortened
 from bucklab.report.properties import value_text
 from bucklab.report.publish import made_with, publish
 from bucklab.spreadsheet import safe_text, write_cells, written_whole
@@ -108,7 +108,7 @@ def _write_document(campaign: Campaign, path: Path) -> list[Path]:
     blocks += [Paragraph(remark, small=True)] if remark else []
     blocks += [Heading("Tests", landscape=True), *tables.tables_of_tests(campaign)]
     stamps = ["Holds simulated data"] * any("simulated" in entry.values["record"] for entry in campaign.entries)
-    publish(Document("Test campaign", tables.summary_of(campaign), stamps, made_with(), blocks), [path])
+    publish(ReportDocument("Test campaign", tables.summary_of(campaign), stamps, made_with(), blocks), [path])
     return [path]
 
 

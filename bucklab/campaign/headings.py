@@ -28,7 +28,7 @@ _PREDICTIONS = {"me", "me_rig", "pe", "py", "slenderness", "stress_ratio_estimat
 
 
 @dataclass
-class Heading:
+class ColumnHeading:
     index: int
     label: str
     name: str
@@ -38,7 +38,7 @@ class Heading:
 @dataclass
 class Sheet:
     path: Path
-    headings: list[Heading]
+    headings: list[ColumnHeading]
     width: int
     lines: list[Line]
     warnings: list[str] = field(default_factory=list)
@@ -82,13 +82,13 @@ def _named(label: str, columns: Mapping[str, str]) -> tuple[str, str]:
 
 def _name_columns(sheet: Sheet, labels: Sequence[str], columns: Mapping[str, str]) -> None:
     """Where two headings stand for one column, the user's choice wins, and then the column's own name."""
-    headings = [Heading(i, label, *_named(label, columns)) for i, label in enumerate(labels) if squashed(label)]
+    headings = [ColumnHeading(i, label, *_named(label, columns)) for i, label in enumerate(labels) if squashed(label)]
 
-    def claim(heading: Heading) -> tuple[bool, bool]:
+    def claim(heading: ColumnHeading) -> tuple[bool, bool]:
         by_user = heading.name in columns and squashed(heading.label).startswith(squashed(columns[heading.name]))
         return not by_user, not squashed(heading.label).startswith(squashed(heading.name))
 
-    taken: dict[str, Heading] = {}
+    taken: dict[str, ColumnHeading] = {}
     for heading in sorted(headings, key=claim):
         if (holder := taken.setdefault(heading.name, heading)) is not heading:
             if heading.name in RESULTS and claim(holder) == claim(heading):

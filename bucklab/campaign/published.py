@@ -8,7 +8,7 @@ from pathlib import Path
 from analysis.errors import AnalysisError
 from bucklab.campaign.columns import place_column
 from bucklab.campaign.entries import MEASURED, STANDINGS, Entry, Skipped
-from bucklab.campaign.headings import Heading, Sheet, find_sheet
+from bucklab.campaign.headings import ColumnHeading, Sheet, find_sheet
 from bucklab.campaign.names import FLAG, KNOWN, RATIOS, RESULTS, TEXT, loading_name, quantity_in, unit_of
 from bucklab.report.document import listed
 from daq import units
@@ -58,7 +58,7 @@ class _Reader:
             if unit_of(heading.name) and not heading.unit:
                 self._assume_unit(heading)
 
-    def _cells(self, heading: Heading) -> list[str]:
+    def _cells(self, heading: ColumnHeading) -> list[str]:
         return [cells[heading.index] for _, cells in self.sheet.lines if heading.index < len(cells)]
 
     def _has_decimal_commas(self) -> bool:
@@ -73,7 +73,7 @@ class _Reader:
             )
         return False
 
-    def _assume_unit(self, heading: Heading) -> None:
+    def _assume_unit(self, heading: ColumnHeading) -> None:
         """That of a like column; failing that, the usual one. Either way the user is told."""
         own, written = unit_of(heading.name), [quantity_in(cell, heading.name) for cell in self._cells(heading)]
         bare = [quantity[0] for quantity in written if quantity and not quantity[1]]
@@ -108,7 +108,7 @@ class _Reader:
         self.places.append(place)
         return entry
 
-    def _put(self, entry: Entry, heading: Heading, text: str) -> None:
+    def _put(self, entry: Entry, heading: ColumnHeading, text: str) -> None:
         name, plain = heading.name, unicodedata.normalize("NFKC", text)
         holds = KNOWN[name][0] if name in KNOWN else None
         if _BLANK.fullmatch(plain):
@@ -133,7 +133,7 @@ class _Reader:
             entry.put(name, *quantity)
             entry.bounds.update([name] if bound else [])
 
-    def _quantity(self, text: str, heading: Heading) -> tuple[float, str] | None:
+    def _quantity(self, text: str, heading: ColumnHeading) -> tuple[float, str] | None:
         if self._comma:
             text = re.sub(r"^(-?\d+),(?=\d)", r"\1.", text)
         elif _GROUPED.fullmatch(text):

@@ -6,7 +6,7 @@ from analysis.columns.curves import KNEE
 from bucklab.campaign.campaign import Campaign
 from bucklab.campaign.entries import FLAGS, MEASURED, Entry, Group, Ratios
 from bucklab.campaign.names import CURVE_RATIO, RESULTS, is_ratio
-from bucklab.report.document import Table, counted, listed, shortened, without_blank_columns
+from bucklab.report.document import ReportTable, counted, listed, shortened, without_blank_columns
 from bucklab.report.properties import value_text
 from procedures.views import format_number, labelled
 
@@ -30,13 +30,13 @@ def families(campaign: Campaign) -> dict[str, list[Entry]]:
     return found
 
 
-def tables_of_tests(campaign: Campaign) -> Iterator[Table]:
+def tables_of_tests(campaign: Campaign) -> Iterator[ReportTable]:
     for title, entries in families(campaign).items():
         names = _shown(campaign, entries)
         header = [labelled(_title(name), campaign.units[name] or "") for name in names]
         rows = [[_cell(entry, name) for name in names] for entry in entries]
         remark = " Parentheses mark a lower bound." if any(entry.bounds for entry in entries) else ""
-        yield Table(f"{title}.{remark}", header, rows)
+        yield ReportTable(f"{title}.{remark}", header, rows)
 
 
 def _shown(campaign: Campaign, entries: Sequence[Entry]) -> list[str]:
@@ -73,14 +73,14 @@ def _cell(entry: Entry, name: str) -> str:
     return f"({text})" if name in entry.bounds else text
 
 
-def statistics_table(campaign: Campaign) -> Table | None:
+def statistics_table(campaign: Campaign) -> ReportTable | None:
     rows = [
         [shortened(group.label, 60) if index == 0 else " ", name, *_statistics(found)]
         for group in campaign.groups
         for index, (name, found) in enumerate(group.ratios.items())
     ]
     header = ["Group", "Ratio", "N", "Mean", "sd", "Mean − 2 sd", "Lower bounds, kept apart"]
-    return without_blank_columns(Table("Test over prediction.", header, rows)) if rows else None
+    return without_blank_columns(ReportTable("Test over prediction.", header, rows)) if rows else None
 
 
 def _statistics(found: Ratios) -> list[str]:
@@ -90,10 +90,10 @@ def _statistics(found: Ratios) -> list[str]:
     return [str(results.count), *numbers, f"{len(bounds)}: {edges}" if bounds else ""]
 
 
-def fit_table(campaign: Campaign) -> Table | None:
+def fit_table(campaign: Campaign) -> ReportTable | None:
     rows = [row for group in campaign.groups for row in _fit_rows(group)]
     caption = "Mean and scatter of P/Py, fitted together against slenderness."
-    return Table(caption, ["Group", "N", "For λ", "Mean", "sd"], rows) if rows else None
+    return ReportTable(caption, ["Group", "N", "For λ", "Mean", "sd"], rows) if rows else None
 
 
 def _fit_rows(group: Group) -> list[list[str]]:

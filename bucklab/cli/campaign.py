@@ -11,7 +11,7 @@ from bucklab.console import note
 from daq.errors import InputError, suggestion
 
 if TYPE_CHECKING:
-    from bucklab.report.document import Table
+    from bucklab.report.document import ReportTable
 
 
 def register(app: typer.Typer) -> None:
@@ -74,7 +74,7 @@ def _headings(given: list[str]) -> dict[str, str]:
     return {name.strip().lower(): heading for name, _, heading in (text.partition("=") for text in given)}
 
 
-def _print(table: "Table") -> None:
+def _print(table: "ReportTable") -> None:
     """Plain lines: rich takes seconds over a thousand rows, and folds numbers to fit."""
     from rich.cells import cell_len
 

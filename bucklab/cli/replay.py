@@ -47,7 +47,7 @@ def replay(
     with Dashboard(page) if page else nullcontext() as server:
         found = study(path, choices)
         player = Player(found, speed, choices.window)
-        terminal = Terminal(player.board, interactive=False)
+        terminal = Terminal(player.live_state, interactive=False)
         if fast:
             player.seek(player.duration)
         playing = threading.Thread(target=player.play, args=(closing,), name="replay", daemon=True)

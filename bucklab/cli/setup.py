@@ -164,18 +164,18 @@ def jog(
     """Move the jacks slowly by a distance, under the limits: to position them, or to take a load off."""
     from bucklab.commissioning import dialogue, display
     from bucklab.commissioning.jog import EVENT, prepare
-    from bucklab.running import Options, conduct, new_run_folder
+    from bucklab.running import RunOptions, conduct, new_run_folder
     from daq.record.reader import open_record
-    from procedures.running.session import Order
+    from procedures.running.session import RunRequest
 
     ready = prepare(_plan(test), by, jack, rate, up_to, virtual)
     if not (yes or dialogue.agrees(ready.question)):
         print("Nothing was moved.")
         return
-    order = Order(out or new_run_folder(test.parent, "jog"), virtual, errand=ready.errand)
-    result = conduct(ready.plan, order, Options(says_yes=True), lambda board: None)
-    display.print_wrapped((open_record(order.folder).last_event(EVENT) or {}).get("text") or result["stop_text"])
-    print(f"Record{' (simulated)' if virtual else ''}: {order.folder}")
+    request = RunRequest(out or new_run_folder(test.parent, "jog"), virtual, positioning=ready.positioning)
+    result = conduct(ready.plan, request, RunOptions(says_yes=True), lambda live_state: None)
+    display.print_wrapped((open_record(request.folder).last_event(EVENT) or {}).get("text") or result["stop_text"])
+    print(f"Record{' (simulated)' if virtual else ''}: {request.folder}")
     if result["fault"]:
         raise typer.Exit(ENDED_BY_FAULT)
 

@@ -11,10 +11,10 @@ from bucklab.console import note
 from daq.errors import InputError
 
 if TYPE_CHECKING:
-    from bucklab.live.board import Board
-    from bucklab.running import Options
+    from bucklab.live.state import LiveState
+    from bucklab.running import RunOptions
     from procedures.planning.plan import Plan
-    from procedures.running.session import Order
+    from procedures.running.session import RunRequest
 
 
 TestArgument = Annotated[Path, typer.Argument(metavar="TEST.toml", help="The test file.", show_default=False)]
@@ -39,15 +39,15 @@ def demo(
     as_json: JsonOption = False,
 ) -> None:
     """Run a whole lateral-torsional buckling test on the virtual rig."""
-    from bucklab.running import Options, new_run_folder
+    from bucklab.running import RunOptions, new_run_folder
     from bucklab.templates import DEMO
     from procedures.plan_reader import make_plan, read_sources
-    from procedures.running.session import Order
+    from procedures.running.session import RunRequest
 
     plan = make_plan(read_sources(DEMO))
-    order = Order(out or new_run_folder(Path(), "demo"), virtual=True)
+    request = RunRequest(out or new_run_folder(Path(), "demo"), virtual=True)
     page = serving(dashboard, host, port, not fast if browser is None else browser)
-    _conduct(plan, order, Options(says_yes=True, fast=fast, exclusive=False, dashboard=page), as_json)
+    _conduct(plan, request, RunOptions(says_yes=True, fast=fast, exclusive=False, dashboard=page), as_json)
 
 
 def run(
@@ -63,13 +63,13 @@ def run(
     as_json: JsonOption = False,
 ) -> None:
     """Run a test. Nothing moves until you start it."""
-    from bucklab.running import Options, new_run_folder
+    from bucklab.running import RunOptions, new_run_folder
     from procedures.plan_reader import make_plan, read_sources
-    from procedures.running.session import Order
+    from procedures.running.session import RunRequest
 
     plan = make_plan(read_sources(test))
-    order = Order(out or new_run_folder(test.parent, plan.subject.specimen.name), virtual)
-    _conduct(plan, order, Options(yes, fast, dashboard=serving(dashboard, host, port, browser)), as_json)
+    request = RunRequest(out or new_run_folder(test.parent, plan.subject.specimen.name), virtual)
+    _conduct(plan, request, RunOptions(yes, fast, dashboard=serving(dashboard, host, port, browser)), as_json)
 
 
 def resume(
@@ -86,35 +86,35 @@ def resume(
     as_json: JsonOption = False,
 ) -> None:
     """Carry on an interrupted test, with the specimen still loaded."""
-    from bucklab.running import Options
+    from bucklab.running import RunOptions
     from daq.record.reader import open_record
     from procedures.plan_reader import make_plan
     from procedures.running.resuming import require_resumable, sources_to_resume
-    from procedures.running.session import Order
+    from procedures.running.session import RunRequest
 
     record = open_record(folder)
     if virtual and not record.manifest["virtual"]:
         raise InputError(f"{folder}: this run is of a real rig, so simulated readings must not be added to it.")
     require_resumable(record, unload)
-    order = Order(record.folder, record.manifest["virtual"], resume=True, unload_only=unload)
-    options = Options(yes, fast, dashboard=serving(dashboard, host, port, browser))
-    _conduct(make_plan(sources_to_resume(record, rig)), order, options, as_json)
+    request = RunRequest(record.folder, record.manifest["virtual"], resume=True, unload_only=unload)
+    options = RunOptions(yes, fast, dashboard=serving(dashboard, host, port, browser))
+    _conduct(make_plan(sources_to_resume(record, rig)), request, options, as_json)
 
 
-def _conduct(plan: "Plan", order: "Order", options: "Options", as_json: bool) -> None:
+def _conduct(plan: "Plan", request: "RunRequest", options: "RunOptions", as_json: bool) -> None:
     from bucklab.running import conduct
     from bucklab.summary import print_summary
 
-    def announce(board: "Board") -> None:
-        result = board.results
+    def announce(live_state: "LiveState") -> None:
+        result = live_state.results
         if as_json:
             print_json(result)
         else:
-            print_summary(plan.subject.specimen.name, board.view(plots=False).figures, result)
+            print_summary(plan.subject.specimen.name, live_state.view(plots=False).figures, result)
         if result["still_loaded"] is not False:
-            note(f'The specimen may still be loaded. `bucklab resume "{order.folder}"` carries on; --unload unloads.')
+            note(f'The specimen may still be loaded. `bucklab resume "{request.folder}"` carries on; --unload unloads.')
 
-    if options.fast and not order.virtual:
+    if options.fast and not request.virtual:
         raise InputError("--fast hurries only the virtual rig. Add --virtual, or leave --fast out for a real test.")
-    if conduct(plan, order, options, announce)["fault"]:
+    if conduct(plan, request, options, announce)["fault"]:
         raise typer.Exit(ENDED_BY_FAULT)

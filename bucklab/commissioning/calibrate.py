@@ -30,7 +30,7 @@ class Point(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Fit:
+class CalibrationFit:
     channel: Channel
     points: Sequence[Point]
     residuals: list[float]  # what the new calibration reads, less the reference
@@ -141,7 +141,7 @@ def measure_points(
     return points
 
 
-def fit(channel: Channel, points: Sequence[Point], as_table: bool) -> Fit:
+def fit(channel: Channel, points: Sequence[Point], as_table: bool) -> CalibrationFit:
     references, raws = np.array(points, dtype=np.float64).reshape(-1, 2).T
     _require_two(channel, references)
     if np.ptp(raws) == 0:
@@ -156,7 +156,7 @@ def fit(channel: Channel, points: Sequence[Point], as_table: bool) -> Fit:
         keys = _linear_keys(channel, gain)
     changes = {channel.name: keys | _dates(channel)}
     span, exact = float(np.ptp(references)), len(points) == (len(set(references)) if as_table else 2)
-    return Fit(channel, points, residuals.tolist(), span, gain / _gain_of(channel), changes, exact)
+    return CalibrationFit(channel, points, residuals.tolist(), span, gain / _gain_of(channel), changes, exact)
 
 
 def _linear_keys(channel: Channel, gain: float) -> dict[str, Any]:

@@ -8,14 +8,14 @@ from pathlib import Path
 from typing import Any
 
 from bucklab.commissioning import sizing
-from bucklab.commissioning.listening import Listener, Reading, describe_loads, listen, loads_on_jacks
+from bucklab.commissioning.listening import ChannelSample, RigReader, describe_loads, listen, loads_on_jacks
 from bucklab.mqtt import settings_of
+from daq.control.alarm_monitor import AlarmMonitor, Supervision
 from daq.control.bench import Bench
+from daq.control.handle import ProcedureFault
 from daq.control.health import Health
 from daq.control.jack_watch import JackWatch
 from daq.control.jacks import Jacks
-from daq.control.pilot import ProcedureFault
-from daq.control.survey import Surroundings, Survey
 from daq.mqtt import require_no_steering
 from procedures.kinds import kind_of
 from procedures.moves import zeroing
@@ -46,9 +46,9 @@ def check(plan: Plan, virtual: bool) -> dict[str, Any]:
     expected = sizing.expected_magnitudes(plan, outlook)
     free_bytes = shutil.disk_usage(plan.sources.folder or Path()).free
     with listen(plan, virtual) as rig:
-        survey = None if rig.unreachable else _survey_of(rig, free_bytes)
+        monitor = None if rig.unreachable else _monitor_of(rig, free_bytes)
         readings = rig.read()
-        problems, notices = _alarms(rig.bench, survey, readings) if survey else (list(rig.unreachable.values()), [])
+        problems, notices = _alarms(rig.bench, monitor, readings) if monitor else (list(rig.unreachable.values()), [])
         devices = [_device(rig, name) for name in plan.devices]
     warnings = [
         *notices,
@@ -76,31 +76,31 @@ def check(plan: Plan, virtual: bool) -> dict[str, Any]:
     }
 
 
-def _survey_of(rig: Listener, free_bytes: int) -> Survey:
+def _monitor_of(rig: RigReader, free_bytes: int) -> AlarmMonitor:
     """The controller's own round of checks, so that `check` and `run` cannot disagree."""
     plan, bench = rig.plan, rig.bench
     jacks = Jacks(bench, plan.jacks)
     health = Health(bench, jacks, _NoRecord(free_bytes), plan.gauges if plan.settings.stay_elastic else [])
-    return Survey(bench, health, JackWatch(bench, jacks, plan.prediction.stiffness), Surroundings())
+    return AlarmMonitor(bench, health, JackWatch(bench, jacks, plan.prediction.stiffness), Supervision())
 
 
-def _alarms(bench: Bench, survey: Survey, readings: dict[str, Reading]) -> tuple[list[str], list[str]]:
+def _alarms(bench: Bench, monitor: AlarmMonitor, readings: dict[str, ChannelSample]) -> tuple[list[str], list[str]]:
     """Zeroes in memory as a test would. Returns what forbids a start, and what only warns."""
     raw = {name: reading.raw for name, reading in readings.items()}
     zeroing.take_first_zeros(bench, raw)
     bench.sample(_UNDER_LIMITS)
-    survey.new_alarms()
-    firm = [alarm for alarm in survey.active.values() if alarm.action != "warn"]
+    monitor.new_alarms()
+    firm = [alarm for alarm in monitor.active.values() if alarm.action != "warn"]
     problems = [alarm.text for alarm in firm]
     try:
-        zeroing.take_zeros(bench, survey, raw)
+        zeroing.take_zeros(bench, monitor, raw)
     except ProcedureFault as fault:
         if fault.reason not in {alarm.reason for alarm in firm}:
             problems.append(str(fault))
-    return problems, [alarm.text for alarm in survey.active.values() if alarm.action == "warn"]
+    return problems, [alarm.text for alarm in monitor.active.values() if alarm.action == "warn"]
 
 
-def _loaded(plan: Plan, readings: dict[str, Reading], problems: list[str]) -> list[str]:
+def _loaded(plan: Plan, readings: dict[str, ChannelSample], problems: list[str]) -> list[str]:
     loads = loads_on_jacks(plan, readings)
     if not (loads := {name: load for name, load in loads.items() if not any(name in text for text in problems)}):
         return []
@@ -118,17 +118,17 @@ def _low_disk(plan: Plan, free_bytes: int) -> list[str]:
     return [f"The disk has {free_bytes / 1e6:.0f} MB free, for about {seconds / 3600:.1f} h of test. Free some space."]
 
 
-def _device(rig: Listener, name: str) -> dict[str, Any]:
+def _device(rig: RigReader, name: str) -> dict[str, Any]:
     return {
         "name": name,
         "driver": rig.plan.devices[name].driver.name,
         "identity": rig.bench.identities.get(name),
-        "period": rig.bench.taps[name].period if name in rig.bench.taps else None,
+        "period": rig.bench.device_readings[name].period if name in rig.bench.device_readings else None,
         "error": rig.unreachable.get(name),
     }
 
 
-def _channel(reading: Reading, expected: float | None) -> dict[str, Any]:
+def _channel(reading: ChannelSample, expected: float | None) -> dict[str, Any]:
     channel = reading.channel
     return {
         "name": channel.name,

@@ -7,7 +7,7 @@ import textwrap
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from bucklab.commissioning.calibrate import Fit
+from bucklab.commissioning.calibrate import CalibrationFit
 from bucklab.commissioning.rig_file import Changes, assignment
 from bucklab.commissioning.shunt import Shunted
 from bucklab.commissioning.zero import Zeros
@@ -62,7 +62,7 @@ def print_shunt(result: Shunted) -> None:
         print_wrapped("It read tension. If the resistor was across the active gauge, the channel's sign is reversed.")
 
 
-def print_fit(fit: Fit) -> None:
+def print_fit(fit: CalibrationFit) -> None:
     unit = fit.channel.unit
     rows = [
         [f"{point.reference:g}", _figures(point.raw, 7), _number(residual, unit), f"{100 * residual / fit.span:+.3f}"]

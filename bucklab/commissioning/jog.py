@@ -16,8 +16,8 @@ from bucklab.commissioning.listening import describe_loads, expected_jack_load, 
 from daq import units
 from daq.config.schema import quantity
 from daq.config.toml import Document
+from daq.control.handle import ProcedureFault
 from daq.control.jacks import Jacks
-from daq.control.pilot import ProcedureFault
 from daq.errors import InputError, suggestion
 from procedures.moves.conditions import Approach, Condition, Joined, When
 from procedures.moves.mover import Mover
@@ -35,7 +35,7 @@ _ROOM = 0.02  # how far a load that is coming off may rise first, as a share of 
 
 @dataclass(frozen=True)
 class Jog:
-    """The errand. It is sent to the control process, where it judges the loads again before it moves."""
+    """The move. It is sent to the control process, where it judges the loads again before it moves."""
 
     jacks: tuple[str, ...]
     distance: float  # mm; positive is the direction of loading
@@ -50,7 +50,7 @@ class Jog:
         loads = {jack.setup.load: jack.load for jack in mover.jacks.all.values()}
         if refusal := self.refusal(loads):
             raise ProcedureFault("jog_refused", refusal)
-        mover.pilot.begin(f"Jog {self.distance:+g} mm", unloading=bool(self.loaded(loads)))
+        mover.handle.begin(f"Jog {self.distance:+g} mm", unloading=bool(self.loaded(loads)))
         starts = [jack.position for jack in group]
         goal = (min if sign > 0 else max)(starts) + self.distance
         reason = mover.move(sign, self.rate, self._guard(loads), goal, group)
@@ -99,14 +99,14 @@ class Jog:
 
 
 @dataclass(frozen=True)
-class Prepared:
+class PreparedJog:
     plan: Plan
-    errand: Jog
+    positioning: Jog
     loads: dict[str, float]  # on every jack, kN
 
     @property
     def question(self) -> str:
-        jog = self.errand
+        jog = self.positioning
         end = "taking load off" if jog.loaded(self.loads) else f"stopping at {jog.most_load:.3g} kN"
         way = "towards loading" if jog.distance > 0 else "away from loading"
         return (
@@ -115,25 +115,25 @@ class Prepared:
         )
 
 
-def prepare(plan: Plan, by: str, jack: str | None, rate: str | None, up_to: str | None, virtual: bool) -> Prepared:
+def prepare(plan: Plan, by: str, jack: str | None, rate: str | None, up_to: str | None, virtual: bool) -> PreparedJog:
     """Reads the rig, and refuses a jog that could not be made. Nothing moves."""
-    errand = _errand(plan, by, jack, rate, up_to)
+    positioning = _positioning(plan, by, jack, rate, up_to)
     with listen(plan, virtual) as rig:
         rig.require_all()
         tolerance = Jacks(rig.bench, plan.jacks).tolerance
         readings = rig.read()
-    if abs(errand.distance) < 2 * tolerance:
+    if abs(positioning.distance) < 2 * tolerance:
         raise InputError(f'--by is "{by}", but these jacks cannot move less than {2 * tolerance:.2g} mm.')
     loads = {jack.load: readings[jack.load].value for jack in plan.rig.jacks.values()}
-    if refusal := errand.refusal(loads):
+    if refusal := positioning.refusal(loads):
         raise InputError(refusal)
-    for name in errand.jacks:
+    for name in positioning.jacks:
         stroke = readings[plan.rig.jacks[name].stroke]
-        _require_room(plan, errand, stroke.channel.name, None if stroke.channel.zeroed else stroke.value, loads)
-    return Prepared(_adapted(plan, errand, loads), errand, loads)
+        _require_room(plan, positioning, stroke.channel.name, None if stroke.channel.zeroed else stroke.value, loads)
+    return PreparedJog(_adapted(plan, positioning, loads), positioning, loads)
 
 
-def _errand(plan: Plan, by: str, jack: str | None, rate: str | None, up_to: str | None) -> Jog:
+def _positioning(plan: Plan, by: str, jack: str | None, rate: str | None, up_to: str | None) -> Jog:
     if jack is not None and jack not in plan.jacks:
         raise InputError(f'--jack is "{jack}", but {plan.file} moves no such jack. {suggestion(jack, plan.jacks)}')
     highest = plan.rig.safety.max_rate

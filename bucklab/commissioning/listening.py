@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bucklab.running import rig_claims
-from bucklab.virtual.process import Cabling
+from bucklab.virtual.process import RigConnection
 from bucklab.virtual.rig import VirtualRig
 from daq.config.channels import Channel
 from daq.control.bench import Bench, Connect, typical
@@ -23,7 +23,7 @@ _OF_LIMIT, _OF_CAPACITY = 0.02, 0.01  # what is no load yet; and a cell's own un
 
 
 @dataclass(frozen=True)
-class Reading:
+class ChannelSample:
     """One channel over a few seconds. Its value and noise are in the channel's unit, and NaN if unknown."""
 
     channel: Channel
@@ -62,18 +62,24 @@ class Reading:
 
 
 @dataclass(frozen=True)
-class Listener:
+class RigReader:
     plan: Plan
     bench: Bench  # of the devices that answered
     unreachable: dict[str, str]  # why not, by device
     rehearsal: VirtualRig | None
 
-    def read(self) -> dict[str, Reading]:
-        slowest = max((tap.period for tap in self.bench.taps.values() if tap.channels), default=0.0)
-        samples = self.bench.sample(min(max(_SHORTEST, (_SCANS + 1) * slowest), _LONGEST)) if self.bench.taps else {}
-        return {name: Reading(c, samples.get(name, np.empty(0))) for name, c in self.plan.rig.channels.items()}
+    def read(self) -> dict[str, ChannelSample]:
+        slowest = max(
+            (readings.period for readings in self.bench.device_readings.values() if readings.channels), default=0.0
+        )
+        samples = (
+            self.bench.sample(min(max(_SHORTEST, (_SCANS + 1) * slowest), _LONGEST))
+            if self.bench.device_readings
+            else {}
+        )
+        return {name: ChannelSample(c, samples.get(name, np.empty(0))) for name, c in self.plan.rig.channels.items()}
 
-    def read_one(self, name: str) -> Reading:
+    def read_one(self, name: str) -> ChannelSample:
         reading = self.read()[name]
         if math.isnan(reading.raw):
             raise InputError(
@@ -93,7 +99,7 @@ class Listener:
 
 
 @contextmanager
-def listen(plan: Plan, virtual: bool, channels: Collection[str] | None = None) -> Iterator[Listener]:
+def listen(plan: Plan, virtual: bool, channels: Collection[str] | None = None) -> Iterator[RigReader]:
     """Opens the devices of these channels (default: every device), and carries on without those that fail."""
     wanted = plan.devices if channels is None else {plan.rig.channels[name].sensor.device for name in channels}
     with ExitStack() as held:
@@ -104,10 +110,10 @@ def listen(plan: Plan, virtual: bool, channels: Collection[str] | None = None) -
         bench, unreachable = _open(plan, wanted, clock, connect)
         held.callback(bench.close)
         bench.start()
-        yield Listener(plan, bench, unreachable, rehearsal)
+        yield RigReader(plan, bench, unreachable, rehearsal)
 
 
-def loads_on_jacks(plan: Plan, readings: dict[str, Reading]) -> dict[str, float]:
+def loads_on_jacks(plan: Plan, readings: dict[str, ChannelSample]) -> dict[str, float]:
     """The load cells that show more than drift can account for, with their loads in kN."""
     cells = [readings[jack.load] for jack in plan.rig.jacks.values()]
     return {cell.channel.name: cell.value for cell in cells if abs(cell.value) > _no_load(plan, cell.channel)}
@@ -131,7 +137,7 @@ def _no_load(plan: Plan, cell: Channel) -> float:
 def _reach(plan: Plan, virtual: bool) -> tuple[Clock, Connect, VirtualRig | None]:
     clock = SystemClock()
     if not virtual:
-        return clock, Cabling().connect, None
+        return clock, RigConnection().connect, None
     rehearsal = VirtualRig(plan, clock)
     return clock, rehearsal.connect, rehearsal
 

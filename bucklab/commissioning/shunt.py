@@ -5,7 +5,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from datetime import date
 
-from bucklab.commissioning.listening import Reading, listen
+from bucklab.commissioning.listening import ChannelSample, listen
 from bucklab.commissioning.rig_file import Changes
 from daq import units
 from daq.config.channels import Channel, LoadCell, StrainGauge
@@ -90,7 +90,9 @@ def _expectation(channel: Channel, resistor: str | None, expected: str | None) -
     return lambda sign: simulated_value(channel, ohms, sign)
 
 
-def _judged(before: Reading, during: Reading, after: Reading, magnitude: Callable[[int], float]) -> Shunted:
+def _judged(
+    before: ChannelSample, during: ChannelSample, after: ChannelSample, magnitude: Callable[[int], float]
+) -> Shunted:
     channel, rest = before.channel, (before.raw + after.raw) / 2
     calibration = channel.calibration
     measured, drift = float(calibration.value(during.raw, rest)), float(calibration.value(after.raw, before.raw))

@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator, Mapping
 from datetime import date, timedelta
 
-from bucklab.commissioning.listening import Reading
+from bucklab.commissioning.listening import ChannelSample
 from daq import units
 from daq.config.rig import Rig
 from procedures.kind import Outlook
@@ -72,7 +72,7 @@ def overdue(rig: Rig, today: date) -> Iterator[str]:
             yield f"The calibration of {name}, of {done}, may be overdue. If it lasts longer, give calibration_due."
 
 
-def doubtful(readings: Mapping[str, Reading], expected: Mapping[str, float]) -> Iterator[str]:
+def doubtful(readings: Mapping[str, ChannelSample], expected: Mapping[str, float]) -> Iterator[str]:
     for name, reading in readings.items():
         channel = reading.channel
         if reading.state == "intermittent":
@@ -86,7 +86,7 @@ def doubtful(readings: Mapping[str, Reading], expected: Mapping[str, float]) -> 
             yield f"{name} never changes, not even by noise. Check that it is connected and supplied."
 
 
-def _tolerable_noise(reading: Reading, expected: float) -> float:
+def _tolerable_noise(reading: ChannelSample, expected: float) -> float:
     channel = reading.channel
     if channel.unit == units.STRAIN:
         return max(_NOISY_STRAIN, _NOISY_OF_EXPECTED * expected)

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date
 
-from bucklab.commissioning.listening import Reading, listen, loads_on_jacks
+from bucklab.commissioning.listening import ChannelSample, listen, loads_on_jacks
 from bucklab.commissioning.rig_file import Changes, written
 from daq.config.channels import Channel
 from daq.errors import InputError, suggestion
@@ -14,7 +14,7 @@ from procedures.planning.plan import Plan
 
 @dataclass(frozen=True)
 class Zeros:
-    readings: list[Reading]
+    readings: list[ChannelSample]
     skipped: list[str]  # for want of a valid reading
     loads: dict[str, float]  # of the cells that seem loaded
 

@@ -1,4 +1,4 @@
-"""What the page shows of a board. It is worked out only when somebody looks, and once for all who do."""
+"""What the page shows of a live state. It is worked out only when somebody looks, and once for all who do."""
 
 import math
 import threading
@@ -12,14 +12,14 @@ from typing import Any, Protocol
 from analysis.errors import AnalysisError
 from bucklab.dashboard.parts import CHANNEL, Parts, encode
 from bucklab.dashboard.plots import packed, plots_of
-from bucklab.live.board import MOST_EVENTS, Board
+from bucklab.live.state import MOST_EVENTS, LiveState
 from daq import units
 from daq.config.rig import TIME
 from daq.control.commands import COMMANDS, STARTS_MOTION
-from daq.control.pilot import describe_error
+from daq.control.handle import describe_error
 from daq.errors import InputError
 from procedures.planning.subject import Subject
-from procedures.views import Figure
+from procedures.views import ResultValue
 
 _NOW_EVERY, _PLOTS_EVERY, _CHANNEL_EVERY = 0.04, 0.1, 1.0  # s
 _IDLE_PER_BUSY, _MOST_SLOWED = 8, 3  # a costly part is painted less often: the heartbeat shares this process
@@ -46,56 +46,62 @@ class Page(Protocol):
         """Returns why it was refused, if it was. Raises `LookupError` if there is no such command."""
 
 
-class BoardPage:
-    def __init__(self, board: Board, mode: str = "live") -> None:
-        self.board, self.parts = board, Parts()
+class LivePage:
+    def __init__(self, live_state: LiveState, mode: str = "live") -> None:
+        self.live_state, self.parts = live_state, Parts()
         self._lock = threading.Lock()
         self._due: dict[str, float] = {}
         self._painted: dict[str, object] = {}
         self._events_painted = 0
         self._failure = ""
-        self.parts.put("about", encode(_about(board) | {"mode": mode}))
+        self.parts.put("about", encode(_about(live_state) | {"mode": mode}))
 
     @property
     def age(self) -> float:
-        return time.monotonic() - self.board.heard_at
+        return time.monotonic() - self.live_state.heard_at
 
     @property
     def reports(self) -> list[Path]:
-        return self.board.reports
+        return self.live_state.reports
 
     def refresh(self, channels: Iterable[str], plots: bool = True, at_once: bool = False) -> None:
-        board = self.board
+        live_state = self.live_state
         with self._lock:
             if at_once:
                 self._due.clear()
-            news = (board.heard_at, board.event_count, board.result is None, board.window, len(board.reports))
+            news = (
+                live_state.heard_at,
+                live_state.event_count,
+                live_state.result is None,
+                live_state.window,
+                len(live_state.reports),
+            )
             if not self._paint("now", _NOW_EVERY, (*news, int(time.monotonic() * 5)), self._now) and not at_once:
                 return  # the rest goes with "now", so that a viewer is woken once for all of it
             if plots:
-                self._paint("plots", _PLOTS_EVERY, board.revision, partial(plots_of, board))
+                self._paint("plots", _PLOTS_EVERY, live_state.revision, partial(plots_of, live_state))
             for name in channels:
-                if name in board.subject.units and name != TIME:
-                    self._paint(CHANNEL + name, _CHANNEL_EVERY, board.revision, partial(self._history, name))
+                if name in live_state.subject.units and name != TIME:
+                    self._paint(CHANNEL + name, _CHANNEL_EVERY, live_state.revision, partial(self._history, name))
 
     def state(self) -> dict[str, Any]:
-        board = self.board
-        about = {"units": dict(board.subject.units), "ended": board.result is not None, "age": self.age}
-        return {**board.heading, **asdict(board.latest), **about, "results": board.results}
+        live_state = self.live_state
+        about = {"units": dict(live_state.subject.units), "ended": live_state.result is not None, "age": self.age}
+        return {**live_state.heading, **asdict(live_state.latest), **about, "results": live_state.results}
 
     def command(self, name: str, value: str, by: str) -> str | None:
         if name == "window":
             return self._choose_window(value)
         if name not in COMMANDS:
             raise LookupError(name)
-        return self.board.command(name, value, by)
+        return self.live_state.command(name, value, by)
 
     def extras(self) -> dict[str, Any]:
         """What a kind of page adds to the part "now"."""
-        return {"quiet": self.board.rows_are_overdue}
+        return {"quiet": self.live_state.rows_are_overdue}
 
     def _choose_window(self, written: str) -> str | None:
-        if (refit := self.board.refit) is None:
+        if (refit := self.live_state.refit) is None:
             return "the window can be chosen once the test has ended"
         try:
             edges = [float(edge) for edge in written.split()]
@@ -123,16 +129,16 @@ class BoardPage:
         return True
 
     def _history(self, channel: str) -> dict[str, str]:
-        times, values = self.board.against_time(channel)
+        times, values = self.live_state.against_time(channel)
         return {"x": packed(times), "y": packed(values)}
 
     def _paint_events(self) -> None:
         """In parts that are reused in turn, so that a new event does not send all the old ones again."""
-        if (count := self.board.event_count) == self._events_painted:
+        if (count := self.live_state.event_count) == self._events_painted:
             return
         first = min(self._events_painted, count) // _EVENTS_A_PART * _EVENTS_A_PART
         parts: dict[int, list[dict[str, Any]]] = {}
-        for number, event in self.board.numbered_events(first):
+        for number, event in self.live_state.numbered_events(first):
             shown = {key: event.get(key) for key in ("time", "kind", "level", "text")}
             parts.setdefault(number // _EVENTS_A_PART, []).append(shown | {"number": number})
         for part, events in parts.items():
@@ -140,24 +146,24 @@ class BoardPage:
         self._events_painted = count
 
     def _now(self) -> dict[str, Any]:
-        board, status = self.board, self.board.latest
-        predictions = board.subject.predictions()
+        live_state, status = self.live_state, self.live_state.latest
+        predictions = live_state.subject.predictions()
         self._paint_events()
         return {
             **vars(status),
-            "health": board.health(status),
+            "health": live_state.health(status),
             "prompt": asdict(status.prompt) if status.prompt else None,
-            "figures": [_figure(f, f.key in predictions) for f in board.view(plots=False).figures],
+            "figures": [_figure(f, f.key in predictions) for f in live_state.view(plots=False).figures],
             "events": self._events_painted,
-            "outcome": _outcome(board.result) if board.result is not None else None,
-            "reports": [path.name for path in board.reports],
-            "window": {"free": board.refit is not None, "chosen": board.window},
+            "outcome": _outcome(live_state.result) if live_state.result is not None else None,
+            "reports": [path.name for path in live_state.reports],
+            "window": {"free": live_state.refit is not None, "chosen": live_state.window},
             "failure": self._failure,
             **self.extras(),
         }
 
 
-def _figure(figure: Figure, predicted: bool) -> dict[str, Any]:
+def _figure(figure: ResultValue, predicted: bool) -> dict[str, Any]:
     return vars(figure) | {
         "predicted": predicted,
         "number": None if figure.value is None else figure.number(figure.value),
@@ -173,10 +179,10 @@ def _outcome(result: dict[str, Any]) -> dict[str, Any]:
     return {"remark": remark, "warnings": [*loaded, *result.get("warnings", ())]}
 
 
-def _about(board: Board) -> dict[str, Any]:
-    subject = board.subject
+def _about(live_state: LiveState) -> dict[str, Any]:
+    subject = live_state.subject
     return {
-        **board.heading,
+        **live_state.heading,
         "kind": subject.kind.title if subject.specimen else "",
         "specimen": subject.specimen.name if subject.specimen else "",
         "load": subject.roles.load,

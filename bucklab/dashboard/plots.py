@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from bucklab.live.board import Board
+from bucklab.live.state import LiveState
 from procedures.views import Mark, Plot, labelled
 
 _AT_REST = 0.005  # share of the predicted load
@@ -18,17 +18,20 @@ def packed(values: NDArray[np.float64]) -> str:
         return base64.b64encode(np.asarray(values).astype("<f4").tobytes()).decode()
 
 
-def plots_of(board: Board) -> list[dict[str, Any]]:
-    view, at_rest = board.view(), _is_at_rest(board)
+def plots_of(live_state: LiveState) -> list[dict[str, Any]]:
+    view, at_rest = live_state.view(), _is_at_rest(live_state)
     plots = [_described(replace(plot, series=()) if at_rest else plot) for plot in view.plots]
     has_estimates = any(figure.interval or figure.status == "unreliable" for figure in view.figures)
-    return [*plots, _convergence(board)] if has_estimates else plots
+    return [*plots, _convergence(live_state)] if has_estimates else plots
 
 
-def _is_at_rest(board: Board) -> bool:
+def _is_at_rest(live_state: LiveState) -> bool:
     """Until load comes, a plot would be nothing but noise, magnified to fill it."""
-    predicted, (_, loads) = board.subject.predictions().get("predicted"), board.against_time(board.subject.roles.load)
-    return predicted is not None and board.result is None and not (np.abs(loads) > _AT_REST * predicted).any()
+    predicted, (_, loads) = (
+        live_state.subject.predictions().get("predicted"),
+        live_state.against_time(live_state.subject.roles.load),
+    )
+    return predicted is not None and live_state.result is None and not (np.abs(loads) > _AT_REST * predicted).any()
 
 
 def _series(label: str, style: str, x: NDArray[np.float64], y: NDArray[np.float64]) -> dict[str, str]:
@@ -46,8 +49,8 @@ def _described(plot: Plot) -> dict[str, Any]:
     }
 
 
-def _convergence(board: Board) -> dict[str, Any]:
-    subject, predicted = board.subject, board.subject.predictions().get("predicted")
+def _convergence(live_state: LiveState) -> dict[str, Any]:
+    subject, predicted = live_state.subject, live_state.subject.predictions().get("predicted")
     x_label, y_label = (
         labelled(f"Greatest {subject.roles.load} so far", subject.unit),
         labelled("Estimate", subject.unit),
@@ -55,7 +58,7 @@ def _convergence(board: Board) -> dict[str, Any]:
     marks = (Mark("predicted", y=predicted),) if predicted else ()
     series = [
         _series(symbol, "estimate", load, value) | {"low": packed(low), "high": packed(high)}
-        for symbol, (load, value, low, high) in board.convergence().items()
+        for symbol, (load, value, low, high) in live_state.convergence().items()
     ]
     plot = Plot("convergence", "Estimates as the load rises", x_label, y_label, (), marks)
     return _described(plot) | {"series": series, "shows_marks": True}

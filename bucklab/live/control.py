@@ -15,17 +15,17 @@ from typing import Any
 from analysis.errors import AnalysisError
 from bucklab.live.feed import Feed
 from bucklab.system.spawning import ENDING_SIGNALS, ignore_interrupts
-from bucklab.virtual.process import Cabling
+from bucklab.virtual.process import RigConnection
+from daq.control.alarm_monitor import Supervision
 from daq.control.commands import Command, Ending
 from daq.control.exclusive import CONTROL, claim
-from daq.control.pilot import describe_error
-from daq.control.survey import Surroundings
+from daq.control.handle import describe_error
 from daq.errors import InputError
 from daq.record.reader import open_record
 from drivers.clock import SystemClock
 from procedures.plan_reader import make_plan
 from procedures.planning.plan import Sources
-from procedures.running.session import Order, Session, World
+from procedures.running.session import Environment, RunRequest, Session
 
 SUPERVISOR_LOST = Ending("supervisor_lost", "The supervising process has ended.", True)
 INTERRUPTED = Ending("interrupted", "The program was told to end.", True)
@@ -33,16 +33,16 @@ _SWITCH_INTERVAL = 0.001  # s; how long a busy thread may keep one with a fresh 
 
 
 @dataclass(frozen=True)
-class Job:
+class ControlJob:
     sources: Sources
-    order: Order
-    cabling: Cabling
+    request: RunRequest
+    connection: RigConnection
     claims: Mapping[str, str]
     speed: float = 1.0
     says_yes: bool = False
 
 
-def main(job: Job, pipe: Connection) -> None:
+def main(job: ControlJob, pipe: Connection) -> None:
     ignore_interrupts()
     sys.stdout = sys.stderr  # a script's prints must not mix with a JSON result
     sys.setswitchinterval(_SWITCH_INTERVAL)
@@ -58,15 +58,15 @@ def main(job: Job, pipe: Connection) -> None:
     os._exit(0)  # a thread that a script left running must not keep the rig taken
 
 
-def _conduct(job: Job, pipe: Connection, feed: Feed) -> dict[str, Any]:
+def _conduct(job: ControlJob, pipe: Connection, feed: Feed) -> dict[str, Any]:
     plan, clock = make_plan(job.sources), _clock_for(job)
-    surroundings = Surroundings(job.says_yes, supervisor_seen_at=clock.now())
-    session = Session(plan, job.order, World(clock, job.cabling.connect, feed, surroundings))
+    supervision = Supervision(job.says_yes, supervisor_seen_at=clock.now())
+    session = Session(plan, job.request, Environment(clock, job.connection.connect, feed, supervision))
     session.open()
-    surroundings.supervisor_seen_at = clock.now()
+    supervision.supervisor_seen_at = clock.now()
     for number in ENDING_SIGNALS:
         signal.signal(number, lambda *_: _in_background(lambda: session.controller.abort(INTERRUPTED)))
-    _in_background(lambda: _listen(pipe, session, surroundings, clock))
+    _in_background(lambda: _listen(pipe, session, supervision, clock))
     feed.say("phase", "listening")
     gc.freeze()  # or a full collection would pause the limits for tens of milliseconds
     try:
@@ -77,16 +77,16 @@ def _conduct(job: Job, pipe: Connection, feed: Feed) -> dict[str, Any]:
     return session.close(ending)
 
 
-def _clock_for(job: Job) -> SystemClock:
+def _clock_for(job: ControlJob) -> SystemClock:
     """Its time is the record's: seconds since the run first began."""
-    if not job.order.resume:
+    if not job.request.resume:
         return SystemClock(job.speed)
-    record = open_record(job.order.folder)
+    record = open_record(job.request.folder)
     elapsed = max(record.last_time + 1.0, time.time() - record.started_at.timestamp())
     return SystemClock(job.speed, time.perf_counter() - elapsed / job.speed)
 
 
-def _listen(pipe: Connection, session: Session, surroundings: Surroundings, clock: SystemClock) -> None:
+def _listen(pipe: Connection, session: Session, supervision: Supervision, clock: SystemClock) -> None:
     with suppress(EOFError, OSError):
         while True:
             match pipe.recv():
@@ -95,7 +95,7 @@ def _listen(pipe: Connection, session: Session, surroundings: Surroundings, cloc
                 case Ending() as ending:
                     session.controller.abort(ending)
                 case attended:
-                    surroundings.attended, surroundings.supervisor_seen_at = attended, clock.now()
+                    supervision.attended, supervision.supervisor_seen_at = attended, clock.now()
     session.controller.abort(SUPERVISOR_LOST)
 
 

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from daq.config.rig import TIME
 from daq.table import Rows
-from procedures.views import Figure
+from procedures.views import ResultValue
 
 _SPANS = 600
 _MOST_ESTIMATES = 240
@@ -60,7 +60,7 @@ class Convergence:
         self._loads: list[float] = []
         self._estimates: list[dict[str, tuple[float, ...]]] = []
 
-    def add(self, load: float, figures: Iterable[Figure]) -> None:
+    def add(self, load: float, figures: Iterable[ResultValue]) -> None:
         given = [(f, (f.value, *f.interval)) for f in figures if f.value is not None and f.interval]
         self.symbols |= {figure.key: figure.symbol for figure, _ in given}
         if not self.symbols or not math.isfinite(load):

@@ -8,7 +8,7 @@ from dataclasses import replace
 from typing import Any
 
 from bucklab.live import control
-from bucklab.live.board import Board
+from bucklab.live.state import LiveState
 from bucklab.system.spawning import SPAWN, start_child
 from daq.control.commands import Command, Ending
 from daq.errors import InputError
@@ -22,8 +22,10 @@ _STARTING_WITHIN, _PULSE_WITHIN = 120.0, 15.0  # s
 
 
 class Supervisor:
-    def __init__(self, plan: Plan, job: control.Job, board: Board, attended: Callable[[], bool]) -> None:
-        self._plan, self._job, self._board, self._attended = plan, job, board, attended
+    def __init__(
+        self, plan: Plan, job: control.ControlJob, live_state: LiveState, attended: Callable[[], bool]
+    ) -> None:
+        self._plan, self._job, self._live_state, self._attended = plan, job, live_state, attended
         self._pipe, theirs = SPAWN.Pipe()
         self._sending = threading.Lock()
         self._process = start_child("control", control.main, job, theirs)
@@ -34,7 +36,7 @@ class Supervisor:
         self._outcome: tuple[str, Any] | None = None
         self._result: dict[str, Any] | Exception | None = None
         self._hung_up, self.done = threading.Event(), threading.Event()
-        board.send = self.send
+        live_state.send = self.send
         for work in (self._listen, self._watch):
             threading.Thread(target=work, name="supervisor", daemon=True).start()
 
@@ -73,7 +75,7 @@ class Supervisor:
                 if kind in ("result", "refused", "crashed"):
                     self._outcome = kind, content
                 elif kind in ("status", "event", "rows", "findings"):
-                    getattr(self._board, kind)(content)
+                    getattr(self._live_state, kind)(content)
         except (EOFError, OSError):
             pass
         finally:
@@ -114,11 +116,13 @@ class Supervisor:
         return self._take_over(cause)
 
     def _take_over(self, cause: str) -> dict[str, Any]:
-        board, job = self._board, self._job
-        time_lost = board.latest.time + (time.monotonic() - board.heard_at) * job.speed
-        board.status(replace(board.latest, state="faulted", reason=cause, commands=(), rate=None, prompt=None))
-        failures = takeover.halt_jacks(self._plan, SystemClock(), job.cabling.connect)
+        live_state, job = self._live_state, self._job
+        time_lost = live_state.latest.time + (time.monotonic() - live_state.heard_at) * job.speed
+        live_state.status(
+            replace(live_state.latest, state="faulted", reason=cause, commands=(), rate=None, prompt=None)
+        )
+        failures = takeover.halt_jacks(self._plan, SystemClock(), job.connection.connect)
         events = takeover.account(cause, failures, time_lost)
         for event in events:
-            board.event(event)
-        return takeover.close_record(job.order.folder, self._plan, events)
+            live_state.event(event)
+        return takeover.close_record(job.request.folder, self._plan, events)

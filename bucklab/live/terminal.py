@@ -15,14 +15,14 @@ from rich.table import Table
 from rich.text import Text
 
 from bucklab.console import printable
-from bucklab.live.board import Board
+from bucklab.live.state import LiveState
 from bucklab.summary import figure_table
 from bucklab.system.keys import keyboard, no_keys
 from daq.control.commands import STARTS_MOTION, Status
 from daq.control.events import Event
 from daq.table import Rows
 from procedures.planning.subject import Findings
-from procedures.views import Figure, format_number
+from procedures.views import ResultValue, format_number
 
 _KEYS = {"g": "start", "z": "zero", "h": "hold", "r": "resume", "u": "unload", "w": "waive", "s": "stop"}
 _STATE_STYLES = {"holding": "black on yellow", "faulted": "white on red", "running": "black on green"}
@@ -31,15 +31,15 @@ _REDRAW_EVERY, _PLAIN_LINE_EVERY = 0.2, 5.0  # s
 
 
 class Terminal:
-    """A viewer of the board. Printing can block, so it happens only in the thread that calls `watch`."""
+    """A viewer of the live state. Printing can block, so it happens only in the thread that calls `watch`."""
 
-    def __init__(self, board: Board, interactive: bool, figures: bool = True) -> None:
-        self._board, self._interactive, self._shows_figures = board, interactive, figures
+    def __init__(self, live_state: LiveState, interactive: bool, figures: bool = True) -> None:
+        self._live_state, self._interactive, self._shows_figures = live_state, interactive, figures
         self._console = Console(stderr=True, markup=False, highlight=False, emoji=False)
         self._events: deque[Event] = deque(maxlen=500)
         self._unconfirmed: tuple[str, str] | None = None
         self._orders: queue.SimpleQueue[tuple[str, str]] = queue.SimpleQueue()
-        board.viewers.append(self)
+        live_state.viewers.append(self)
 
     def event(self, event: Event) -> None:
         if event["level"] != "debug":
@@ -51,7 +51,7 @@ class Terminal:
 
     def interrupt(self) -> None:
         """Ctrl-C holds a test that is moving, and stops one that is not. Safe in a signal handler."""
-        self.order("hold" if self._board.latest.state in ("running", "unloading") else "stop")
+        self.order("hold" if self._live_state.latest.state in ("running", "unloading") else "stop")
 
     def order(self, name: str, value: str = "") -> None:
         self._orders.put((name, value))
@@ -82,10 +82,10 @@ class Terminal:
     def _send_orders(self) -> None:
         while True:
             name, value = self._orders.get()
-            threading.Thread(target=self._board.command, args=(name, value, "terminal"), daemon=True).start()
+            threading.Thread(target=self._live_state.command, args=(name, value, "terminal"), daemon=True).start()
 
     def _press(self, key: str) -> None:
-        status, asked, self._unconfirmed = self._board.latest, self._unconfirmed, None
+        status, asked, self._unconfirmed = self._live_state.latest, self._unconfirmed, None
         choices = status.prompt.choices if status.prompt else ()
         if asked and key == "y":
             self.order(*asked)
@@ -107,22 +107,22 @@ class Terminal:
         self._console.print(line, soft_wrap=True)
 
     def _print_line(self) -> None:
-        status = self._board.latest
+        status = self._live_state.latest
         if status.values:
             figures = [f for f in self._figures() if f.interval]
             parts = [status.state, self._load(status), *(f"{f.symbol} {f.text()}" for f in figures), status.instruction]
             self._console.print(f"{status.time:7.1f} s  {', '.join(filter(None, parts))}", soft_wrap=True)
 
-    def _figures(self) -> tuple[Figure, ...]:
-        return self._board.view(plots=False).figures if self._shows_figures else ()
+    def _figures(self) -> tuple[ResultValue, ...]:
+        return self._live_state.view(plots=False).figures if self._shows_figures else ()
 
     def _load(self, status: Status) -> str:
-        subject = self._board.subject
+        subject = self._live_state.subject
         value = status.values.get(subject.roles.load, math.nan)
         return f"{subject.roles.load} {f'{value:.2f}' if math.isfinite(value) else '–'} {subject.unit}"
 
     def _panel(self) -> RenderableType:
-        status = self._board.latest
+        status = self._live_state.latest
         state = (f" {status.state.upper()} ", f"bold {_STATE_STYLES.get(status.state, 'reverse')}")
         lines: list[RenderableType] = [
             Text(""),

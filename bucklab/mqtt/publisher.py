@@ -1,4 +1,4 @@
-"""Publishes a board. It subscribes to nothing, so nothing that comes over MQTT can reach a test."""
+"""Publishes a live state. It subscribes to nothing, so nothing that comes over MQTT can reach a test."""
 
 import asyncio
 import math
@@ -9,9 +9,9 @@ from datetime import UTC, datetime
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self
 
-from bucklab.dashboard.page import BoardPage
+from bucklab.dashboard.page import LivePage
 from bucklab.dashboard.parts import encode
-from bucklab.live.board import MOST_EVENTS, Board
+from bucklab.live.state import MOST_EVENTS, LiveState
 from daq.control.commands import Status
 from daq.control.events import Event
 from daq.mqtt import Connection, MqttSettings
@@ -39,14 +39,16 @@ def _fresh(status: Status, health: dict[str, str]) -> dict[str, float | None]:
 
 
 class Publisher:
-    """A viewer that only notes events. Its thread fetches the rest from the board, at the broker's pace."""
+    """A viewer that only notes events. Its thread fetches the rest from the live state, at the broker's pace."""
 
-    def __init__(self, settings: MqttSettings, board: Board) -> None:
-        self._settings, self._board, self._page = settings, board, BoardPage(board, "monitor")
-        self._about = {key: board.heading[key] for key in ("rig", "run", "virtual")}
-        self._about["specimen"] = board.subject.specimen.name
+    def __init__(self, settings: MqttSettings, live_state: LiveState) -> None:
+        self._settings, self._live_state, self._page = settings, live_state, LivePage(live_state, "monitor")
+        self._about = {key: live_state.heading[key] for key in ("rig", "run", "virtual")}
+        self._about["specimen"] = live_state.subject.specimen.name
         # A rehearsal has topics of its own, so that it cannot pass for the rig or overwrite what the rig retained.
-        name = topic_name(settings.name or board.heading["rig"]) + ("-virtual" if board.heading["virtual"] else "")
+        name = topic_name(settings.name or live_state.heading["rig"]) + (
+            "-virtual" if live_state.heading["virtual"] else ""
+        )
         self.topic = f"{settings.topic}/{name}"
         will = self._about | {"state": "offline", "reason": "The connection to this rig was lost.", "online": False}
         self._connection = Connection(settings, self._publish, self._report, (f"{self.topic}/state", to_json(will)))
@@ -55,7 +57,7 @@ class Publisher:
         self._connected: bool | None = None
         self._due: dict[str, float] = {}
         self._sent: dict[str, object] = {}
-        board.viewers.append(self)
+        live_state.viewers.append(self)
 
     def __enter__(self) -> Self:
         return self
@@ -82,7 +84,7 @@ class Publisher:
         if failure:
             text = f"The MQTT broker {broker} cannot be used ({failure}). The test goes on, and Bucklab keeps trying."
         level = "warning" if failure else "info"
-        self._board.event({"time": self._board.latest.time, "kind": "mqtt", "level": level, "text": text})
+        self._live_state.event({"time": self._live_state.latest.time, "kind": "mqtt", "level": level, "text": text})
 
     async def _publish(self, client: "aiomqtt.Client") -> None:
         self._sent.clear()  # a broker that was restarted has forgotten what it retained
@@ -110,7 +112,7 @@ class Publisher:
     def _message(self, content: dict[str, Any], wall_time: float | None = None) -> bytes:
         moment = datetime.fromtimestamp(wall_time or time.time(), UTC)
         stamp = {"time": moment.isoformat(timespec="milliseconds"), "timestamp": round(1000 * moment.timestamp())}
-        return to_json({"elapsed": self._board.latest.time} | content | stamp | self._about).rstrip()
+        return to_json({"elapsed": self._live_state.latest.time} | content | stamp | self._about).rstrip()
 
     async def _send_events(self, client: "aiomqtt.Client") -> None:
         for _ in range(min(len(self._events) + bool(self._unsent), 100)):
@@ -120,23 +122,23 @@ class Publisher:
             self._unsent = None
 
     async def _send_readings(self, client: "aiomqtt.Client") -> None:
-        board, status, age = self._board, self._board.latest, self._page.age
+        live_state, status, age = self._live_state, self._live_state.latest, self._page.age
         fresh = status.values and age < _SILENT_AFTER and self._sent.get("samples") != status.time
         if fresh and self._is_due("samples", self._settings.interval) and self._is_new("samples", status.time):
-            values = _fresh(status, board.health(status))
-            sample = {"elapsed": status.time, "values": values, "units": dict(board.subject.units)}
+            values = _fresh(status, live_state.health(status))
+            sample = {"elapsed": status.time, "values": values, "units": dict(live_state.subject.units)}
             await client.publish(f"{self.topic}/samples", self._message(sample, time.time() - age))
         if self._is_due("results", _RESULTS_EVERY):
-            results: dict[str, Any] = {"final": board.result is not None, **board.results}
+            results: dict[str, Any] = {"final": live_state.result is not None, **live_state.results}
             if results.get("report"):
                 results["report"] = Path(results["report"]).name
             if self._is_new("results", encode(results)):
                 await client.publish(f"{self.topic}/results", self._message(results), qos=1, retain=True)
 
     async def _send_state(self, client: "aiomqtt.Client", online: bool) -> None:
-        status = self._board.latest
+        status = self._live_state.latest
         state = {"state": status.state, "reason": status.reason, "step": status.step, "online": online}
-        if not online and self._board.result is None:
+        if not online and self._live_state.result is None:
             state |= {"state": "offline", "reason": "The test did not begin.", "step": ""}
         state["alarms"] = [alarm["text"] for alarm in status.alarms]
         if self._is_new("state", state) or self._is_due("state", _STATE_EVERY):
@@ -146,9 +148,9 @@ class Publisher:
         if not self._is_due("now", _PAGE_EVERY["now"]):
             return
         with_plots, with_channels = (self._is_due(part, _PAGE_EVERY[part]) for part in ("plots", "channels"))
-        self._page.refresh(self._board.subject.units if with_channels else (), plots=with_plots, at_once=True)
+        self._page.refresh(self._live_state.subject.units if with_channels else (), plots=with_plots, at_once=True)
         for name, content in self._page.parts.since(0)[1].items():
-            if name == "now" and self._page.age > _SILENT_AFTER / 2 and self._board.latest.commands:
+            if name == "now" and self._page.age > _SILENT_AFTER / 2 and self._live_state.latest.commands:
                 continue  # or the monitor would take old values for fresh ones
             if self._is_new(f"page/{name}", content):
                 await client.publish(f"{self.topic}/page/{name}", content, retain=True)

@@ -5,7 +5,7 @@ from typing import Any
 
 from pydantic import BaseModel
 
-from bucklab.report.document import Block, Facts, Paragraph, Pictures, Table, without_blank_columns
+from bucklab.report.document import Block, Facts, Paragraph, Pictures, ReportTable, without_blank_columns
 from bucklab.report.drawings import draw_section, draw_sketch
 from bucklab.report.properties import flattened, unit_text, value_text
 from daq.config.channels import Channel
@@ -59,18 +59,18 @@ def instrument_blocks(record: Record | None, rig: Rig | None, derived: Mapping[s
     if record is not None:
         rows = [_device_row(name, device) for name, device in record.manifest["devices"].items()]
         header = ["Device", "Driver", "Maker and model", "Serial", "Firmware", "Rate (Hz)"]
-        blocks.append(without_blank_columns(Table("Devices, as they named themselves.", header, rows)))
+        blocks.append(without_blank_columns(ReportTable("Devices, as they named themselves.", header, rows)))
     if rig is None:
         blocks.append(Paragraph("The readings are as the file gives them. It says nothing of their calibration."))
     else:
         header = ["Channel", "Input", "Sensor and calibration", "Certificate", "±"]
-        table = without_blank_columns(Table("Channels.", header, list(map(_channel_row, rig.channels.values()))))
+        table = without_blank_columns(ReportTable("Channels.", header, list(map(_channel_row, rig.channels.values()))))
         blocks.append(table)
         if not any(c.sensor.calibrated or c.sensor.calibration_due for c in rig.channels.values()):
             blocks.append(Paragraph("The rig file gives no dates of calibration.", small=True))
     if derived:
         rows = [[name, item.unit, _recipe_text(item)] for name, item in derived.items()]
-        blocks.append(Table("Derived channels.", ["Channel", "Unit", "From"], rows))
+        blocks.append(ReportTable("Derived channels.", ["Channel", "Unit", "From"], rows))
     return blocks
 
 

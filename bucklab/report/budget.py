@@ -7,11 +7,11 @@ import numpy as np
 
 from analysis.errors import AnalysisError
 from analysis.uncertainty import NEGLIGIBLE, STEP, Combined, Term, combine, sensitivities
-from bucklab.report.chain import Chain, Link
-from bucklab.report.document import Block, Paragraph, Table, listed
+from bucklab.report.chain import BudgetInput, Chain
+from bucklab.report.document import Block, Paragraph, ReportTable, listed
 from bucklab.study import Study
 from daq.table import Rows
-from procedures.views import Figure
+from procedures.views import ResultValue
 
 _EVEN_ROWS, _LOAD_CELLS, _ROWS_IN_CELL = 2000, 400, 5
 _MOST_IDLE = 4  # more inputs than these without any effect only get a sentence
@@ -28,11 +28,11 @@ _NOTHING_STATED = (
 
 @dataclass(frozen=True)
 class Budget:
-    links: Sequence[Link]
-    figures: Sequence[Figure]  # those that were measured
+    links: Sequence[BudgetInput]
+    figures: Sequence[ResultValue]  # those that were measured
     terms: Mapping[str, Sequence[Term]]  # by figure, in the order of the links
 
-    def total(self, figure: Figure) -> Combined | None:
+    def total(self, figure: ResultValue) -> Combined | None:
         if figure.key not in self.terms or figure.value is None:
             return None
         return combine(figure.value, figure.interval, self.terms[figure.key])
@@ -44,7 +44,7 @@ class Budget:
         ]
 
 
-def budget_of(found: Study, figures: Sequence[Figure], chain: Chain, window: tuple[float, float] | None) -> Budget:
+def budget_of(found: Study, figures: Sequence[ResultValue], chain: Chain, window: tuple[float, float] | None) -> Budget:
     valued = [figure for figure in figures if figure.value]
     rows = _reduced(found, chain) if valued else None
     if rows is None:
@@ -96,7 +96,7 @@ class _Trial:
     """
 
     def __init__(
-        self, found: Study, figures: Sequence[Figure], chain: Chain, rows: Rows, window: tuple[float, float] | None
+        self, found: Study, figures: Sequence[ResultValue], chain: Chain, rows: Rows, window: tuple[float, float] | None
     ) -> None:
         self._subject, self._chain, self._measured, self._window = found.source.subject, chain, rows, window
         self._figures, self._load = {figure.key: figure for figure in figures}, self._subject.roles.load
@@ -106,7 +106,7 @@ class _Trial:
         others = {key: value for key, value in self._base.items() if key not in loads}
         self._to_load = sensitivities(others, self._with_load_scaled) | dict.fromkeys(loads, 1.0)
 
-    def sensitivities(self, link: Link) -> dict[str, float | None]:
+    def sensitivities(self, link: BudgetInput) -> dict[str, float | None]:
         growth = (self._changed(link, 1 + STEP)[1] - 1) / STEP
         rest = sensitivities(self._base, lambda factor: self._results_unless_same(self._changed(link, factor)[0]))
         found: dict[str, float | None] = {}
@@ -117,7 +117,7 @@ class _Trial:
             found[key] = None if direct is None or other is None else direct * growth + other
         return found
 
-    def _changed(self, link: Link, factor: float) -> tuple[Rows, float]:
+    def _changed(self, link: BudgetInput, factor: float) -> tuple[Rows, float]:
         """The rows with the load's scale put back, and by how much it had grown."""
         rows = self._chain.rows(self._measured, {name: factor**power for name, power in link.powers.items()})
         growth = _top(rows[self._load]) / (_top(self._rows[self._load]) or 1.0) or 1.0
@@ -158,11 +158,13 @@ def budget_blocks(budget: Budget) -> list[Block]:
     shares = [[link.name, link.stated or "not stated", *map(_share, terms)] for link, terms in inputs]
     slopes = [[link.name, *(_slope(term.sensitivity) for term in terms)] for link, terms in inputs]
     totals, stated = _totals(budget), any(link.uncertainty for link in budget.links)
-    combined = Table("Uncertainty at 95 %, in per cent of each result.", header, [*shares, *totals], len(totals))
+    combined = ReportTable("Uncertainty at 95 %, in per cent of each result.", header, [*shares, *totals], len(totals))
     return [
         Paragraph(f"{_METHOD} {_explanation(budget) if stated else _NOTHING_STATED}"),
         *([combined] if stated else []),
-        Table("Sensitivity: per cent of the result for one per cent of the input.", [header[0], *header[2:]], slopes),
+        ReportTable(
+            "Sensitivity: per cent of the result for one per cent of the input.", [header[0], *header[2:]], slopes
+        ),
         *(
             [Paragraph(f"Not listed, since their scale moves no result: {listed(idle, 40)}.", small=True)]
             if idle
@@ -201,7 +203,7 @@ def _totals(budget: Budget) -> list[list[str]]:
     return [[title, "", *cells] for title, *cells in zip(titles, *columns, strict=True)]
 
 
-def _total_cells(figure: Figure, total: Combined) -> list[str]:
+def _total_cells(figure: ResultValue, total: Combined) -> list[str]:
     size, sign = abs(figure.value or 1.0), "" if total.complete else "≥ "
     fit = f"{50 * (figure.interval[1] - figure.interval[0]) / size:.2f}" if figure.interval else "none"
     if total.interval is None or total.instruments is None or total.worst_case is None:

@@ -12,7 +12,7 @@ from daq.config.rig import Rig
 from daq.errors import InputError
 from daq.record.reader import Record
 from daq.record.seal import altered_files
-from procedures.views import Figure, format_number
+from procedures.views import ResultValue, format_number
 
 _MOST_OF_DATA, _MOST_OF_EVENTS = 10, 3
 _LOSSES = ("lost_channel", "frozen_data", "stale_data")
@@ -39,7 +39,7 @@ def changed_files(found: Study) -> list[str]:
     return altered_files(found.source.path) if found.source.record else []
 
 
-def warnings_of(found: Study, choices: Choices, rig: Rig | None, figures: Sequence[Figure]) -> list[str]:
+def warnings_of(found: Study, choices: Choices, rig: Rig | None, figures: Sequence[ResultValue]) -> list[str]:
     record, started = found.source.record, found.source.table.started_at
     texts = [
         *(_of_run(record, found.result) if record else ()),
@@ -140,7 +140,7 @@ def _of_choices(found: Study, choices: Choices, rig: Rig | None) -> Iterator[str
         yield f"The fitting window, {span}, was chosen by hand."
 
 
-def _of_stored_result(record: Record, found: Study, figures: Sequence[Figure]) -> Iterator[str]:
+def _of_stored_result(record: Record, found: Study, figures: Sequence[ResultValue]) -> Iterator[str]:
     """The report analyses the readings afresh, perhaps with a later version; a campaign takes the stored result."""
     try:
         stored = record.result or {}

@@ -13,7 +13,7 @@ from daq.table import Rows
 
 
 @dataclass(frozen=True)
-class Link:
+class BudgetInput:
     """One input of the budget."""
 
     name: str
@@ -27,7 +27,7 @@ class Chain:
     rig: Rig | None
     measured: tuple[str, ...]
     derived: Mapping[str, Derived]  # in the order in which they are computed
-    links: tuple[Link, ...]
+    links: tuple[BudgetInput, ...]
 
     def rows(self, measured: Rows, factors: Mapping[str, float]) -> Rows:
         """Every channel, with some of them scaled."""
@@ -51,18 +51,18 @@ def chain_of(found: Study) -> Chain:
     return Chain(rig, measured, derived, (*sensors, *_arm(found, derived), *_gaps(found, derived)))
 
 
-def _sensor(name: str, rig: Rig | None) -> Link:
+def _sensor(name: str, rig: Rig | None) -> BudgetInput:
     share = rig.channels[name].sensor.uncertainty if rig and name in rig.channels else None
-    return Link(name, f"{100 * share:g} %" if share else "", share, {name: 1.0})
+    return BudgetInput(name, f"{100 * share:g} %" if share else "", share, {name: 1.0})
 
 
-def _length(name: str, length: float | None, doubt: float | None, powers: Mapping[str, float]) -> Link:
+def _length(name: str, length: float | None, doubt: float | None, powers: Mapping[str, float]) -> BudgetInput:
     if length is None or doubt is None:
-        return Link(name, "", None, powers)
-    return Link(name, f"{doubt:g} mm in {length:g}", doubt / length, powers)
+        return BudgetInput(name, "", None, powers)
+    return BudgetInput(name, f"{doubt:g} mm in {length:g}", doubt / length, powers)
 
 
-def _arm(found: Study, derived: Mapping[str, Derived]) -> list[Link]:
+def _arm(found: Study, derived: Mapping[str, Derived]) -> list[BudgetInput]:
     """One input for all arms: they are set out with one tape, and so may well err together."""
     subject = found.source.subject
     geometry = subject.geometry
@@ -76,7 +76,7 @@ def _arm(found: Study, derived: Mapping[str, Derived]) -> list[Link]:
     return []
 
 
-def _gaps(found: Study, derived: Mapping[str, Derived]) -> list[Link]:
+def _gaps(found: Study, derived: Mapping[str, Derived]) -> list[BudgetInput]:
     doubt = found.source.subject.geometry.gap_uncertainty
     return [
         _length(f"Transducer gap of {name}", item.recipe.gap, doubt, {name: -1.0})

@@ -7,14 +7,14 @@ from bucklab.report.budget import Budget, budget_blocks, budget_of
 from bucklab.report.chain import chain_of
 from bucklab.report.document import (
     Block,
-    Document,
     Facts,
     Heading,
     Paragraph,
     Pictures,
+    ReportDocument,
+    ReportTable,
     Result,
     Results,
-    Table,
     Warnings,
     listed,
     shortened,
@@ -23,10 +23,10 @@ from bucklab.report.plots import draw_plot
 from bucklab.report.publish import made_with
 from bucklab.study import Choices, Study
 from procedures.plan_reader import read_heading, sources_of
-from procedures.views import Figure, View, format_number
+from procedures.views import ResultValue, View, format_number
 
 
-def report_of(found: Study, choices: Choices) -> Document:
+def report_of(found: Study, choices: Choices) -> ReportDocument:
     subject, record = found.source.subject, found.source.record
     view, chain, altered = found.view(), chain_of(found), cautions.changed_files(found)
     budget = budget_of(found, view.figures, chain, choices.window)
@@ -49,7 +49,7 @@ def report_of(found: Study, choices: Choices) -> Document:
     name = shortened(subject.specimen.name if subject.specimen else found.source.path.name, 70)
     # Without a description, the kind of a logger's file is only a default.
     described = subject.specimen or choices.kind
-    return Document(
+    return ReportDocument(
         shortened(heading.get("title") or f"Test report: {name}", 120),
         subject.kind.title if described else "Buckling test, from a logger's file",
         cautions.stamps_of(found, bool(altered)),
@@ -74,7 +74,7 @@ def _facts(found: Study, heading: dict[str, str], rig: str) -> list[tuple[str, s
     return [(name, shortened(text, 100)) for name, text in facts.items() if text]
 
 
-def _results(figures: Sequence[Figure], budget: Budget) -> list[Block]:
+def _results(figures: Sequence[ResultValue], budget: Budget) -> list[Block]:
     columns = {
         "Fit, 95 %": [_span(figure.interval) for figure in figures],
         "Combined, 95 %": [_combined(figure, budget) for figure in figures],
@@ -88,7 +88,7 @@ def _results(figures: Sequence[Figure], budget: Budget) -> list[Block]:
     return [Results(list(shown), rows), *([Paragraph(text, small=True)] if (text := _key(figures, budget)) else [])]
 
 
-def _key(figures: Sequence[Figure], budget: Budget) -> str:
+def _key(figures: Sequence[ResultValue], budget: Budget) -> str:
     sentences = []
     if any(figure.status == "lower_bound" for figure in figures):
         sentences.append("A value in parentheses is a lower bound: the test ended first, and the true value is higher.")
@@ -107,7 +107,7 @@ def _span(interval: tuple[float, float] | None) -> str:
     return " to ".join(map(format_number, interval)) if interval else ""
 
 
-def _combined(figure: Figure, budget: Budget) -> str:
+def _combined(figure: ResultValue, budget: Budget) -> str:
     total = budget.total(figure)
     if total is None or total.interval is None:
         return ""
@@ -116,7 +116,7 @@ def _combined(figure: Figure, budget: Budget) -> str:
     return text + "†" * (figure.interval is None) + "*" * (not total.complete)
 
 
-def _ratio(figure: Figure) -> str:
+def _ratio(figure: ResultValue) -> str:
     if figure.ratio is None:
         return ""
     return f"({figure.ratio:.2f})" if figure.status == "lower_bound" else f"{figure.ratio:.2f}"
@@ -139,5 +139,5 @@ def _methods(found: Study, view: View) -> list[Block]:
     return [
         *map(Paragraph, view.methods),
         Paragraph(f"The channels used: {shortened(channels, 600)}."),
-        *(Table(f"{table.title.rstrip('.')}.", table.header, table.rows) for table in view.details if table.rows),
+        *(ReportTable(f"{table.title.rstrip('.')}.", table.header, table.rows) for table in view.details if table.rows),
     ]

@@ -54,7 +54,7 @@ class Results:
 
 
 @dataclass(frozen=True)
-class Table:
+class ReportTable:
     caption: str
     header: Sequence[str]
     rows: Sequence[Sequence[str]]
@@ -76,11 +76,11 @@ class Pictures:
     aside: Sequence[tuple[str, str]] = ()  # names and values, in the place of one more picture
 
 
-Block = Heading | Paragraph | Facts | Warnings | Results | Table | Pictures
+Block = Heading | Paragraph | Facts | Warnings | Results | ReportTable | Pictures
 
 
 @dataclass(frozen=True)
-class Document:
+class ReportDocument:
     title: str
     subtitle: str
     stamps: Sequence[str]  # on every page, since pages get parted
@@ -120,10 +120,10 @@ def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
-def without_blank_columns(table: Table) -> Table:
+def without_blank_columns(table: ReportTable) -> ReportTable:
     kept = [index for index in range(len(table.header)) if any(row[index] for row in table.rows)]
     rows = [[row[index] or "–" for index in kept] for row in table.rows]
-    return Table(table.caption, [table.header[index] for index in kept], rows, table.totals)
+    return ReportTable(table.caption, [table.header[index] for index in kept], rows, table.totals)
 
 
 def is_numeric(cells: Iterable[str]) -> bool:

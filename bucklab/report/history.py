@@ -6,7 +6,7 @@ from itertools import groupby
 from pathlib import Path
 from typing import Any
 
-from bucklab.report.document import Block, Facts, Paragraph, Table, shortened
+from bucklab.report.document import Block, Facts, Paragraph, ReportTable, shortened
 from bucklab.study import Choices, Study
 from daq.record import layout
 from daq.record.reader import Record
@@ -32,8 +32,10 @@ def event_blocks(record: Record) -> list[Block]:
         ]  # people's before a script's
         first.sort(key=lambda note: note["time"])
         rows = [[_time(note), shortened(str(note.get("by", "")), 30), str(note.get("text", ""))] for note in first]
-        blocks += [Table("Notes.", ["Time (s)", "By", "Note"], rows), *_left_out(len(notes) - len(rows), "notes")]
-    blocks.append(Table("Events, by time from the start of the run.", ["Time (s)", "Event"], list(map(_row, kept))))
+        blocks += [ReportTable("Notes.", ["Time (s)", "By", "Note"], rows), *_left_out(len(notes) - len(rows), "notes")]
+    blocks.append(
+        ReportTable("Events, by time from the start of the run.", ["Time (s)", "Event"], list(map(_row, kept)))
+    )
     return blocks + _left_out(len(events) - sum(map(len, kept)), "events, the least serious,")
 
 

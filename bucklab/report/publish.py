@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from bucklab.report import fonts
-from bucklab.report.document import Document
+from bucklab.report.document import ReportDocument
 from bucklab.spreadsheet import written_whole
 from daq.errors import InputError
 from daq.record import layout
@@ -32,7 +32,7 @@ def check_target(path: Path, endings: Sequence[str], sources: Iterable[Path | No
         raise InputError(f"{path}: a run's raw record is kept there, and is never changed. Choose another folder.")
 
 
-def publish(document: Document, targets: Sequence[Path], figures: Path | None = None) -> list[Path]:
+def publish(document: ReportDocument, targets: Sequence[Path], figures: Path | None = None) -> list[Path]:
     """Returns the figures' files. Unless told, they go in a folder named after the first target."""
     data = document.to_data()
     for target in targets:

@@ -17,7 +17,7 @@ from procedures.planning.plan import Sources
 
 
 @dataclass(frozen=True)
-class Cabling:
+class RigConnection:
     """How a process reaches the rig: as the rig file says, or at the virtual rig's loopback ports."""
 
     ports: Mapping[str, int] | None = None
@@ -28,7 +28,9 @@ class Cabling:
 
 
 @contextmanager
-def virtual_rig(sources: Sources, speed: float = 1.0, strokes: Mapping[str, float] | None = None) -> Iterator[Cabling]:
+def virtual_rig(
+    sources: Sources, speed: float = 1.0, strokes: Mapping[str, float] | None = None
+) -> Iterator[RigConnection]:
     ours, theirs = SPAWN.Pipe()
     process = start_child("virtual rig", _serve, sources, speed, dict(strokes or {}), theirs)
     theirs.close()
@@ -39,7 +41,7 @@ def virtual_rig(sources: Sources, speed: float = 1.0, strokes: Mapping[str, floa
             answer = "The virtual rig ended as it started. Run the command again."
         if isinstance(answer, str):
             raise InputError(answer)
-        yield Cabling(answer, ours)
+        yield RigConnection(answer, ours)
     finally:
         ours.close()
         process.kill()

@@ -3,8 +3,8 @@
 from collections.abc import Callable, Mapping
 from functools import partial
 
-from bucklab.virtual.sensors import Sensor
-from bucklab.virtual.specimen import Specimen, response_of
+from bucklab.virtual.sensors import VirtualSensor
+from bucklab.virtual.specimen import VirtualSpecimen, response_of
 from daq.errors import InputError
 from drivers.base import Endpoint, Input, Link, Wiring
 from drivers.clock import Clock
@@ -29,9 +29,9 @@ class VirtualRig:
                 )
         self._plan = plan
         response = response_of(plan)
-        self.specimen = Specimen(response)
+        self.specimen = VirtualSpecimen(response)
         self._readings = readings_of(plan, response)
-        self.sensors = {name: Sensor(channel, plan) for name, channel in plan.rig.channels.items()}
+        self.sensors = {name: VirtualSensor(channel, plan) for name, channel in plan.rig.channels.items()}
         self._jack_of = {channel: name for name, jack in plan.rig.jacks.items() for channel in (jack.stroke, jack.load)}
         self._signs = {name: self._sign(name) for name in plan.rig.jacks}
         self.rams = {name: LaggingRam(self._start(name, strokes or {}), plan.virtual.lag) for name in plan.rig.jacks}

@@ -11,7 +11,7 @@ _LOAD_NOISE = 0.0006  # of the predicted load
 _OFFSET = 25  # an unzeroed sensor's reading, in noises
 
 
-class Sensor:
+class VirtualSensor:
     def __init__(self, channel: Channel, plan: Plan) -> None:
         self._calibration = calibration = channel.calibration
         self._random = random.Random(f"{plan.virtual.seed} {channel.name}")

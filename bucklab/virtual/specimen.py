@@ -23,7 +23,7 @@ def response_of(plan: Plan) -> Response:
     return _from_table(plan, plan.sources.folder / plan.virtual.table)
 
 
-class Specimen:
+class VirtualSpecimen:
     def __init__(self, response: Response) -> None:
         self._stroke, self._elastic_until = response.stroke, response.elastic_until
         self.units = {name: unit for name, (_, unit) in response.quantities.items()}

@@ -10,7 +10,7 @@ from pydantic import BeforeValidator, Field
 
 from daq import units
 from daq.calibration import Calibration
-from daq.config.schema import Force, Fraction, Length, Section, quantity, show, validate_typed
+from daq.config.schema import Force, Fraction, Length, TomlTable, quantity, show, validate_typed
 from daq.errors import InputError
 from drivers.base import Input, Signal, Unit
 
@@ -19,7 +19,7 @@ Ohms = Annotated[float, Unit("ohm"), Field(ge=0)]
 _SIGNALS: tuple[Signal, ...] = ("mV/V", "V", "ohm")
 
 
-class Sensor(Section):
+class Sensor(TomlTable):
     device: str = Field(description="It names one of the [devices].")
     input: Address = Field(description="It is the device's terminal; `bucklab drivers` lists them.")
     reversed: bool = False

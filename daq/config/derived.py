@@ -8,7 +8,7 @@ from typing import Any
 from pydantic import Field
 
 from daq import units
-from daq.config.schema import Length, Section, as_table, validate_typed
+from daq.config.schema import Length, TomlTable, as_table, validate_typed
 from daq.errors import InputError, suggestion
 from daq.expressions import Expression, ExpressionError, compile_expression, names_in
 
@@ -32,7 +32,7 @@ class _Operands:
         return f"col({name!r})"
 
 
-class Recipe(Section):
+class Recipe(TomlTable):
     def formula(self, channel: _Operands) -> tuple[str, str]:
         """The expression, and the unit of its result."""
         raise NotImplementedError

@@ -12,7 +12,7 @@ from pydantic import Field
 from daq import units
 from daq.config.channels import Address, Channel, build_channel
 from daq.config.derived import Derived, build_derived
-from daq.config.schema import Duration, Length, Offset, Rate, Section, as_table, quantity, validate
+from daq.config.schema import Duration, Length, Offset, Rate, TomlTable, as_table, quantity, validate
 from daq.config.toml import Document
 from daq.errors import InputError, suggestion
 from daq.table import Rows
@@ -22,7 +22,7 @@ Action = Literal["warn", "hold", "unload", "stop"]
 TIME = "time"
 
 
-class Jack(Section):
+class JackSetup(TomlTable):
     device: str = Field(description="It names one of the [devices].")
     axis: Address = "0"
     stroke: str = Field(description="It names the channel that measures this jack's travel.")
@@ -31,7 +31,7 @@ class Jack(Section):
     travel: Length | None = None
 
 
-class Geometry(Section):
+class Geometry(TomlTable):
     arm: Length | None = None
     arm_uncertainty: Length | None = None
     gap_uncertainty: Length | None = None
@@ -42,7 +42,7 @@ class Geometry(Section):
     frame_stiffness: Annotated[float, Unit("kN/mm"), Field(gt=0)] | None = None
 
 
-class Safety(Section):
+class Safety(TomlTable):
     lead: Length = 1.0
     max_rate: Rate = 2.0
     disagreement: Length = 3.0
@@ -54,7 +54,7 @@ class Safety(Section):
     disk_reserve: Annotated[float, Unit("MB"), Field(ge=0)] = 100.0
 
 
-class _WrittenLimit(Section):
+class _WrittenLimit(TomlTable):
     channel: str = Field(description="It names a channel, measured or derived.")
     above: Any = None
     below: Any = None
@@ -63,7 +63,7 @@ class _WrittenLimit(Section):
     readings: int = Field(1, ge=1, le=100)
 
 
-class _WrittenRig(Section):
+class _WrittenRig(TomlTable):
     name: str = "rig"
     devices: dict[str, Any] = Field(description="Describe each instrument under [devices.NAME].")
     channels: dict[str, Any] = Field(description="Describe each sensor under [channels.NAME].")
@@ -93,7 +93,7 @@ class Rig:
     devices: Mapping[str, Mapping[str, Any]]  # as written: a run opens even where its drivers are not installed
     channels: Mapping[str, Channel]
     derived: Mapping[str, Derived]
-    jacks: Mapping[str, Jack]
+    jacks: Mapping[str, JackSetup]
     geometry: Geometry
     safety: Safety
     limits: tuple[Limit, ...]
@@ -154,7 +154,7 @@ def parse_rig(document: Document) -> Rig:
     measured = {name: channel.unit for name, channel in channels.items()}
     derived = build_derived(written.derived, measured, file, written.geometry.arm)
     all_units = measured | {name: item.unit for name, item in derived.items()}
-    jacks = {name: validate(Jack, table, f'{file}: jack "{name}"') for name, table in written.jacks.items()}
+    jacks = {name: validate(JackSetup, table, f'{file}: jack "{name}"') for name, table in written.jacks.items()}
     limits = [_build_limit(table, all_units, f"{file}: limit {i}") for i, table in enumerate(written.limits, start=1)]
     rig = Rig(
         file, written.name, devices, channels, derived, jacks, written.geometry, written.safety, tuple(limits),

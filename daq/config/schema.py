@@ -13,7 +13,7 @@ from drivers.base import Settings, Unit
 
 Model = TypeVar("Model", bound=BaseModel)
 
-Section = Settings
+TomlTable = Settings
 """A table of a configuration file: frozen, and refusing unknown keys. Descriptions become hints in errors."""
 
 Offset = Annotated[float, Unit(units.LENGTH)]

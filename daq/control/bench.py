@@ -11,8 +11,8 @@ from daq.config.devices import DeviceSetup
 from daq.config.rig import Limit, Rig
 from daq.control.events import Alarm, Log
 from daq.control.limits import ArmedLimit, DeviceLimits
-from daq.control.tap import Sink, Tap
-from daq.control.worker import Worker, describe_failure
+from daq.control.readings import DeviceReadings, Sink
+from daq.control.worker import DeviceWorker, describe_failure
 from daq.errors import InputError
 from daq.rows import Zeros, converter_for
 from daq.table import Readings, Rows
@@ -48,8 +48,12 @@ class Bench:
         limits = enumerate([*rig.limits, *extra_limits], start=1)
         self.limits = [ArmedLimit(limit, number, rig.units[limit.channel]) for number, limit in limits]
         self.workers = {name: self._make_worker(setup, connect) for name, setup in devices.items()}
-        self.taps = {name: worker.tap for name, worker in self.workers.items()}
-        self._places = {c.name: (tap, column) for tap in self.taps.values() for column, c in enumerate(tap.channels)}
+        self.device_readings = {name: worker.readings for name, worker in self.workers.items()}
+        self._places = {
+            c.name: (readings, column)
+            for readings in self.device_readings.values()
+            for column, c in enumerate(readings.channels)
+        }
 
     def open(self) -> None:
         for name, worker in self.workers.items():
@@ -61,39 +65,39 @@ class Bench:
                     f'{self.rig.file}: device "{name}": {describe_failure(error).rstrip(".")}. '
                     "Check its power, cable and settings; or rehearse with --virtual."
                 ) from None
-            worker.tap.period = worker.device.period
-            worker.tap.longest_step = longest_step(worker.device.period, self.clock.speed)
+            worker.readings.period = worker.device.period
+            worker.readings.longest_step = longest_step(worker.device.period, self.clock.speed)
 
     def start(self, *sinks: Sink) -> None:
         for worker in self.workers.values():
-            worker.tap.sinks = sinks
+            worker.readings.sinks = sinks
             worker.start()
 
     def close(self) -> None:
         for worker in self.workers.values():
             worker.stop()
         for name, worker in self.workers.items():
-            worker.join(3 * self.clock.speed + (self.taps[name].period if worker.connected else 0.0))
+            worker.join(3 * self.clock.speed + (self.device_readings[name].period if worker.connected else 0.0))
 
     def set_zeros(self, zeros: Zeros) -> None:
         self.zeros = zeros
-        for tap in self.taps.values():
-            tap.converter = converter_for(tap.channels, zeros)
-            tap.latest = tap.converter(tap.recent_raw[-1:])[0]
+        for readings in self.device_readings.values():
+            readings.converter = converter_for(readings.channels, zeros)
+            readings.latest = readings.converter(readings.recent_raw[-1:])[0]
 
-    def place(self, channel: str) -> tuple[Tap, int]:
+    def place(self, channel: str) -> tuple[DeviceReadings, int]:
         return self._places[channel]
 
     def latest(self, channel: str) -> float:
         """A measured channel's last reading, unfiltered."""
-        tap, column = self._places[channel]
-        return float(tap.latest[column])
+        readings, column = self._places[channel]
+        return float(readings.latest[column])
 
     def values(self) -> dict[str, float]:
         """Every channel now, derived ones too. NaN where invalid."""
         rows: Rows = {}
-        for tap in self.taps.values():
-            rows.update(zip([channel.name for channel in tap.channels], tap.steady()[:, None], strict=True))
+        for readings in self.device_readings.values():
+            rows.update(zip([channel.name for channel in readings.channels], readings.steady()[:, None], strict=True))
         return {name: float(column[0]) for name, column in self.rig.derive(rows).items()}
 
     def allowing(self, seconds: float) -> float:
@@ -102,14 +106,16 @@ class Bench:
 
     def patience(self, device: str) -> float:
         """How long a device may stay silent before its data is stale."""
-        return self.allowing(self.rig.safety.stale_after) + 2 * self.taps[device].period
+        return self.allowing(self.rig.safety.stale_after) + 2 * self.device_readings[device].period
 
     def sample(self, seconds: float, wait: Callable[[], None] | None = None) -> dict[str, NDArray[np.float64]]:
         """Each channel's raw readings over the next `seconds`: one at least, unless its device is silent."""
         start = self.clock.now()
-        starts = {name: start + tap.period for name, tap in self.taps.items()}  # a scan under way is not fresh
-        taken: dict[str, list[NDArray[np.float64]]] = {name: [] for name in self.taps}
-        counts = dict.fromkeys(self.taps, 0)
+        starts = {
+            name: start + readings.period for name, readings in self.device_readings.items()
+        }  # a scan under way is not fresh
+        taken: dict[str, list[NDArray[np.float64]]] = {name: [] for name in self.device_readings}
+        counts = dict.fromkeys(self.device_readings, 0)
 
         def collect(device: str, readings: Readings) -> bool:
             if counts[device] < _MOST_SAMPLED and len(fresh := readings[1][readings[0] >= starts[device]]):
@@ -121,20 +127,20 @@ class Bench:
             waited = self.clock.now() - start
             return waited < seconds or (not counts[device] and waited < seconds + 2 * self.patience(device))
 
-        for tap in self.taps.values():
-            tap.sinks = (*tap.sinks, collect)
+        for readings in self.device_readings.values():
+            readings.sinks = (*readings.sinks, collect)
         try:
-            while any(unfinished(device) for device in self.taps):
+            while any(unfinished(device) for device in self.device_readings):
                 wait() if wait else self.clock.sleep(0.05)
         finally:
-            for tap in self.taps.values():
-                tap.sinks = tuple(sink for sink in tap.sinks if sink is not collect)
+            for readings in self.device_readings.values():
+                readings.sinks = tuple(sink for sink in readings.sinks if sink is not collect)
         return {
-            name: np.concatenate([np.empty(0), *(rows[:, column] for rows in taken[tap.device])])
-            for name, (tap, column) in self._places.items()
+            name: np.concatenate([np.empty(0), *(rows[:, column] for rows in taken[readings.device])])
+            for name, (readings, column) in self._places.items()
         }
 
-    def _make_worker(self, setup: DeviceSetup, connect: Connect) -> Worker:
+    def _make_worker(self, setup: DeviceSetup, connect: Connect) -> DeviceWorker:
         name = setup.name
 
         def tell(instruction: str) -> None:
@@ -142,8 +148,8 @@ class Bench:
 
         device = setup.create(Context(self.clock, lambda endpoint: connect(name, endpoint), tell))
         limits = DeviceLimits(self.rig, name, self.limits, self.latest)
-        tap = Tap(name, setup.channels, limits, lambda alarm: self.on_alarm(alarm), self.log)
-        return Worker(name, device, tuple(setup.axes), tap, self.clock, self.log)
+        readings = DeviceReadings(name, setup.channels, limits, lambda alarm: self.on_alarm(alarm), self.log)
+        return DeviceWorker(name, device, tuple(setup.axes), readings, self.clock, self.log)
 
 
 def typical(readings: Sequence[float] | NDArray[np.float64]) -> float:

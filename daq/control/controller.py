@@ -6,12 +6,12 @@ from dataclasses import dataclass
 from functools import partial
 
 from daq import units
+from daq.control.alarm_monitor import AlarmMonitor
 from daq.control.bench import Bench
 from daq.control.commands import COMMANDS, Command, Ending, State
 from daq.control.events import Alarm, Level
+from daq.control.handle import ProcedureCancelled, ProcedureHandle, Program, alarm_for
 from daq.control.jacks import Jacks
-from daq.control.pilot import Dismissed, Pilot, Program, alarm_for
-from daq.control.survey import Survey
 
 DONE = Ending("done", "The procedure has ended.", False)
 
@@ -31,7 +31,7 @@ _ALLOWED_IN = {
 
 
 @dataclass(frozen=True)
-class Programs:
+class Procedures:
     main: Program | None  # None where all that is left to do is to unload
     unload: Program
     zero: Program | None  # None where the zeros must be kept
@@ -40,18 +40,18 @@ class Programs:
 class Controller:
     """`alarm`, `submit` and `abort` may be called from any thread. All else belongs to the one that calls `run`."""
 
-    def __init__(self, bench: Bench, jacks: Jacks, survey: Survey, programs: Programs) -> None:
-        self.bench, self.jacks, self.survey, self.clock = bench, jacks, survey, bench.clock
+    def __init__(self, bench: Bench, jacks: Jacks, monitor: AlarmMonitor, procedures: Procedures) -> None:
+        self.bench, self.jacks, self.monitor, self.clock = bench, jacks, monitor, bench.clock
         self.state: State = "ready"
         self.reason = ""
-        self.pilot: Pilot | None = None
+        self.handle: ProcedureHandle | None = None
         self.ending: Ending | None = None
         self.landed = False  # the procedure, or the unloading that replaced it, ran to its end
-        self._programs = programs
+        self._procedures = procedures
         self._inbox: deque[tuple[Callable[[], None], bool]] = deque()
         self._interruptions: deque[None] = deque()  # one for each item on its way through the inbox that forbids motion
         self._cause: Ending | None = None  # what interrupted the test, until the operator resumes it
-        self._verdict = DONE  # why the load is being taken off
+        self._unload_reason = DONE  # why the load is being taken off
         self._needed_someone_since = self.clock.now()
         bench.on_alarm = self.alarm
 
@@ -71,7 +71,7 @@ class Controller:
         self._enter("ready", "Waiting for the operator to start.")
         try:
             while True:
-                self._look_around()
+                self._check_alarms()
                 self._read_inbox()
                 if self.ending is not None:
                     return self.ending
@@ -79,27 +79,27 @@ class Controller:
                 each_tick()
                 self.clock.sleep(_TICK * min(self.clock.speed, 5))
         finally:
-            self.pilot = None
+            self.handle = None
             self._halt_for_good(each_tick)
 
     def refusal(self, name: str) -> str | None:
         """Why a command would not be obeyed now."""
-        pilot = self.pilot
+        handle = self.handle
         if name not in COMMANDS:
             return f"there is no such command; there are {', '.join(COMMANDS)}"
         if self.ending is not None or self.state not in _ALLOWED_IN.get(name, (self.state,)):
             return f"the test is {self.state}"
-        if name in ("start", "zero") and pilot is not None:
+        if name in ("start", "zero") and handle is not None:
             return "zeroing is under way"
-        if name == "zero" and self._programs.zero is None:
+        if name == "zero" and self._procedures.zero is None:
             return "the specimen may be loaded, so the zeros are kept"
-        if name in ("resume", "rate") and pilot is None:
+        if name in ("resume", "rate") and handle is None:
             return "the procedure cannot go on; unload or stop"
-        if name == "answer" and (pilot is None or pilot.prompt is None):
+        if name == "answer" and (handle is None or handle.prompt is None):
             return "nothing has been asked"
         if name in ("start", "resume", "unload"):
-            unloading = name == "unload" or self._programs.main is None or (pilot is not None and pilot.ends_test)
-            alarm = self.survey.obstacle(unloading)
+            unloading = name == "unload" or self._procedures.main is None or (handle is not None and handle.ends_test)
+            alarm = self.monitor.obstacle(unloading)
             return alarm.text.rstrip(".") if alarm else None
         return None
 
@@ -116,19 +116,19 @@ class Controller:
             if halted:
                 self._interruptions.pop()
 
-    def _look_around(self) -> None:
-        for alarm in self.survey.new_alarms():
+    def _check_alarms(self) -> None:
+        for alarm in self.monitor.new_alarms():
             self.alarm(alarm)
-        if self.survey.supervisor_is_lost:
+        if self.monitor.supervisor_is_lost:
             self.abort(Ending("supervisor_lost", "The supervising process has stopped answering.", True))
-        if (pilot := self.pilot) is None:
+        if (handle := self.handle) is None:
             return
         timeout = self.bench.rig.safety.procedure_timeout
-        if self.clock.now() - pilot.alive_at > timeout * self.clock.speed:
+        if self.clock.now() - handle.alive_at > timeout * self.clock.speed:
             text = f"The procedure has not come back for {timeout:g} s. To pause in a script, use test.wait()."
-            self._fail(pilot, Alarm("procedure", "stop", "procedure_hung", text))
-        elif self.state in _MOVING and (self.state == "unloading") != pilot.unloading:
-            self._go_on(pilot)
+            self._fail(handle, Alarm("procedure", "stop", "procedure_hung", text))
+        elif self.state in _MOVING and (self.state == "unloading") != handle.unloading:
+            self._go_on(handle)
 
     def _react(self, alarm: Alarm) -> None:
         level: Level = "fault" if alarm.action == "stop" else "warning"
@@ -138,7 +138,7 @@ class Controller:
         if alarm.action != "unload":
             self._cause = Ending(alarm.reason, alarm.text, True)
             self._enter("holding" if alarm.action == "hold" else "faulted", alarm.text)
-        elif self.pilot is not None and not self.pilot.ends_test:
+        elif self.handle is not None and not self.handle.ends_test:
             self._unload(Ending(alarm.reason, alarm.text, False))
 
     def _obey(self, command: Command) -> None:
@@ -149,37 +149,40 @@ class Controller:
         self.bench.log("command", text, "warning" if refusal else "info", **details)
 
     def _carry_out(self, command: Command) -> str | None:
-        match command.name, self.pilot:
-            case "start", _ if self._programs.main is not None:
-                self._go_on(self._launch(self._programs.main))
-            case "zero", _ if self._programs.zero is not None:
-                self._launch(self._programs.zero, moves=False)
+        match command.name, self.handle:
+            case "start", _ if self._procedures.main is not None:
+                self._go_on(self._launch(self._procedures.main))
+            case "zero", _ if self._procedures.zero is not None:
+                self._launch(self._procedures.zero, moves=False)
             case "hold", _ if self.state != "holding":
                 self._enter("holding", f"Held by {command.by}.")
-            case "resume", Pilot() as pilot:
-                if pilot.ends_test:
-                    self.survey.waive_to_unload()
+            case "resume", ProcedureHandle() as handle:
+                if handle.ends_test:
+                    self.monitor.waive_to_unload()
                 self._cause = None
-                self._go_on(pilot)
-            case "rate", Pilot() as pilot:
-                return self._change_rate(pilot, command.value)
+                self._go_on(handle)
+            case "rate", ProcedureHandle() as handle:
+                return self._change_rate(handle, command.value)
             case "unload" | "start", _:
                 self.jacks.halt()
-                self.survey.waive_to_unload()
+                self.monitor.waive_to_unload()
                 by_hand = Ending("operator_unload", f"Unloaded by {command.by}.", False)
-                verdict, self._cause = self._cause or (by_hand if self._verdict is DONE else self._verdict), None
-                self._go_on(self._unload(verdict))
+                unload_reason, self._cause = (
+                    self._cause or (by_hand if self._unload_reason is DONE else self._unload_reason),
+                    None,
+                )
+                self._go_on(self._unload(unload_reason))
             case "stop", _:
                 self._end(self._cause or Ending("operator_stop", f"Stopped by {command.by}.", False))
             case "note", _:
                 self.bench.log("note", command.value, by=command.by)
-            case "answer", Pilot() as pilot:
-                return pilot.give_answer(command.value)
+            case "answer", ProcedureHandle() as handle:
+                return handle.give_answer(command.value)
             case "waive", _:
-                return self.survey.waive(command.value)
+                return self.monitor.waive(command.value)
         return None
 
-    def _change_rate(self, pilot: Pilot, written: str) -> str | None:
+    def _change_rate(self, handle: ProcedureHandle, written: str) -> str | None:
         highest = self.bench.rig.safety.max_rate
         try:
             rate = units.convert(written, "mm/s", bare=True)
@@ -187,55 +190,55 @@ class Controller:
             return str(error)
         if not 0 < rate <= highest:
             return f"the rate must be above 0 and at most the rig's max_rate, {highest:g} mm/s"
-        pilot.rate_override = rate
+        handle.rate_override = rate
         return None
 
-    def _unload(self, verdict: Ending) -> Pilot:
-        self._verdict = verdict
-        return self._launch(self._programs.unload, ends_test=True)
+    def _unload(self, unload_reason: Ending) -> ProcedureHandle:
+        self._unload_reason = unload_reason
+        return self._launch(self._procedures.unload, ends_test=True)
 
-    def _launch(self, program: Program, *, moves: bool = True, ends_test: bool = False) -> Pilot:
-        pilot = self.pilot = Pilot(self, moves, ends_test)
+    def _launch(self, program: Program, *, moves: bool = True, ends_test: bool = False) -> ProcedureHandle:
+        handle = self.handle = ProcedureHandle(self, moves, ends_test)
 
-        def fly() -> None:
+        def run_procedure() -> None:
             try:
-                pilot.tick()
-                program(pilot)
-            except Dismissed:
+                handle.tick()
+                program(handle)
+            except ProcedureCancelled:
                 return
             except (Exception, SystemExit) as error:
-                self._post(partial(self._fail, pilot, alarm_for(error)), halts=True)
+                self._post(partial(self._fail, handle, alarm_for(error)), halts=True)
             else:
-                self._post(partial(self._land, pilot), halts=True)
+                self._post(partial(self._finish, handle), halts=True)
 
-        self.clock.start("procedure", fly)
-        return pilot
+        self.clock.start("procedure", run_procedure)
+        return handle
 
-    def _fail(self, pilot: Pilot, alarm: Alarm) -> None:
-        if pilot is self.pilot:
-            self.pilot = None
+    def _fail(self, handle: ProcedureHandle, alarm: Alarm) -> None:
+        if handle is self.handle:
+            self.handle = None
             self.alarm(alarm)
 
-    def _land(self, pilot: Pilot) -> None:
-        if pilot is self.pilot:
-            self.pilot = None
-            if pilot.moves:
+    def _finish(self, handle: ProcedureHandle) -> None:
+        if handle is self.handle:
+            self.handle = None
+            if handle.moves:
                 self.landed = True
-                self._end(self._cause or self._verdict)
+                self._end(self._cause or self._unload_reason)
 
-    def _go_on(self, pilot: Pilot) -> None:
-        reason = "The procedure is running." if self._verdict is DONE else self._verdict.text
-        self._enter("unloading" if pilot.unloading else "running", reason)
+    def _go_on(self, handle: ProcedureHandle) -> None:
+        reason = "The procedure is running." if self._unload_reason is DONE else self._unload_reason.text
+        self._enter("unloading" if handle.unloading else "running", reason)
 
     def _stand_in_for_operator(self) -> None:
         """Answer for one who said yes beforehand; and with nobody there, do not wait for ever."""
-        around, now = self.survey.surroundings, self.clock.now()
-        prompt = self.pilot.prompt if self.pilot and self.state in _MOVING else None
+        around, now = self.monitor.supervision, self.clock.now()
+        prompt = self.handle.prompt if self.handle and self.state in _MOVING else None
         if around.says_yes and self.refusal("start") is None:
             self._obey(Command("start", by=_BEFOREHAND))
         elif around.says_yes and prompt:
             self._obey(Command("answer", prompt.choices[0], by=_BEFOREHAND))
-        obstacle = self.survey.obstacle(unloading=False) if self.state == "ready" else None
+        obstacle = self.monitor.obstacle(unloading=False) if self.state == "ready" else None
         cause = Ending(obstacle.reason, obstacle.text, True) if obstacle else self._cause
         if around.attended or not (cause or prompt or self.state == "ready"):
             self._needed_someone_since = now
@@ -247,7 +250,7 @@ class Controller:
 
     def _end(self, ending: Ending) -> None:
         if self.ending is None:
-            self.ending, self.pilot = ending, None
+            self.ending, self.handle = ending, None
             self._enter("faulted" if ending.fault else "finished", ending.text)
 
     def _enter(self, state: State, reason: str) -> None:

@@ -52,19 +52,19 @@ class Health:
         """The last time at which every essential channel was read, valid and alive, and on disk."""
         times = [math.inf if "record" in waived else self._record.durable_until]
         for name in self.essential:
-            tap, column = self._bench.place(name)
-            if f"channel:{name}" not in waived and f"device:{tap.device}" not in waived:
-                times.append(tap.valid_at[column])
-                times.append(tap.changed_at[column] if name in self._lively else math.inf)
+            readings, column = self._bench.place(name)
+            if f"channel:{name}" not in waived and f"device:{readings.device}" not in waived:
+                times.append(readings.valid_at[column])
+                times.append(readings.changed_at[column] if name in self._lively else math.inf)
         return float(min(times))
 
     def state_of(self, channel: str, now: float) -> str:
-        tap, column = self._bench.place(channel)
-        if now - tap.seen_at > self._bench.patience(tap.device):
+        readings, column = self._bench.place(channel)
+        if now - readings.seen_at > self._bench.patience(readings.device):
             return "stale"
-        if np.isinf(tap.recent_raw[-1, column]) or np.isinf(tap.latest[column]):
+        if np.isinf(readings.recent_raw[-1, column]) or np.isinf(readings.latest[column]):
             return "over range"
-        if np.isnan(tap.latest[column]):
+        if np.isnan(readings.latest[column]):
             return "invalid"
         return "frozen" if channel in self.frozen else "ok"
 
@@ -72,13 +72,15 @@ class Health:
         self.frozen = set(self._frozen_channels())
         for name in self.frozen:
             yield self._channel_alarm(name, "frozen_data", "has not changed while the jack moved")
-        for device, tap in self._bench.taps.items():
+        for device, readings in self._bench.device_readings.items():
             patience = self._bench.patience(device)
-            if now - max(tap.seen_at, self._started) > patience:
+            if now - max(readings.seen_at, self._started) > patience:
                 yield self._device_alarm(device)
-            elif tap.rows:
-                for column in np.flatnonzero(tap.seen_at - np.maximum(tap.valid_at, self._started) > patience / 2):
-                    name = tap.channels[int(column)].name
+            elif readings.rows:
+                for column in np.flatnonzero(
+                    readings.seen_at - np.maximum(readings.valid_at, self._started) > patience / 2
+                ):
+                    name = readings.channels[int(column)].name
                     cause = "is over range" if self.state_of(name, now) == "over range" else "gives no valid reading"
                     yield self._channel_alarm(name, "lost_channel", f"{cause}: it is open, saturated or unplugged")
         yield from self._record_alarms(now)
@@ -86,11 +88,11 @@ class Health:
     def _frozen_channels(self) -> Iterator[str]:
         jack = self._jacks.in_use[0]
         for name in self._responsive:
-            tap, column = self._bench.place(name)
-            since = float(tap.changed_at[column])
-            if tap.seen_at - since < 5 * tap.period or not math.isfinite(tap.latest[column]):
+            readings, column = self._bench.place(name)
+            since = float(readings.changed_at[column])
+            if readings.seen_at - since < 5 * readings.period or not math.isfinite(readings.latest[column]):
                 continue
-            travel = abs(jack.position_at(tap.seen_at) - jack.position_at(since)) / jack.lead
+            travel = abs(jack.position_at(readings.seen_at) - jack.position_at(since)) / jack.lead
             loaded = self._jacks.load > _LOADED * self._jacks.load_limit
             if travel >= _LIVELY_TRAVEL if name in self._lively else loaded and travel >= _QUIET_TRAVEL:
                 yield name
@@ -101,7 +103,7 @@ class Health:
         return Alarm(f"channel:{name}", action, reason, f"{name} {finding}.", waivable, name in self._strokes)
 
     def _device_alarm(self, device: str) -> Alarm:
-        own = {channel.name for channel in self._bench.taps[device].channels}
+        own = {channel.name for channel in self._bench.device_readings[device].channels}
         steers = device in self._jack_devices or bool(own & self._strokes)
         cause = self._bench.workers[device].failure or "its readings are stale"
         text = f"{device} is silent: {cause.rstrip('.')}."

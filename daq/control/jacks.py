@@ -26,7 +26,7 @@ class Jack:
         self.last_move_at = -math.inf
         self._confirmed: Move | None = None
         self._bench = bench
-        self._tap, _ = bench.place(self.setup.stroke)
+        self._readings, _ = bench.place(self.setup.stroke)
         self._history: list[tuple[float, float]] = []
         if self.lead < 4 * self.axis.resolution:
             raise InputError(
@@ -40,11 +40,11 @@ class Jack:
 
     @property
     def load(self) -> float:
-        tap, column = self._bench.place(self.setup.load)
-        return float(tap.steady()[column])
+        readings, column = self._bench.place(self.setup.load)
+        return float(readings.steady()[column])
 
     def remember(self) -> None:
-        time, position = self._tap.seen_at, self.position
+        time, position = self._readings.seen_at, self.position
         if not math.isfinite(position):
             return
         if not self._history or abs(position - self._history[-1][1]) >= _HISTORY_STEP * self.lead:
@@ -64,7 +64,7 @@ class Jack:
         if self._is_under_way(move):
             self.last_move_at = self._bench.clock.now()
             return
-        on_wire = move._replace(measured_at=self._tap.seen_at)
+        on_wire = move._replace(measured_at=self._readings.seen_at)
         if self.axis.feedback is not None:
             calibration = self._bench.rig.channels[self.setup.stroke].calibration
             zero = self._bench.zeros.get(self.setup.stroke, 0.0)

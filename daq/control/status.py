@@ -7,7 +7,7 @@ from daq.control.controller import Controller
 
 
 def status_of(controller: Controller) -> Status:
-    bench, survey, pilot = controller.bench, controller.survey, controller.pilot
+    bench, monitor, handle = controller.bench, controller.monitor, controller.handle
     now, values = bench.clock.now(), bench.values()
     limits = [
         {
@@ -26,14 +26,14 @@ def status_of(controller: Controller) -> Status:
         state=controller.state,
         reason=controller.reason,
         time=now,
-        step=pilot.step if pilot else "",
-        progress=pilot.progress if pilot else None,
-        rate=pilot.rate if pilot and controller.may_move() else None,
+        step=handle.step if handle else "",
+        progress=handle.progress if handle else None,
+        rate=handle.rate if handle and controller.may_move() else None,
         values=values,
-        health={name: survey.health.state_of(name, now) for name in bench.rig.channels},
+        health={name: monitor.health.state_of(name, now) for name in bench.rig.channels},
         limits=limits,
-        alarms=[asdict(alarm) | {"waived": key in survey.waived} for key, alarm in survey.active.items()],
-        prompt=pilot.prompt if pilot else None,
+        alarms=[asdict(alarm) | {"waived": key in monitor.waived} for key, alarm in monitor.active.items()],
+        prompt=handle.prompt if handle else None,
         instruction=" ".join(filter(None, list(bench.instructions.values()))),
         commands=tuple(name for name in COMMANDS if controller.refusal(name) is None),
     )

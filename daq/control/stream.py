@@ -10,7 +10,7 @@ from analysis.thinning import telling_rows
 from daq.align import Aligned, Aligner
 from daq.control.bench import Bench
 from daq.control.events import Alarm, Event
-from daq.control.pilot import describe_error
+from daq.control.handle import describe_error
 from daq.record.backlog import Backlog
 from daq.rows import Gate, RowMaker, time_base, zeros_of
 from daq.table import Readings, Rows
@@ -21,7 +21,7 @@ _MOST_SHOWN = 500  # rows of one pass
 _BYTES_A_PASS = 6_000_000
 
 
-class Consumer(Protocol):
+class RowConsumer(Protocol):
     def restart(self) -> None:
         """There are new zeros: forget the rows so far."""
 
@@ -30,18 +30,18 @@ class Consumer(Protocol):
 
 
 class RowStream:
-    def __init__(self, bench: Bench, analysed: Collection[str], consumer: Consumer) -> None:
-        rig, taps = bench.rig, bench.taps
-        self.base = time_base(rig, analysed, {name: tap.period for name, tap in taps.items()})
+    def __init__(self, bench: Bench, analysed: Collection[str], consumer: RowConsumer) -> None:
+        rig, device_readings = bench.rig, bench.device_readings
+        self.base = time_base(rig, analysed, {name: readings.period for name, readings in device_readings.items()})
         self._bench, self._consumer = bench, consumer
-        self._channels = {name: tap.channels for name, tap in taps.items()}
+        self._channels = {name: readings.channels for name, readings in device_readings.items()}
         self._aligner = Aligner(
             self.base,
-            {name: len(tap.channels) for name, tap in taps.items()},
-            {name: tap.longest_step for name, tap in taps.items()},
+            {name: len(readings.channels) for name, readings in device_readings.items()},
+            {name: readings.longest_step for name, readings in device_readings.items()},
             awaited={rig.channels[name].sensor.device for name in rig.sources(analysed)},
         )
-        self._backlogs = {name: Backlog(bench.clock) for name in taps}
+        self._backlogs = {name: Backlog(bench.clock) for name in device_readings}
         self._events: deque[Event] = deque()
         self._gate = Gate()
         self._analysed = analysed

@@ -5,7 +5,7 @@ from math import inf
 from typing import cast
 
 from daq.control.events import Log
-from daq.control.tap import Tap
+from daq.control.readings import DeviceReadings
 from drivers.base import Device, JackDevice, JackFault, Move
 from drivers.clock import Clock, Flag
 
@@ -16,11 +16,13 @@ def describe_failure(error: Exception) -> str:
     return str(error) or type(error).__name__
 
 
-class Worker:
+class DeviceWorker:
     """Any exception from a driver counts as a lost connection: a bug in one must not end the thread that halts."""
 
-    def __init__(self, name: str, device: Device, axes: tuple[str, ...], tap: Tap, clock: Clock, log: Log) -> None:
-        self.name, self.device, self.axes, self.tap = name, device, axes, tap
+    def __init__(
+        self, name: str, device: Device, axes: tuple[str, ...], readings: DeviceReadings, clock: Clock, log: Log
+    ) -> None:
+        self.name, self.device, self.axes, self.readings = name, device, axes, readings
         self.connected = False
         self.failure: str | None = None
         self.halts_due: set[str] = set()  # axes whose halt the device has yet to confirm
@@ -106,7 +108,7 @@ class Worker:
             else:
                 due = max(due + self.device.interval, self._clock.now()) if self.device.interval else due
                 self._read()
-        self.tap.close(self._clock.now())
+        self.readings.close(self._clock.now())
         with self._lock:
             self.connected = False
             self.device.close()
@@ -124,7 +126,7 @@ class Worker:
             finally:
                 self._busy = False
         try:
-            self.tap.accept(block)
+            self.readings.accept(block)
         except (ValueError, IndexError, TypeError, AttributeError) as error:
             self._lose(ValueError(f"its driver gave a malformed block ({error})"))
         if self.failure is not None and self.connected:
@@ -140,7 +142,7 @@ class Worker:
         self.failure = describe_failure(error)
 
     def _reconnect(self) -> None:
-        self.tap.interrupted(self.failure or "the connection was lost")
+        self.readings.interrupted(self.failure or "the connection was lost")
         if self.halts_due and self._reopen(self._jack.open_to_halt):
             self.halt_now()
         self._clock.sleep(self._opened_at + _RETRY_AFTER * self._clock.speed - self._clock.now())

@@ -9,7 +9,7 @@ from typing import Any, BinaryIO
 
 import numpy as np
 
-from daq.loggers.channels import Channel, ChannelTable, choose_group
+from daq.loggers.channels import ChannelTable, StoredChannel, choose_group
 from daq.loggers.encoding import detect_encoding
 from daq.loggers.options import FileError, ReadOptions
 from daq.table import Column
@@ -27,7 +27,7 @@ def is_catman(start: bytes) -> bool:
 
 @dataclass(frozen=True)
 class _Stored:
-    channel: Channel
+    channel: StoredChannel
     sample: np.dtype
     offset: int
     is_numeric: bool
@@ -87,7 +87,7 @@ class _Header:
             raise FileError(_DAMAGED)
         days, milliseconds = struct.unpack_from("<dd", extended) if len(extended) >= 16 else (days, 0.0)
         start = datetime(1899, 12, 30) + timedelta(seconds=round(days * 86400, 3)) if 1 < days < 10**5 else None
-        channel = Channel(Column(name, unit), length, milliseconds / 1000 if milliseconds > 0 else None, start)
+        channel = StoredChannel(Column(name, unit), length, milliseconds / 1000 if milliseconds > 0 else None, start)
         stored = _Stored(channel, np.dtype(_SAMPLE_TYPES[precision]), 0, kind == 0)
         size = stored.preamble + length * stored.sample.itemsize if kind == 0 else length * max(width, 0)
         return stored, size if length else 0

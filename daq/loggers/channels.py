@@ -13,7 +13,7 @@ from daq.table import Column, Rows
 
 
 @dataclass(frozen=True)
-class Channel:
+class StoredChannel:
     column: Column
     length: int
     interval: float | None  # seconds
@@ -32,7 +32,7 @@ def choose_group(groups: dict[str, list[int]], wanted: str | None) -> tuple[str,
 class ChannelTable(FileTable):
     """Channels of one rate. Short ones are padded with invalid readings; a missing time column is added."""
 
-    def __init__(self, path: Path, format: str, channels: Sequence[Channel], first_time: float = 0.0) -> None:
+    def __init__(self, path: Path, format: str, channels: Sequence[StoredChannel], first_time: float = 0.0) -> None:
         super().__init__(path, format, [channel.column for channel in channels])
         self._length = max(channel.length for channel in channels)
         self._first_time, self._interval = first_time, channels[0].interval

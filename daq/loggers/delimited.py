@@ -12,10 +12,10 @@ from pyarrow import csv
 from daq.loggers import formats
 from daq.loggers.base import choose
 from daq.loggers.cells import NUMBER, STAMP, TEXT, NumberReader, Row, make_row
-from daq.loggers.finder import Follower, Found, find_tables, fits
+from daq.loggers.finder import FoundTable, RowSelector, find_tables, fits
 from daq.loggers.grid import Cells, GridTable
 from daq.loggers.options import FileError, ReadOptions
-from daq.loggers.text import SPACES, Block, TextFile
+from daq.loggers.text import SPACES, LineBlock, TextFile
 
 _PIECE = 2**15
 _ROWS_KEPT_OF_A_STRETCH = 50
@@ -59,7 +59,7 @@ def _outline(file: TextFile) -> list[Row]:
     return rows
 
 
-def _refuse_split_decimals(table: Found, head: Sequence[Row], delimiter: str) -> None:
+def _refuse_split_decimals(table: FoundTable, head: Sequence[Row], delimiter: str) -> None:
     """Two names over "1,5,2,5": the commas do two jobs."""
     first = table.rows[0]
     above = [row for row in head if row.line == first.line - 1 and row.kinds and NUMBER not in row.kinds]
@@ -79,14 +79,14 @@ def _decimals(cell: str) -> int:
 
 class _TextTable(GridTable):
     def __init__(
-        self, path: Path, format: str, file: TextFile, head: Sequence[Row], found: Found, options: ReadOptions
+        self, path: Path, format: str, file: TextFile, head: Sequence[Row], found: FoundTable, options: ReadOptions
     ) -> None:
         self._file = file
         usual = len(found.rows[-1].cells)
         tail = [row for row in file.tail() if row.kinds and len(row.cells) == usual and fits(row.kinds, found.profile)]
         super().__init__(path, format, head, found, options, tail=tail, delimiter=file.delimiter)
 
-    def _cells(self, follower: Follower, numbers: dict[int, NumberReader], words: list[int]) -> Iterator[Cells]:
+    def _cells(self, follower: RowSelector, numbers: dict[int, NumberReader], words: list[int]) -> Iterator[Cells]:
         first = self._found.rows[0].line
         for block in self._file.blocks():
             if block.line >= first and (cells := self._parse_regular(block, follower)):
@@ -113,7 +113,7 @@ class _TextTable(GridTable):
         self.warn("cut", f"The file was cut off in line {row.line}; that line's last cell is not used.")
         return make_row(row.line, [*row.cells[:-1], ""])
 
-    def _parse_regular(self, block: Block, follower: Follower) -> Cells | None:
+    def _parse_regular(self, block: LineBlock, follower: RowSelector) -> Cells | None:
         """None unless every line is a plain row of the table."""
         marks = set(self._marks.values())
         if not block.text.endswith("\n"):

@@ -17,7 +17,7 @@ _PLAINER = str.maketrans({MARK: NUMBER, SPOILT: TEXT})
 
 
 @dataclass
-class Found:
+class FoundTable:
     profile: str
     header: Header
     rows: list[Row] = field(default_factory=list)
@@ -58,13 +58,13 @@ def opens(row: Row, profile: str) -> bool:
     return NUMBER in row.kinds and len(row.cells) >= min(len(profile), 2) and fits(row.kinds, profile)
 
 
-def find_tables(rows: Sequence[Row], format: str) -> list[Found]:
+def find_tables(rows: Sequence[Row], format: str) -> list[FoundTable]:
     """In the order of the file. Blocks under the same names are one table."""
     filled = [row for row in rows if row.kinds]
     if format == "catman-ascii":
         filled = _without_settings_as_numbers(filled)
     taken: set[int] = set()
-    tables: list[Found] = []
+    tables: list[FoundTable] = []
     for _ in range(_MOST_PROFILES):
         free = [row for row in filled if row.line not in taken]
         profile = _usual_profile([row for row in free if row.kinds[0] != TEXT] if format == "labview-lvm" else free)
@@ -105,10 +105,10 @@ def _usual_profile(rows: Sequence[Row]) -> str | None:
     return weights.most_common(1)[0][0] if weights else None
 
 
-def _tables_of(rows: Sequence[Row], profile: str, taken: set[int], format: str) -> list[Found]:
-    tables: dict[tuple[str, ...], Found] = {}
+def _tables_of(rows: Sequence[Row], profile: str, taken: set[int], format: str) -> list[FoundTable]:
+    tables: dict[tuple[str, ...], FoundTable] = {}
     above: deque[Row] = deque(maxlen=_HEADER_ROWS)
-    current: Found | None = None
+    current: FoundTable | None = None
     for row in rows:
         if row.line in taken and NUMBER in row.kinds and fits(row.kinds, profile):
             above.clear()
@@ -119,7 +119,7 @@ def _tables_of(rows: Sequence[Row], profile: str, taken: set[int], format: str) 
             if current is None or (above and _new_names(above, row, current.header)):
                 own = profile if len(row.cells) >= len(profile) else row.kinds.translate(_PLAINER)
                 header = find_header(list(above), own, format)
-                current = tables.setdefault(header.names, Found(own, header))
+                current = tables.setdefault(header.names, FoundTable(own, header))
                 taken.update(line.line for line in above if header.row and line.line >= header.row.line)
             current.rows.append(row)
             taken.add(row.line)
@@ -144,7 +144,7 @@ def _new_names(above: Sequence[Row], first: Row, header: Header) -> bool:
 
 
 @dataclass
-class Skipped:
+class SkippedLines:
     count: int = 0
     first: Row | None = None
 
@@ -153,12 +153,12 @@ class Skipped:
         self.first = self.first or row
 
 
-class Follower:
+class RowSelector:
     """Given every row from the table's first on, says which are the table's and counts those that are not."""
 
-    def __init__(self, table: Found, width: int, only_block: int | None) -> None:
+    def __init__(self, table: FoundTable, width: int, only_block: int | None) -> None:
         self.blocks = 1
-        self.notes, self.others, self.too_wide = Skipped(), Skipped(), Skipped()
+        self.notes, self.others, self.too_wide = SkippedLines(), SkippedLines(), SkippedLines()
         self._table, self._width, self._only_block = table, width, only_block
         self._above: deque[Row] = deque()
         self._inside = True

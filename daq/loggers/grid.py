@@ -12,7 +12,7 @@ import pyarrow as pa
 from daq.loggers import formats
 from daq.loggers.base import AsWritten, FileTable, counted, listed, quoted
 from daq.loggers.cells import NUMBER, SPOILT, STAMP, TEXT, NumberReader, Row, decimal_marks
-from daq.loggers.finder import Follower, Found, Skipped
+from daq.loggers.finder import FoundTable, RowSelector, SkippedLines
 from daq.loggers.header import texts
 from daq.loggers.labels import split_label, unguarded
 from daq.loggers.options import ReadOptions
@@ -34,7 +34,7 @@ class GridTable(FileTable):
         path: Path,
         format: str,
         head: Sequence[Row],
-        found: Found,
+        found: FoundTable,
         options: ReadOptions,
         *,
         tail: Sequence[Row] = (),
@@ -59,7 +59,7 @@ class GridTable(FileTable):
         self._declared_rows = formats.declared_rows(preamble)
         self._check_header(preamble)
 
-    def _cells(self, follower: Follower, numbers: dict[int, NumberReader], words: list[int]) -> Iterator[Cells]:
+    def _cells(self, follower: RowSelector, numbers: dict[int, NumberReader], words: list[int]) -> Iterator[Cells]:
         """The table's rows in batches, with the columns in `numbers` and `words`."""
         raise NotImplementedError
 
@@ -120,7 +120,7 @@ class GridTable(FileTable):
         if "\ufffd" in "".join((*header.names, *header.units)):
             self.warn("letters", "Some letters of the names or units could not be read. Give the right --encoding.")
         if header.row and self.format in ("csv", "workbook"):
-            skipped, earlier = Skipped(), Skipped()
+            skipped, earlier = SkippedLines(), SkippedLines()
             for row in preamble:
                 if row.line < header.row.line and row.kinds == self._found.profile and row.kinds[0] != TEXT:
                     earlier.add(row)
@@ -137,8 +137,8 @@ class GridTable(FileTable):
         kinds = {index: self._kinds[index] for index in needed if index < self._width}
         numbers = {i: NumberReader(self._marks[i], self._beside[i]) for i, kind in kinds.items() if kind == NUMBER}
         watches = {calendar.index: Stopwatch(calendar) for calendar in calendars}
-        follower = Follower(self._found, self._width, self.only_block)
-        self._short = Skipped()
+        follower = RowSelector(self._found, self._width, self.only_block)
+        self._short = SkippedLines()
         done = 0
         for cells in self._cells(follower, numbers, [index for index in kinds if index not in numbers]):
             count, rows = len(cells[0]), {}
@@ -181,12 +181,12 @@ class GridTable(FileTable):
     def _is_short(self, row: Row) -> bool:
         return len(row.cells) < min(self._cell_count, len(self._found.profile.rstrip(TEXT + SPOILT)))
 
-    def _warn_skipped(self, skipped: Skipped, where: str, cure: str = "") -> None:
+    def _warn_skipped(self, skipped: SkippedLines, where: str, cure: str = "") -> None:
         if row := skipped.first:
             shown = quoted(" ".join(texts(row)))
             self.warn(where, f"Left out {counted(skipped.count, 'line')} {where}, from line {row.line}: {shown}.{cure}")
 
-    def _report_rows(self, follower: Follower) -> None:
+    def _report_rows(self, follower: RowSelector) -> None:
         self._warn_skipped(follower.notes, "of notes or damaged data")
         self._warn_skipped(follower.others, "of data under other names", " Choose a table with --sheet.")
         self._warn_skipped(follower.too_wide, "with more numbers than there are columns")
@@ -215,7 +215,7 @@ class GridTable(FileTable):
             self.warn("grouped", f"Marks between thousands were found, such as {grouped}. If not, give --decimal.")
 
 
-def _width(found: Found) -> int:
+def _width(found: FoundTable) -> int:
     """The named columns, and those without a name in which more than the odd row has a number."""
     widths = sorted(max(row.kinds.rfind(NUMBER), row.kinds.rfind(STAMP)) + 1 for row in found.rows)
     cell_counts = Counter(len(row.cells) for row in found.rows)

@@ -12,7 +12,7 @@ from nptdms import TdmsFile
 from nptdms.log import log_manager
 
 from daq.loggers.base import listed, quoted
-from daq.loggers.channels import Channel, ChannelTable, choose_group
+from daq.loggers.channels import ChannelTable, StoredChannel, choose_group
 from daq.loggers.labels import split_label
 from daq.loggers.options import FileError, ReadOptions
 from daq.table import Column
@@ -67,7 +67,7 @@ def _interval(channel: Any) -> float | None:
     return float(interval) if isinstance(interval, int | float) and interval > 0 else None
 
 
-def _describe(channel: Any) -> Channel:
+def _describe(channel: Any) -> StoredChannel:
     properties = channel.properties
     unit = properties.get("unit_string") or properties.get("NI_UnitDescription") or properties.get("Unit")
     start = properties.get("wf_start_time")
@@ -77,7 +77,7 @@ def _describe(channel: Any) -> Channel:
     # LabVIEW's time zero, 1904, stands for "not set".
     began = moment.replace(tzinfo=UTC) if isinstance(moment, datetime) and moment.year > 1904 else None
     column = Column(channel.name, str(unit or split_label(channel.name)[1]).strip())
-    return Channel(column, len(channel), _interval(channel), began)
+    return StoredChannel(column, len(channel), _interval(channel), began)
 
 
 class _TdmsTable(ChannelTable):

@@ -22,17 +22,17 @@ _WRAPPED_NAME = re.compile(r'((?:^|[,;\t])"[^\W\d][^"\n]*)\n(?=[^"\n]*"(?:[,;\t]
 
 
 @dataclass(frozen=True)
-class Block:
+class LineBlock:
     """Whole lines of the file."""
 
     line: int
     text: str
 
-    def pieces(self, size: int) -> Iterator["Block"]:
+    def pieces(self, size: int) -> Iterator["LineBlock"]:
         start, line = 0, self.line
         while start < len(self.text):
             end = self.text.find("\n", start + size) + 1 or len(self.text)
-            yield Block(line, self.text[start:end])
+            yield LineBlock(line, self.text[start:end])
             start, line = end, line + self.text.count("\n", start, end)
 
 
@@ -49,8 +49,8 @@ class TextFile:
         if ending.endswith("\0"):
             self.warnings.append("The file ends in zero bytes, as after a power cut: its last rows may be lost.")
         self.is_long = len(start) == _HEAD
-        self._tail = Block(0, "\n".join(ending.splitlines()[1:-1]) if self.is_long else "")
-        self._head = next(self.blocks(), Block(1, ""))
+        self._tail = LineBlock(0, "\n".join(ending.splitlines()[1:-1]) if self.is_long else "")
+        self._head = next(self.blocks(), LineBlock(1, ""))
         self.delimiter = _find_delimiter(self._head.text.split("\n"), options.decimal_mark)
 
     def head(self) -> list[Row]:
@@ -60,7 +60,7 @@ class TextFile:
         """The last rows of a file that is longer than its head. Their line numbers are not known."""
         return list(self.rows(self._tail))
 
-    def blocks(self) -> Iterator[Block]:
+    def blocks(self) -> Iterator[LineBlock]:
         line = 1
         with self._path.open(encoding=self._encoding, errors="replace") as file:
             while text := file.read(_HEAD):
@@ -71,10 +71,10 @@ class TextFile:
                 text = re.sub("\0+", "\ufffd\n", text + rest) if "\0" in text or "\0" in rest else text + rest
                 if line == 1:
                     text = _WRAPPED_NAME.sub(r"\1 ", text[:_TAIL].lstrip("\ufeff")) + text[_TAIL:]
-                yield Block(line, text)
+                yield LineBlock(line, text)
                 line += text.count("\n")
 
-    def rows(self, block: Block) -> Iterator[Row]:
+    def rows(self, block: LineBlock) -> Iterator[Row]:
         for number, line in enumerate(block.text.split("\n"), block.line):
             if len(line) > MAX_LINE_LENGTH:
                 raise _too_long(number)

@@ -14,7 +14,7 @@ from python_calamine import CalamineError, CalamineWorkbook, SheetTypeEnum
 from daq.loggers import formats
 from daq.loggers.base import choose
 from daq.loggers.cells import TEXT, Cell, NumberReader, Row, make_row
-from daq.loggers.finder import Follower, Found, find_tables
+from daq.loggers.finder import FoundTable, RowSelector, find_tables
 from daq.loggers.grid import Cells, GridTable
 from daq.loggers.options import MAX_SHEET_CELLS, MAX_WORKBOOK_BYTES, FileError, ReadOptions
 
@@ -24,7 +24,7 @@ _LAST_CELL = re.compile(rb'<dimension ref="\w+:([A-Z]{1,3})(\d+)"')
 
 
 def read_workbook(path: Path, options: ReadOptions) -> GridTable:
-    candidates: list[tuple[list[str], list[Row], Found, int]] = []
+    candidates: list[tuple[list[str], list[Row], FoundTable, int]] = []
     with _opened(path) as book:
         runs_on = False
         for name in [sheet.name for sheet in book.sheets_metadata if sheet.typ == SheetTypeEnum.WorkSheet]:
@@ -97,7 +97,7 @@ def _cell(value: object) -> Cell:
 class _SheetTable(GridTable):
     sheets: Sequence[str] = ()
 
-    def _cells(self, follower: Follower, numbers: dict[int, NumberReader], words: list[int]) -> Iterator[Cells]:
+    def _cells(self, follower: RowSelector, numbers: dict[int, NumberReader], words: list[int]) -> Iterator[Cells]:
         first = self._found.rows[0].line
         with _opened(self.path) as book:
             for name in self.sheets:

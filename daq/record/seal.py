@@ -68,7 +68,7 @@ def _joined(blocks: list[pa.RecordBatch]) -> pa.Table:
 
 def _seal_journal(path: Path) -> None:
     journal, draft = Journal(path), path.with_suffix(".draft")
-    writer, written = None, _Tally()
+    writer, written = None, _ColumnChecksums()
     try:
         for table in grouped(journal.blocks()):
             writer = writer or parquet.ParquetWriter(
@@ -80,7 +80,7 @@ def _seal_journal(path: Path) -> None:
         if writer is None:
             return
         writer.close()
-        if _Tally().add(sealed_blocks(draft)).sums != written.sums:
+        if _ColumnChecksums().add(sealed_blocks(draft)).sums != written.sums:
             raise OSError(0, "the sealed copy differs from the journal", str(draft))
         layout.publish(draft, path.with_suffix(layout.SEALED))
     finally:
@@ -91,11 +91,11 @@ def _seal_journal(path: Path) -> None:
         path.unlink()
 
 
-class _Tally:
+class _ColumnChecksums:
     def __init__(self) -> None:
         self.sums: dict[int, int] = {}
 
-    def add(self, blocks: Iterable[pa.RecordBatch]) -> "_Tally":
+    def add(self, blocks: Iterable[pa.RecordBatch]) -> "_ColumnChecksums":
         for block in blocks:
             for index, column in enumerate(block.columns):
                 self.sums[index] = zlib.crc32(column_values(column).data, self.sums.get(index, 0))

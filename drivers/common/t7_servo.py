@@ -12,7 +12,7 @@ from pydantic import Field
 
 from drivers.base import DeviceError, JackFault, Move, Unit
 from drivers.clock import Clock
-from drivers.common.reckoning import Reckoning, StrokeSettings
+from drivers.common.allowance import StrokeSettings, TravelAllowance
 from drivers.protocols.modbus import ModbusClient, ModbusRefusal, from_words, to_words
 
 TDAC, DIO_LINE, DIO_STATE, DIO_DIRECTION = 30000, 2000, 2800, 2850
@@ -145,7 +145,7 @@ class Interlock:
         }
 
 
-class Command:
+class AnalogCommand:
     """One output. It cannot be read, so what we know of it comes from the input that it is looped into."""
 
     def __init__(self, settings: ServoSettings, index: int, readback: int, clock: Clock) -> None:
@@ -154,7 +154,7 @@ class Command:
         self._clock = clock
         self._name = settings.outputs[index]
         self._mm_per_volt = (settings.stroke_at_10v or math.nan) / 10
-        self._reckoning = Reckoning(settings.stroke_delay)
+        self._allowance = TravelAllowance(settings.stroke_delay)
         self._volts: float | None = None
         self._unconfirmed: float | None = None  # a value written without a reply
         self._stepped_at: float | None = None
@@ -195,13 +195,13 @@ class Command:
         now, settings = self._clock.now(), self._settings
         elapsed = USUAL_CALL if self._stepped_at is None else min(now - self._stepped_at, LONGEST_CALL)
         self._stepped_at = now
-        room = self._reckoning.room(move, now)
+        room = self._allowance.room(move, now)
         distance = math.copysign(min(abs(room), move.speed * elapsed, settings.largest_step), room)
         volts = self._volts + distance / self._mm_per_volt
         if volts > max(settings.highest_output, self._volts) or volts < min(settings.lowest_output, self._volts):
             raise JackFault(f"{self._name} is at {self._volts:.2f} V, the end of its range")
         if abs(distance) > 1e-6:
-            self._reckoning.add(distance, now, now)
+            self._allowance.add(distance, now, now)
             self._write(client, volts)
 
     def _write(self, client: ModbusClient, volts: float) -> None:

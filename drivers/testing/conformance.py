@@ -8,7 +8,7 @@ import numpy as np
 
 from drivers.base import Axis, Block, DeviceError, Driver, JackFault, Move
 from drivers.emulators.wire import FAULTS, Fault
-from drivers.testing.harness import RAM_START, Bench, Example
+from drivers.testing.harness import RAM_START, DriverHarness, Example
 
 Check = Callable[[Driver, Example], None]
 DRIFT = 0.01  # of each signal in a second, so that a value shows when it was measured
@@ -33,7 +33,7 @@ def checks(example: Example) -> list[Check]:
 
 
 def describes_itself(driver: Driver, example: Example) -> None:
-    bench = Bench(driver, example)
+    bench = DriverHarness(driver, example)
     undescribed = [name for name, field in driver.settings.model_fields.items() if not field.description]
     _require(not undescribed, f"settings without a description: {undescribed}")
     _require(driver.summary, "no summary")
@@ -45,7 +45,7 @@ def describes_itself(driver: Driver, example: Example) -> None:
 
 
 def opening_moves_and_zeroes_nothing(driver: Driver, example: Example) -> None:
-    bench = Bench(driver, example)
+    bench = DriverHarness(driver, example)
     bench.device.open()
     expected = list(example.readings.values())
     for _ in range(3):
@@ -68,7 +68,7 @@ def values_follow_the_wiring(driver: Driver, example: Example) -> None:
 
 def bad_signals_are_invalid(driver: Driver, example: Example) -> None:
     for signal in [math.nan] * example.detects_open_circuit + [example.over_range] * (example.over_range is not None):
-        bench = Bench(driver, example)
+        bench = DriverHarness(driver, example)
         bench.device.open()
         bench.signals[bench.inputs[0]] = math.nan if signal is None else signal
         row = [bench.next_block() for _ in range(3)][-1].values[-1]
@@ -181,7 +181,7 @@ class _Watch:
     """Reads drifting signals as the acquisition does, and judges every block."""
 
     def __init__(self, driver: Driver, example: Example, seed: int = 0, context: str = "") -> None:
-        self.bench = Bench(driver, example, seed)
+        self.bench = DriverHarness(driver, example, seed)
         self._context = context
         self._bases = np.array(list(example.readings.values()))
         for source, base in example.readings.items():
@@ -223,19 +223,19 @@ class _Watch:
             _require(right.all(), f"{self._context}read {row} at {time:.2f} s, when the signals were {expected}")
 
 
-def _opened(driver: Driver, example: Example) -> Bench:
-    bench = Bench(driver, example)
+def _opened(driver: Driver, example: Example) -> DriverHarness:
+    bench = DriverHarness(driver, example)
     bench.device.open()
     return bench
 
 
-def _axis(bench: Bench, axis: str) -> Axis:
+def _axis(bench: DriverHarness, axis: str) -> Axis:
     if bench.driver.axis is None:
         raise AssertionError("the example has axes, but the driver has no `axis`")
     return bench.driver.axis(bench.settings, axis)
 
 
-def _require_stopped(bench: Bench, axis: str) -> None:
+def _require_stopped(bench: DriverHarness, axis: str) -> None:
     held = bench.rams[axis].set_point(bench.clock.now())
     bench.clock.sleep(1.0)
     _require(abs(bench.position(axis) - held) < STILL, f"went on from {held:.3f} to {bench.position(axis):.3f}")

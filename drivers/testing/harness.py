@@ -27,7 +27,7 @@ class Example:
     reports_faults: bool = True  # False if a jack's driver cannot see that the controller has tripped
 
 
-class Bench:
+class DriverHarness:
     """`signals` holds what is wired to each input, as a number or a function of time; change it at will."""
 
     def __init__(self, driver: Driver, example: Example, seed: int = 0) -> None:

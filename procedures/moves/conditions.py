@@ -10,7 +10,7 @@ import numpy as np
 
 
 @dataclass(frozen=True)
-class Now:
+class Snapshot:
     """What a condition may look at."""
 
     values: dict[str, float]
@@ -24,7 +24,7 @@ class Now:
 class Condition:
     channels: tuple[str, ...] = ()  # losing one of these holds the test
 
-    def met(self, now: Now) -> str | None:
+    def met(self, now: Snapshot) -> str | None:
         """The reason for ending, if it is time."""
         raise NotImplementedError
 
@@ -50,7 +50,7 @@ class Joined(Condition):
         self._parts, self._needs_all = parts, needs_all
         self._pending = list(parts)
 
-    def met(self, now: Now) -> str | None:
+    def met(self, now: Snapshot) -> str | None:
         reasons = [part.met(now) for part in self._parts]
         self._pending = [part for part, reason in zip(self._parts, reasons, strict=True) if reason is None]
         return None if self._needs_all and self._pending else next(filter(None, reasons), None)
@@ -61,10 +61,10 @@ class Joined(Condition):
 
 
 class When(Condition):
-    def __init__(self, holds: Callable[[Now], bool], reason: str, channels: tuple[str, ...] = ()) -> None:
+    def __init__(self, holds: Callable[[Snapshot], bool], reason: str, channels: tuple[str, ...] = ()) -> None:
         self._holds, self._reason, self.channels = holds, reason, channels
 
-    def met(self, now: Now) -> str | None:
+    def met(self, now: Snapshot) -> str | None:
         return self._reason if self._holds(now) else None
 
 
@@ -85,7 +85,7 @@ class Approach(Condition):
         self._sign = 0
         self._outlook = super().outlook()
 
-    def met(self, now: Now) -> str | None:
+    def met(self, now: Snapshot) -> str | None:
         values = np.array([now.values[name] for name in self.channels])
         gaps = values - self._level if self._falling else self._level - np.abs(values)
         stroke = now.sign * now.stroke_when_read(self.channels)
@@ -104,7 +104,7 @@ class Approach(Condition):
     def outlook(self) -> tuple[float, float]:
         return self._outlook
 
-    def _learn(self, now: Now, stroke: float, gaps: Any, baseline: float) -> None:
+    def _learn(self, now: Snapshot, stroke: float, gaps: Any, baseline: float) -> None:
         if self._mark is None or now.sign != self._sign or stroke < self._mark[0] - baseline:
             self._mark, self._slopes, self._sign = (stroke, gaps), None, now.sign
         travel, closed = stroke - self._mark[0], self._mark[1] - gaps
@@ -120,7 +120,7 @@ class Remembered(Condition):
         self._reason: str | None = None
         self._stroke = math.inf
 
-    def met(self, now: Now) -> str | None:
+    def met(self, now: Snapshot) -> str | None:
         stroke = now.stroke_when_read(self.channels)
         if reason := self._condition.met(now):
             self._reason, self._stroke = reason, min(self._stroke, stroke)
@@ -140,7 +140,7 @@ class LoadDrop(Condition):
     def remember_peak(self, load: float, stroke: float) -> None:
         self._peak, self._stroke_at_peak = load, stroke
 
-    def met(self, now: Now) -> str | None:
+    def met(self, now: Snapshot) -> str | None:
         load, stroke = abs(now.values[self.channels[0]]), now.stroke_when_read(self.channels)
         if load > self._peak:
             self.remember_peak(load, stroke)
@@ -157,7 +157,7 @@ class Settled(Condition):
         self._share = share
         self._history: deque[tuple[float, float]] = deque(maxlen=500)
 
-    def met(self, now: Now) -> str | None:
+    def met(self, now: Snapshot) -> str | None:
         critical, peak = now.results.get("critical", {}), now.results.get("peak")
         if critical.get("status") != "ok" or not peak:
             self._history.clear()

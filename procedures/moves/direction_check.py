@@ -1,7 +1,7 @@
 """A small move before loading, which catches a reversed or swapped load cell and a wrong calibration."""
 
+from daq.control.handle import ProcedureFault
 from daq.control.jacks import Jack
-from daq.control.pilot import ProcedureFault
 from procedures.moves.conditions import Approach, Condition
 from procedures.moves.mover import Mover
 from procedures.planning.subject import Prediction

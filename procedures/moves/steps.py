@@ -4,12 +4,12 @@ from collections import deque
 from collections.abc import Callable, Sequence
 
 from daq.control.events import Event, Log
-from daq.control.pilot import Pilot, ProcedureFault
+from daq.control.handle import ProcedureFault, ProcedureHandle
 
 
 class Steps:
-    def __init__(self, pilot: Pilot, log: Log, earlier: Sequence[Event] = ()) -> None:
-        self._pilot, self._log = pilot, log
+    def __init__(self, handle: ProcedureHandle, log: Log, earlier: Sequence[Event] = ()) -> None:
+        self._handle, self._log = handle, log
         self.resumed = bool(earlier)
         self._done = deque(event for event in earlier if event["kind"] == "step_done" and not event["final"])
         self.replaying = bool(self._done)
@@ -23,8 +23,8 @@ class Steps:
                     "so it cannot be carried on. Unload instead.",
                 )
             return str(done["outcome"])
-        self.replaying, final = False, self._pilot.ends_test
-        self._pilot.begin(name, unloading=unloading)
+        self.replaying, final = False, self._handle.ends_test
+        self._handle.begin(name, unloading=unloading)
         self._log("step", f"{name}.", step=name, final=final)
         outcome = work()
         self._log("step_done", f"{name}: {outcome}", "debug", step=name, outcome=outcome, final=final)

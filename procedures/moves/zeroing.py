@@ -3,10 +3,10 @@
 import math
 from collections.abc import Mapping
 
+from daq.control.alarm_monitor import AlarmMonitor
 from daq.control.bench import Bench
 from daq.control.events import Level
-from daq.control.pilot import ProcedureFault
-from daq.control.survey import Survey
+from daq.control.handle import ProcedureFault
 
 _OF_LIMIT, _OF_CAPACITY = 0.1, 0.02  # what self-weight, and a cell's own unbalance, may account for
 
@@ -17,12 +17,12 @@ def take_first_zeros(bench: Bench, raw: Mapping[str, float]) -> None:
     _apply(bench, {name: reading for name, reading in raw.items() if name not in loads}, "debug")
 
 
-def take_zeros(bench: Bench, survey: Survey, raw: Mapping[str, float]) -> None:
+def take_zeros(bench: Bench, monitor: AlarmMonitor, raw: Mapping[str, float]) -> None:
     rig = bench.rig
-    for name in survey.health.essential:
+    for name in monitor.health.essential:
         if (
             math.isnan(raw[name])
-            and not {f"channel:{name}", f"device:{rig.channels[name].sensor.device}"} & survey.waived
+            and not {f"channel:{name}", f"device:{rig.channels[name].sensor.device}"} & monitor.waived
         ):
             raise ProcedureFault("lost_channel", f"{name} gives no valid reading, so it cannot be zeroed.")
     for jack in rig.jacks.values():
@@ -36,7 +36,7 @@ def take_zeros(bench: Bench, survey: Survey, raw: Mapping[str, float]) -> None:
                 "If there is no load, run `bucklab zero` first.",
             )
     _apply(bench, raw, "info")
-    survey.watch.reset()
+    monitor.watch.reset()
 
 
 def _apply(bench: Bench, raw: Mapping[str, float], level: Level) -> None:

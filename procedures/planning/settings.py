@@ -5,11 +5,11 @@ from typing import Annotated, Any, Literal
 from pydantic import Field
 
 from daq import units
-from daq.config.schema import Angle, Duration, Fraction, Length, Offset, Rate, Section
+from daq.config.schema import Angle, Duration, Fraction, Length, Offset, Rate, TomlTable
 from drivers.base import Unit
 
 
-class End(Section):
+class End(TomlTable):
     """Loading ends on whichever comes first."""
 
     load: str | None = Field(None, description='It is a moment or a jack load, e.g. "120 kN*m".')
@@ -20,7 +20,7 @@ class End(Section):
     settled: Fraction | None = Field(None, description='It is how little the estimate may wander, e.g. "2 %".')
 
 
-class ProcedureSettings(Section):
+class ProcedureSettings(TomlTable):
     rate: Rate = Field(description='It is the jacks\' speed while loading, e.g. "0.2 mm/s".')
     unload_rate: Rate | None = None
     jacks: tuple[str, ...] | None = Field(None, description='It lists the jacks that move, e.g. ["left"].')
@@ -37,7 +37,7 @@ class ProcedureSettings(Section):
     parameters: dict[str, Any] = Field(default_factory=dict)
 
 
-class VirtualSettings(Section):
+class VirtualSettings(TomlTable):
     model: Literal["elastic", "yielding"] = "elastic"
     table: str | None = None
     bow: Offset | None = None

@@ -5,17 +5,16 @@ from typing import Annotated, Any, Self
 
 from pydantic import Field, model_validator
 
-from analysis.sections import Section as CrossSection
-from analysis.sections import given_section, parse_section
+from analysis.sections import Section, given_section, parse_section
 from analysis.sections.section import SHEAR, YOUNG
 from daq import units
-from daq.config.schema import Length, Section, Stress
+from daq.config.schema import Length, Stress, TomlTable
 from drivers.base import Unit
 
 SecondMoment = Annotated[float, Unit("mm^4"), Field(gt=0)]
 
 
-class GivenProperties(Section):
+class GivenProperties(TomlTable):
     area: Annotated[float, Unit("mm^2"), Field(gt=0)]
     ix: SecondMoment
     iy: SecondMoment
@@ -27,7 +26,7 @@ class GivenProperties(Section):
     plastic_modulus: Annotated[float, Unit("mm^3"), Field(gt=0)] | None = None
 
 
-class Specimen(Section):
+class Specimen(TomlTable):
     name: str = Field(description='It labels the run and the report, e.g. "HS4".')
     section: str | None = None
     properties: GivenProperties | None = None
@@ -50,7 +49,7 @@ class Specimen(Section):
         return self
 
     @cached_property
-    def cross_section(self) -> CrossSection:
+    def cross_section(self) -> Section:
         if self.properties is not None:
             return given_section(**self.properties.model_dump())
         return parse_section(self.section or "", radius=self.radius, batten=self.batten, pitch=self.pitch)

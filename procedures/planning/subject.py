@@ -7,12 +7,12 @@ from typing import Any, Protocol
 from analysis.thinning import Trace
 from daq import units
 from daq.config.rig import Geometry
-from daq.config.schema import Section
+from daq.config.schema import TomlTable
 from daq.table import Rows
 from procedures.views import Sketch, View
 
 
-class Roles(Section):
+class ChannelRoles(TomlTable):
     """`[analysis]`: which channel plays which part. Each kind adds its own parts."""
 
     load: str

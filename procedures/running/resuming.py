@@ -95,7 +95,7 @@ def take_up(left: LeftOff, bench: Bench, stream: RowStream) -> None:
     bench.set_zeros(zeros_of(left.zero))
     stream.carry_on_from(left.zero)
     for device, time in left.times.items():
-        bench.taps[device].carry_on_after(time, "the run was interrupted")
+        bench.device_readings[device].carry_on_after(time, "the run was interrupted")
     bench.log("gate", "Readings count.", "debug", open=True)
 
 

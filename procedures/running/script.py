@@ -5,7 +5,7 @@ from collections.abc import Callable
 from types import ModuleType
 
 from daq.config.toml import Document
-from daq.control.pilot import SCRIPT_MODULE, describe_error
+from daq.control.handle import SCRIPT_MODULE, describe_error
 from daq.errors import InputError
 from procedures.api import Test
 

@@ -9,17 +9,17 @@ from importlib.metadata import version
 from pathlib import Path
 from typing import Any, Protocol
 
+from daq.control.alarm_monitor import AlarmMonitor, Supervision
 from daq.control.bench import Bench, Connect, typical
 from daq.control.commands import Ending, Status
-from daq.control.controller import DONE, Controller, Programs
+from daq.control.controller import DONE, Controller, Procedures
 from daq.control.events import Event
+from daq.control.handle import ProcedureHandle, Program
 from daq.control.health import Health
 from daq.control.jack_watch import JackWatch
 from daq.control.jacks import Jacks
-from daq.control.pilot import Pilot, Program
 from daq.control.status import status_of
 from daq.control.stream import RowStream
-from daq.control.survey import Surroundings, Survey
 from daq.record import layout
 from daq.record.reader import open_record
 from daq.record.run_table import RunTable
@@ -53,46 +53,46 @@ class Viewer(Protocol):
 
 
 @dataclass(frozen=True)
-class Order:
+class RunRequest:
     """What to do with a plan."""
 
     folder: Path
     virtual: bool = False
     resume: bool = False
     unload_only: bool = False
-    errand: Callable[[Mover], None] | None = None  # moves the jacks in place of the procedure, as a jog does
+    positioning: Callable[[Mover], None] | None = None  # moves the jacks in place of the procedure, as a jog does
 
 
 @dataclass(frozen=True)
-class World:
+class Environment:
     """All that a session touches, so that a simulation can stand in for any of it."""
 
     clock: Clock
     connect: Connect
     viewer: Viewer
-    surroundings: Surroundings = field(default_factory=Surroundings)
+    supervision: Supervision = field(default_factory=Supervision)
     storage: Storage = field(default_factory=Disk)
 
 
 class Session:
     """Making one opens nothing. Once `open` has returned, `controller` takes commands from any thread."""
 
-    def __init__(self, plan: Plan, order: Order, world: World) -> None:
-        self._plan, self._order, self._world = plan, order, world
+    def __init__(self, plan: Plan, request: RunRequest, environment: Environment) -> None:
+        self._plan, self._request, self._environment = plan, request, environment
         script = plan.sources.script
-        self._procedure = load_script(script) if script and not order.unload_only else kind_of(plan.subject).run
-        self._earlier = open_record(order.folder) if order.resume else None
+        self._procedure = load_script(script) if script and not request.unload_only else kind_of(plan.subject).run
+        self._earlier = open_record(request.folder) if request.resume else None
         if self._earlier is not None:
             resuming.require_same_channels(self._earlier, plan.rig)
-        self.bench = Bench(plan.rig, plan.devices, world.clock, world.connect, plan.elastic_limits)
+        self.bench = Bench(plan.rig, plan.devices, environment.clock, environment.connect, plan.elastic_limits)
         self.jacks = Jacks(self.bench, plan.jacks)
         self.findings = LiveFindings(
-            plan.subject, world.clock, self.bench.log, world.viewer.rows, world.viewer.findings
+            plan.subject, environment.clock, self.bench.log, environment.viewer.rows, environment.viewer.findings
         )
         self._status_due = 0.0
 
     def open(self) -> None:
-        plan, world, bench = self._plan, self._world, self.bench
+        plan, environment, bench = self._plan, self._environment, self.bench
         if self._earlier is not None:
             self.findings.restore(RunTable(self._earlier).counted_chunks(list(plan.rig.units)))
             self._left_off = resuming.left_off(self._earlier)
@@ -104,9 +104,9 @@ class Session:
             bench.close()
             raise
         health = Health(bench, self.jacks, self._recorder, plan.gauges if plan.settings.stay_elastic else [])
-        watch = JackWatch(bench, self.jacks, plan.prediction.stiffness, on_specimen=self._order.errand is None)
-        self._survey = Survey(bench, health, watch, world.surroundings)
-        self.controller = Controller(bench, self.jacks, self._survey, self._programs())
+        watch = JackWatch(bench, self.jacks, plan.prediction.stiffness, on_specimen=self._request.positioning is None)
+        self._monitor = AlarmMonitor(bench, health, watch, environment.supervision)
+        self.controller = Controller(bench, self.jacks, self._monitor, self._procedures())
 
     def run(self) -> Ending:
         """Returns with the jacks halted. `close` must follow, whatever happens."""
@@ -116,7 +116,7 @@ class Session:
             resuming.take_up(self._left_off, bench, self._stream)
         bench.start(self._recorder.add, self._stream.add)
         samples = bench.sample(_FIRST_LOOK)
-        self._survey.health.learn_noise(samples)
+        self._monitor.health.learn_noise(samples)
         if self._earlier is None:
             zeroing.take_first_zeros(bench, {name: typical(raw) for name, raw in samples.items()})
         elif objection := resuming.objection(self._left_off, bench, self.jacks):
@@ -125,8 +125,8 @@ class Session:
 
     def close(self, ending: Ending) -> dict[str, Any]:
         """Seals the record, and returns the result."""
-        bench, folder = self.bench, self._order.folder
-        self._world.viewer.status(status_of(self.controller))
+        bench, folder = self.bench, self._request.folder
+        self._environment.viewer.status(status_of(self.controller))
         loaded = not abs(self.jacks.load) <= _STILL_LOADED * self.jacks.load_limit
         bench.close()
         self._stream.close()
@@ -146,15 +146,15 @@ class Session:
         return self._conclusion["reason"], self._conclusion["text"]
 
     def _open_record(self) -> None:
-        plan, order, bench = self._plan, self._order, self.bench
+        plan, request, bench = self._plan, self._request, self.bench
         if self._earlier is None:
-            create_run(order.folder, self._manifest())
+            create_run(request.folder, self._manifest())
         else:
-            resuming.reopen(order.folder)
+            resuming.reopen(request.folder)
         raw_units = {name: {c.name: c.raw_unit for c in setup.channels} for name, setup in plan.devices.items()}
-        self._recorder = Recorder(order.folder, raw_units, bench.clock, self._world.storage)
+        self._recorder = Recorder(request.folder, raw_units, bench.clock, self._environment.storage)
         self._conclusion = self._earlier.last_event("concluded") if self._earlier else None
-        bench.log.listeners += [self._recorder.add_event, self._world.viewer.event, self._hear]
+        bench.log.listeners += [self._recorder.add_event, self._environment.viewer.event, self._hear]
         text = "The run is resumed." if self._earlier else "The run begins."
         bench.log(
             "begin",
@@ -171,48 +171,52 @@ class Session:
             self._conclusion = event
 
     def _wall_time(self, seconds_ago: float) -> str:
-        moment = datetime.fromtimestamp(self._world.surroundings.wall_clock() - seconds_ago)
+        moment = datetime.fromtimestamp(self._environment.supervision.wall_clock() - seconds_ago)
         return moment.astimezone().isoformat(timespec="milliseconds")
 
     def _manifest(self) -> dict[str, Any]:
-        bench, clock = self.bench, self._world.clock
+        bench, clock = self.bench, self._environment.clock
         devices = {
-            name: {"driver": setup.driver.name, "identity": bench.identities[name], "period": bench.taps[name].period}
+            name: {
+                "driver": setup.driver.name,
+                "identity": bench.identities[name],
+                "period": bench.device_readings[name].period,
+            }
             for name, setup in self._plan.devices.items()
         }
         return {
             "format_version": layout.FORMAT_VERSION,
             "software": {"bucklab": version("bucklab"), "python": platform.python_version(), "os": platform.system()},
             "started_at": self._wall_time(clock.now() / clock.speed),
-            "virtual": self._order.virtual,
-            "purpose": "test" if self._order.errand is None else "positioning",
+            "virtual": self._request.virtual,
+            "purpose": "test" if self._request.positioning is None else "positioning",
             "clock_speed": clock.speed,
             "time_base": self._stream.base,
             "devices": devices,
             "files": self._plan.sources.to_json(),
         }
 
-    def _programs(self) -> Programs:
+    def _procedures(self) -> Procedures:
         earlier = self._earlier.events if self._earlier else []
 
-        def mover(pilot: Pilot) -> Mover:
-            return Mover(pilot, self.bench, self.jacks, self._survey, lambda: self.findings.results)
+        def mover(handle: ProcedureHandle) -> Mover:
+            return Mover(handle, self.bench, self.jacks, self._monitor, lambda: self.findings.results)
 
         def program(procedure: Callable[[Test], None], done: list[Event]) -> Program:
-            return lambda pilot: procedure(Test(self._plan, mover(pilot), Steps(pilot, self.bench.log, done)))
+            return lambda handle: procedure(Test(self._plan, mover(handle), Steps(handle, self.bench.log, done)))
 
-        def zero(pilot: Pilot) -> None:
-            zeroing.take_zeros(self.bench, self._survey, mover(pilot).measure(self._plan.settings.zero_time))
+        def zero(handle: ProcedureHandle) -> None:
+            zeroing.take_zeros(self.bench, self._monitor, mover(handle).measure(self._plan.settings.zero_time))
 
         unload = program(Test.unload, [])
-        if errand := self._order.errand:
-            return Programs(lambda pilot: errand(mover(pilot)), unload, None)
-        if self._order.unload_only or resuming.was_unloading(earlier):
-            return Programs(None, unload, None)
-        return Programs(program(self._procedure, earlier), unload, None if earlier else zero)
+        if positioning := self._request.positioning:
+            return Procedures(lambda handle: positioning(mover(handle)), unload, None)
+        if self._request.unload_only or resuming.was_unloading(earlier):
+            return Procedures(None, unload, None)
+        return Procedures(program(self._procedure, earlier), unload, None if earlier else zero)
 
     def _publish_status(self) -> None:
-        clock = self._world.clock
+        clock = self._environment.clock
         if clock.now() >= self._status_due:
             self._status_due = clock.now() + 0.9 * _STATUS_EVERY * clock.speed
-            self._world.viewer.status(status_of(self.controller))
+            self._environment.viewer.status(status_of(self.controller))

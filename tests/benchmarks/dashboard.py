@@ -16,9 +16,9 @@ from pathlib import Path
 
 import numpy as np
 
-from bucklab.dashboard.page import BoardPage
+from bucklab.dashboard.page import LivePage
 from bucklab.dashboard.server import Dashboard, Serving
-from bucklab.live.board import Board
+from bucklab.live.state import LiveState
 from bucklab.system.spawning import SPAWN
 from daq.control.commands import Command
 from drivers.clock import SystemClock
@@ -45,23 +45,23 @@ TURNS_STALE = """async () => {
 }"""
 
 
-class StampedPage(BoardPage):
+class StampedPage(LivePage):
     """Its plots say what the newest row in them is."""
 
     def _paint(self, name, every, source, content):
         def stamped():
-            times, _ = self.board.against_time(self.board.subject.roles.load)
+            times, _ = self.live_state.against_time(self.live_state.subject.roles.load)
             return [plot | {"until": float(times[-1]) if len(times) else 0.0} for plot in content()]
 
         return super()._paint(name, every, source, stamped if name == "plots" else content)
 
 
 class Supervised:
-    """`work` runs in a control process and feeds a board, while a stand-in for the heartbeat notes its own delays."""
+    """`work` runs in a control process and feeds a live state, while a stand-in heartbeat notes its own delays."""
 
     def __init__(self, folder, work, *arguments):
         plan = plan_in(Path(folder) / "plan", ours.ramp_lasting(10))
-        self.board, self.hearing = Board(plan.subject, {"virtual": True}, plan.rig), True
+        self.live_state, self.hearing = LiveState(plan.subject, {"virtual": True}, plan.rig), True
         self.outcome, self.beats = None, []
         self._pipe, theirs = SPAWN.Pipe()
         SPAWN.Process(target=ours._control, args=(theirs, work, (folder, *arguments)), daemon=True).start()
@@ -74,7 +74,7 @@ class Supervised:
             if kind in ("result", "crashed"):
                 self.outcome = kind, content
             elif kind != "pulse" and self.hearing:
-                getattr(self.board, kind)(content)
+                getattr(self.live_state, kind)(content)
 
     def _beat(self):
         while self.outcome is None:
@@ -125,14 +125,14 @@ def ten_viewers(port):
 def trips(watched):
     with tempfile.TemporaryDirectory() as folder, Dashboard(Serving(port=0)) as dashboard:
         test = Supervised(folder, ours.stop_latencies, TRIPS)
-        dashboard.show(BoardPage(test.board))
+        dashboard.show(LivePage(test.live_state))
         with ten_viewers(dashboard.port) if watched else nullcontext() as frames:
             began, busy = time.perf_counter(), time.process_time()
             result = test.result()  # which fails unless every row that was sent is on disk
             seconds = time.perf_counter() - began
         return result | {
             "beats": test.beats,
-            "gaps": sum(event["kind"] == "gap" for event in test.board.events),
+            "gaps": sum(event["kind"] == "gap" for event in test.live_state.events),
             "cpu": (time.process_time() - busy) / seconds,
             "frames": frames.value / 9 / seconds if watched else 0,
         }
@@ -161,7 +161,7 @@ def cost():
 
 
 def steady_ramp(feed, folder, clock):
-    trial = ours.Trial(feed, folder, clock, ours.ramp_lasting(2 * WATCHED_FOR))
+    trial = ours.SpeedTrial(feed, folder, clock, ours.ramp_lasting(2 * WATCHED_FOR))
     with trial.ramping():
         clock.sleep(WATCHED_FOR + 12)
         trial.session.controller.submit(Command("stop"))
@@ -171,9 +171,9 @@ def freshness(visit):
     clock, began = SystemClock(), time.time()
     with tempfile.TemporaryDirectory() as folder, Dashboard(Serving(port=0)) as dashboard:
         test = Supervised(folder, steady_ramp, clock)
-        dashboard.show(StampedPage(test.board))
+        dashboard.show(StampedPage(test.live_state))
         page = visit(dashboard.link)
-        until(lambda: test.board.latest.values.get("moment", 0) > 10)
+        until(lambda: test.live_state.latest.values.get("moment", 0) > 10)
         shown, figures, plots = np.array(page.evaluate(AGES, WATCHED_FOR)).T
         test.hearing, silent_from = False, time.time()
         stale_after = page.evaluate(TURNS_STALE) - silent_from

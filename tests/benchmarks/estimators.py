@@ -17,7 +17,7 @@ from tests.analysis.buckling.records import (
     ROLES,
     STRAIN,
     TWIST,
-    Beam,
+    SolidBeam,
     analysed,
     beam,
     beams,
@@ -34,7 +34,7 @@ FEWER_CHANNELS = {
 
 @dataclass(frozen=True)
 class Case:
-    beam: Beam
+    beam: SolidBeam
     kind: str
     result: BucklingResult
 
@@ -130,7 +130,7 @@ def independent():
     """The sample records beside the checkout, which another model and another noise generator made."""
     cases = []
     for csv in sorted(SHARED.glob("records/beams/*/curve.csv")):
-        one = Beam.read(csv, csv.parent.name)
+        one = SolidBeam.read(csv, csv.parent.name)
         cases += [Case(one, kind, analysed(read_csv(csv.with_stem(kind)))) for kind in KINDS]
     return cases
 

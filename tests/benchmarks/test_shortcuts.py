@@ -47,7 +47,7 @@ def test_limits_see_every_row_of_any_block(plan, clock, channel, value, over, ro
     bench.on_alarm = alarms.append
     raw = np.zeros((rows, 64))
     raw[over, bench.place(channel)[1]] = plan.rig.channels[channel].calibration.raw(value)
-    bench.taps[AMPLIFIER].accept(Block(np.linspace(0, 1, rows), raw))
+    bench.device_readings[AMPLIFIER].accept(Block(np.linspace(0, 1, rows), raw))
     assert [alarm.key.rpartition(":")[2] for alarm in alarms] == tripped
 
 
@@ -66,5 +66,5 @@ def test_a_reading_over_range_does_not_hide_a_trip_in_a_large_block(plan, clock)
     bench.on_alarm = alarms.append
     raw, column = np.zeros((ROWS_AT_ONCE, 64)), bench.place("strain_left")[1]
     raw[[3, 500, 501], column] = math.inf, *[plan.rig.channels["strain_left"].calibration.raw(3800)] * 2
-    bench.taps[AMPLIFIER].accept(Block(np.linspace(0, 1, len(raw)), raw))
+    bench.device_readings[AMPLIFIER].accept(Block(np.linspace(0, 1, len(raw)), raw))
     assert [alarm.key.rpartition(":")[2] for alarm in alarms] == ["strain_left"]

@@ -5,7 +5,7 @@ import threading
 import pytest
 
 from bucklab.dashboard.plots import plots_of
-from bucklab.live.board import Board
+from bucklab.live.state import LiveState
 from bucklab.replay import Player, Refitter, ReplayPage
 from bucklab.study import Choices, study
 from tests.dashboard.tools import until
@@ -24,35 +24,35 @@ def run(tmp_path_factory):
 def test_a_run_replays_to_its_own_result_and_again_after_seeking_back(run):
     found, closing = study(run), threading.Event()
     player = Player(found)
-    page, board = ReplayPage(player), player.board
+    page, live_state = ReplayPage(player), player.live_state
     threading.Thread(target=player.play, args=(closing,), daemon=True).start()
     try:
         page.command("pause", "", "test")
         ramp_end = next(event["time"] for event in found.source.record.events if event["kind"] == "concluded")
         for moment, state in ((player.duration, "finished"), (0.6 * ramp_end, "running"), (1e9, "finished")):
             assert page.command("seek", str(moment), "test") is None
-            until(lambda: board.latest.state == state and board.latest.time == min(moment, player.duration))  # noqa: B023
-            until(lambda: (board.result is None) == (state == "running"))  # noqa: B023
-            figures = {figure.key: figure for figure in board.view().figures}
+            until(lambda: live_state.latest.state == state and live_state.latest.time == min(moment, player.duration))  # noqa: B023
+            until(lambda: (live_state.result is None) == (state == "running"))  # noqa: B023
+            figures = {figure.key: figure for figure in live_state.view().figures}
             assert figures["reversal"].flag == (state == "finished")
-            assert any(event["kind"] == "flag" for event in board.events) == (state == "finished")
+            assert any(event["kind"] == "flag" for event in live_state.events) == (state == "finished")
         for key in ("reversal", "southwell", "critical"):
             assert figures[key].value == pytest.approx(found.result[key]["value"], rel=1e-6)
-        assert board.convergence()["Mc"].shape[1] > 5
-        assert {limit["label"] for limit in board.latest.limits} == {"limit", "elastic limit"}
+        assert live_state.convergence()["Mc"].shape[1] > 5
+        assert {limit["label"] for limit in live_state.latest.limits} == {"limit", "elastic limit"}
         assert page.command("stop", "", "test") == "this is a replay"
         assert all(page.command(name, value, "test") for name, value in (("speed", "0"), ("window", "9 nan")))
-        assert [plot["key"] for plot in plots_of(board)][-2:] == ["southwell", "convergence"]
+        assert [plot["key"] for plot in plots_of(live_state)][-2:] == ["southwell", "convergence"]
     finally:
         closing.set()
 
 
 def test_a_window_chosen_after_a_test_gives_what_analyze_does(run):
     found = study(run, Choices(window=(60.0, 100.0)))
-    board = Board(found.source.subject, {})
-    board.result = study(run).result
-    Refitter(board, run)((60.0, 100.0))
-    assert board.results["southwell"] == found.result["southwell"] != board.result["southwell"]
+    live_state = LiveState(found.source.subject, {})
+    live_state.result = study(run).result
+    Refitter(live_state, run)((60.0, 100.0))
+    assert live_state.results["southwell"] == found.result["southwell"] != live_state.result["southwell"]
 
 
 def test_a_file_with_no_time_replays_and_bad_input_is_named(cli, tmp_path):

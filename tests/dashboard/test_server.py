@@ -89,7 +89,7 @@ def test_a_viewer_gets_only_what_has_changed(stage):
 def test_only_the_pages_files_and_the_reports_are_served(stage, tmp_path):
     for name in ("report.html", "manifest.json"):
         (tmp_path / name).write_text("<p>text", encoding="utf-8")
-    stage.board.reports = [tmp_path / "report.html"]
+    stage.live_state.reports = [tmp_path / "report.html"]
     assert "sandbox" in http("GET", f"{stage.address}reports/report.html").headers["content-security-policy"]
     assert http("GET", f"{stage.address}static/main.js").headers["content-type"].startswith("text/javascript")
     for path in ("reports/manifest.json", "static/..%2Fapp.py", "static/app.py"):

@@ -14,9 +14,9 @@ import httpx
 import numpy as np
 import pytest
 
-from bucklab.dashboard.page import BoardPage
+from bucklab.dashboard.page import LivePage
 from bucklab.dashboard.server import Dashboard, Serving
-from bucklab.live.board import Board
+from bucklab.live.state import LiveState
 from bucklab.templates import DEMO
 from daq.control.commands import Status
 from procedures.plan_reader import make_plan, read_sources
@@ -112,13 +112,13 @@ def beam_rows(units, times, moments):
 
 
 class Stage:
-    """The demo's board, served on a free port. The test says what the control process would."""
+    """The demo's live state, served on a free port. The test says what the control process would."""
 
     def __init__(self, test_file=DEMO, serving=None, **heading):
         self.plan = make_plan(read_sources(test_file))
         heading = {"title": "A test", "rig": "Rig 1", "run": "run-1", "virtual": False} | heading
-        self.board = Board(self.plan.subject, heading, self.plan.rig)
-        self.board.send = self._obey
+        self.live_state = LiveState(self.plan.subject, heading, self.plan.rig)
+        self.live_state.send = self._obey
         self.commands, self.refusal, self.speaking = [], None, True
         self.dashboard = Dashboard(serving or Serving(port=0))
         self.link, self.address, self.token = self.dashboard.link, self.dashboard.address, self.dashboard.access.token
@@ -129,7 +129,7 @@ class Stage:
 
     def __enter__(self):
         self.say()
-        self.dashboard.show(BoardPage(self.board))
+        self.dashboard.show(LivePage(self.live_state))
         threading.Thread(target=self._beat, daemon=True).start()
         return self
 
@@ -139,18 +139,18 @@ class Stage:
 
     def say(self, **changes):
         self._status = replace(self._status, **changes)
-        self.board.status(self._status)
+        self.live_state.status(self._status)
 
     def log(self, text, kind="note", level="info", **details):
-        self.board.event({"time": self._status.time, "kind": kind, "level": level, "text": text, **details})
+        self.live_state.event({"time": self._status.time, "kind": kind, "level": level, "text": text, **details})
 
     def load_to(self, moment):
-        """In one block, so that the board learns no pace by which the next would be overdue."""
+        """In one block, so that the live state learns no pace by which the next would be overdue."""
         times = self._status.time + np.arange(1, 601) / 50
         rows = beam_rows(self.plan.rig.units, times, np.linspace(self._moment, moment, 600))
         self._analyser.add(rows)
-        self.board.rows(rows)
-        self.board.findings(self._analyser.result())
+        self.live_state.rows(rows)
+        self.live_state.findings(self._analyser.result())
         self._moment = moment
         self.say(time=times[-1], values={name: rows[name][-1] for name in self.plan.rig.units})
 
@@ -164,4 +164,4 @@ class Stage:
     def _beat(self):
         while not self._closing.wait(0.1):
             if self.speaking:
-                self.board.status(self._status)
+                self.live_state.status(self._status)

@@ -6,7 +6,7 @@ import pytest
 
 from drivers import delta_rmc, gsv8, keysight_daq
 from drivers.base import DeviceError
-from drivers.common import reckoning
+from drivers.common import allowance
 from drivers.testing import conformance
 from tests.drivers.examples import delta_rmc as delta_examples
 from tests.drivers.examples import gsv8 as gsv8_examples
@@ -31,7 +31,7 @@ def test_a_halt_that_does_nothing(monkeypatch):
 def test_a_pump_that_believes_an_old_reading(monkeypatch):
     from drivers.waveshare_relay import DRIVER
 
-    monkeypatch.setattr(reckoning.Reckoning, "room", lambda self, move, now: move.target - move.position)
+    monkeypatch.setattr(allowance.TravelAllowance, "room", lambda self, move, now: move.target - move.position)
     with pytest.raises(AssertionError, match="passed the target"):
         conformance.reaches_but_never_passes_the_target(DRIVER, relay_examples.EXAMPLES["serial"])
 

@@ -6,7 +6,7 @@ from hypothesis import given
 from drivers.base import DeviceError, Input, JackFault, Move
 from drivers.delta_rmc import DRIVER
 from drivers.protocols.dmcp import Dmcp, Refused
-from drivers.testing.harness import Bench, Example
+from drivers.testing.harness import DriverHarness, Example
 from drivers.testing.simulated_clock import SimulatedClock
 from tests.drivers.sheets import Playback, answer, despite_errors, hexes, overhear, reopen, spoiled
 
@@ -27,7 +27,7 @@ MODBUS_MOVE = (
 
 
 def make(**settings):
-    return Bench(DRIVER, Example(settings, {POSITION: 0.0, FORCE: 41.5}, axes=["0"]))
+    return DriverHarness(DRIVER, Example(settings, {POSITION: 0.0, FORCE: 41.5}, axes=["0"]))
 
 
 @pytest.fixture

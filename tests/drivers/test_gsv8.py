@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 
 from drivers.base import DeviceError, Input
 from drivers.gsv8 import DRIVER, Frame, FrameParser
-from drivers.testing.harness import Bench, Example
+from drivers.testing.harness import DriverHarness, Example
 from tests.drivers.sheets import answer, hexes, overhear
 
 ONE, TWO = Input("1", "mV/V"), Input("2", "mV/V")
@@ -18,7 +18,7 @@ awkward_values = st.lists(st.sampled_from([0xAA, 0x85, 0x11, 0xB0, 0x50, 0]), mi
 
 
 def make(readings=None, **settings):
-    return Bench(DRIVER, Example({"port": "COM3", **settings}, readings or {ONE: 1.0, TWO: -0.5}))
+    return DriverHarness(DRIVER, Example({"port": "COM3", **settings}, readings or {ONE: 1.0, TWO: -0.5}))
 
 
 def stream(bench, seconds):

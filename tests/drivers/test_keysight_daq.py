@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 
 from drivers.base import DeviceError, Input
 from drivers.keysight_daq import DRIVER, parse_scan
-from drivers.testing.harness import Bench, Example
+from drivers.testing.harness import DriverHarness, Example
 from tests.drivers.sheets import answer, overhear
 
 SCAN = "+1.25000000E-03,101,+9.90000000E+37,102,+5.00000000E+00,103"
@@ -15,7 +15,7 @@ BRIDGE, GAUGE = Input("102", "mV/V"), Input("105", "ohm")
 
 
 def make(readings, resource="TCPIP0::127.0.0.1::5025::SOCKET", **settings):
-    return Bench(DRIVER, Example({"resource": resource, **settings}, readings))
+    return DriverHarness(DRIVER, Example({"resource": resource, **settings}, readings))
 
 
 def test_the_emulator_answers_as_the_manual_does():

@@ -3,7 +3,7 @@ import pytest
 
 from drivers.base import DeviceError, Input, JackFault, Move
 from drivers.labjack_t7 import DRIVER
-from drivers.testing.harness import Bench, Example
+from drivers.testing.harness import DriverHarness, Example
 from tests.drivers.sheets import answer, despite_errors, hexes, overhear, reopen
 
 SERVO = {"readbacks": ["AIN2"], "stroke_at_10v": 100.0, "interlock": "FIO0"}
@@ -19,7 +19,7 @@ MANUAL = [
 
 
 def servo(**settings):
-    bench = Bench(DRIVER, Example(SERVO | settings, axes=["0"]))
+    bench = DriverHarness(DRIVER, Example(SERVO | settings, axes=["0"]))
     bench.device.open()
     return bench
 
@@ -29,14 +29,14 @@ def permitted(bench):
 
 
 def test_the_emulator_answers_as_the_manual_does():
-    bench = Bench(DRIVER, Example({}, {Input("AIN0", "V"): 1.25, Input("AIN1", "V"): -0.5}))
+    bench = DriverHarness(DRIVER, Example({}, {Input("AIN0", "V"): 1.25, Input("AIN1", "V"): -0.5}))
     for request, reply in MANUAL:
         assert answer(bench, hexes(request)) == hexes(reply)
 
 
 def test_the_driver_sends_the_manuals_requests():
     settings = SERVO | {"readbacks": ["AIN4"], "bridge_range": 0.01, "excitation": 2.5}
-    bench = Bench(DRIVER, Example(settings, {Input("AIN0-AIN1", "mV/V"): 1.0}, axes=["0"]))
+    bench = DriverHarness(DRIVER, Example(settings, {Input("AIN0-AIN1", "mV/V"): 1.0}, axes=["0"]))
     bench.emulator.outputs[2] = -2.4921875
     heard = overhear(bench)
     bench.device.open()
@@ -104,7 +104,7 @@ def test_an_output_that_does_not_read_back_is_a_lasting_fault():
 
 
 def test_an_unsteady_read_back_is_no_place_to_start():
-    bench = Bench(DRIVER, Example(SERVO, axes=["0"]))
+    bench = DriverHarness(DRIVER, Example(SERVO, axes=["0"]))
     bench.emulator._volts = lambda terminal, now: 50 * now
     with pytest.raises(DeviceError, match="unsteady"):
         bench.device.open()
@@ -148,7 +148,7 @@ def test_the_watchdogs_flash_is_written_once():
 
 
 def test_a_ten_volt_supply_can_be_measured():
-    bench = Bench(DRIVER, Example({"excitation_input": "AIN4"}, {Input("AIN0-AIN1", "mV/V"): 1.25}))
+    bench = DriverHarness(DRIVER, Example({"excitation_input": "AIN4"}, {Input("AIN0-AIN1", "mV/V"): 1.25}))
     bench.emulator.supply = 10.02
     bench.device.open()
     assert bench.next_block().values[0, 0] == pytest.approx(1.25)

@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from drivers.base import DeviceError
-from drivers.mitutoyo import DRIVER, Gauge
+from drivers.mitutoyo import DRIVER, GaugeParser
 from tests.drivers.instruments import create, damaged, emulated, said, scripted, values
 
 GA00 = bytes.fromhex("47 41 30 30 0D 0A")
@@ -28,15 +28,15 @@ def test_the_emulators_send_the_sheets_bytes():
 
 @pytest.mark.parametrize(("letter", "mode"), [("X", "maximum"), ("M", "minimum"), ("W", "run-out")])
 def test_a_peak_is_no_position(letter, mode):
-    reading = Gauge(0).parse_id_h(f"G{letter}00,+0016.2345")
+    reading = GaugeParser(0).parse_id_h(f"G{letter}00,+0016.2345")
     assert math.isnan(reading.value) and mode in reading.note and "+0016.2345" in reading.note
 
 
 def test_another_gauges_reply_is_refused():
     with pytest.raises(DeviceError, match="gauge 01"):
-        Gauge(1).parse_id_h("GN00,+0016.2345")
+        GaugeParser(1).parse_id_h("GN00,+0016.2345")
     with pytest.raises(DeviceError, match="channel 2"):
-        Gauge(2).parse_01a("01A+0000.123")
+        GaugeParser(2).parse_01a("01A+0000.123")
 
 
 def test_a_missing_gauge_and_a_pressed_inch_key_are_invalid_until_put_right(clock):
@@ -69,13 +69,13 @@ def test_bad_inputs_name_the_cure(settings, inputs, message):
 @given(st.integers(-9999999, 9999999), st.integers(1, 5))
 def test_every_number_parses_wherever_its_point_is(count, decimals):
     value = count / 10**decimals
-    assert Gauge(7).parse_01a(f"07A{value:+09.{decimals}f}") == (value, "")
-    assert Gauge(7).parse_id_h(f"GN07,{value:+010.{decimals}f}") == (value, "")
+    assert GaugeParser(7).parse_01a(f"07A{value:+09.{decimals}f}") == (value, "")
+    assert GaugeParser(7).parse_id_h(f"GN07,{value:+010.{decimals}f}") == (value, "")
 
 
 @given(damaged("GN00,+0016.2345"), damaged("01A+0000.123"))
 def test_a_line_with_a_character_lost_or_added_is_never_a_number(id_h, line_01a):
     with pytest.raises(DeviceError):
-        Gauge(0).parse_id_h(id_h)
+        GaugeParser(0).parse_id_h(id_h)
     with pytest.raises(DeviceError):
-        Gauge(1).parse_01a(line_01a)
+        GaugeParser(1).parse_01a(line_01a)

@@ -3,7 +3,7 @@ import math
 import pytest
 
 from drivers.base import DeviceError, Input, JackFault, Move
-from drivers.testing.harness import Bench, Example
+from drivers.testing.harness import DriverHarness, Example
 from drivers.waveshare_relay import DRIVER
 from tests.drivers.sheets import answer, hexes, overhear, reopen
 
@@ -14,7 +14,7 @@ ONWARDS = Move(12.0, 13.0, 1.0)
 
 
 def make(readings=(), **settings):
-    return Bench(DRIVER, Example({"port": "COM4", "pump_speed": 1.0, **settings}, dict(readings), axes=["0"]))
+    return DriverHarness(DRIVER, Example({"port": "COM4", "pump_speed": 1.0, **settings}, dict(readings), axes=["0"]))
 
 
 @pytest.fixture

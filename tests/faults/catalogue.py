@@ -94,9 +94,9 @@ def _disk(free):
 
 
 def _jump_wall_clock(trial):
-    surroundings, jump = trial.sim.surroundings, trial.random.choice((-86400, -3600, 3600, 86400))
-    before = surroundings.wall_clock
-    surroundings.wall_clock = lambda: before() + jump
+    supervision, jump = trial.sim.supervision, trial.random.choice((-86400, -3600, 3600, 86400))
+    before = supervision.wall_clock
+    supervision.wall_clock = lambda: before() + jump
 
 
 def _raise_in_script(trial):

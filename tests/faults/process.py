@@ -13,13 +13,15 @@ class Process:
         self._alive.set()
         self._links = []
 
-    def enclose(self, world):
+    def enclose(self, environment):
         def connect(device, endpoint):
             self.check()
-            self._links.append(world.connect(device, endpoint))
+            self._links.append(environment.connect(device, endpoint))
             return _Guarded(self._links[-1], self)
 
-        return replace(world, clock=_Clock(self._clock, self), connect=connect, storage=_Guarded(world.storage, self))
+        return replace(
+            environment, clock=_Clock(self._clock, self), connect=connect, storage=_Guarded(environment.storage, self)
+        )
 
     def freeze(self):
         self._alive.clear()

@@ -78,8 +78,8 @@ class Trial:
         sim.start(attended=True, storage=self.disk, process=self.process)
         sim.clock.start("observer", self._observe)
         sim.until(lambda: sim.state == "running")
-        for tap in sim.session.bench.taps.values():
-            tap.sinks = (*tap.sinks, self._note_arrival)
+        for readings in sim.session.bench.device_readings.values():
+            readings.sinks = (*readings.sinks, self._note_arrival)
         if scenario.unloading:
             sim.until(lambda: sim.state == "unloading" and self._strain() <= level)
         else:
@@ -112,7 +112,7 @@ class Trial:
         while True:
             self._path.append((self.sim.strokes, self._strain()))
             if self.supervisor_alive:
-                self.sim.surroundings.supervisor_seen_at = self.sim.clock.now()
+                self.sim.supervision.supervisor_seen_at = self.sim.clock.now()
             self.sim.wait(0.04)
 
     def _await_reaction(self):
@@ -171,7 +171,7 @@ class Trial:
         if self.scenario.fault == "controller fault":
             assert sim.command("resume") and sim.command("unload"), "a latched fault must refuse all motion"
             return
-        command = "resume" if sim.session.controller.pilot and self.random.random() < 0.6 else "unload"
+        command = "resume" if sim.session.controller.handle and self.random.random() < 0.6 else "unload"
         sim.until(lambda: command in sim.watcher.latest.commands, within=30)
         sim.wait(1.0)
         assert sim.state == state and np.allclose(sim.strokes, at_rest, atol=0.01)

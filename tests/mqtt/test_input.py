@@ -14,7 +14,7 @@ from drivers.base import Context, DeviceError, Input
 from drivers.clock import SystemClock
 from drivers.mqtt_input import DRIVER
 from drivers.protocols import mqtt_wire
-from drivers.testing.harness import Bench, Example
+from drivers.testing.harness import DriverHarness, Example
 from tests.dashboard.tools import until
 from tests.mqtt.broker import PASSWORD, USER
 
@@ -80,6 +80,6 @@ def test_a_wrong_password_or_certificate_is_named(broker):
 
 def test_a_rehearsal_needs_neither_certificate_nor_password():
     settings = {"broker": "mqtts://127.0.0.1", "username": "rig", "password_env": "BUCKLAB_NOT_SET", "topic": "a"}
-    bench = Bench(DRIVER, Example(settings, {INPUTS[1]: 2.5}))
+    bench = DriverHarness(DRIVER, Example(settings, {INPUTS[1]: 2.5}))
     bench.device.open()
     assert bench.next_block().values.tolist() == [[2.5]]

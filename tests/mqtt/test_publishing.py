@@ -19,14 +19,14 @@ RIG = "bucklab/Rig-1"
 
 @contextlib.contextmanager
 def publishing(**table):
-    with Stage() as stage, Publisher(mqtt.checked(table, "test"), stage.board) as publisher:
+    with Stage() as stage, Publisher(mqtt.checked(table, "test"), stage.live_state) as publisher:
         stage.log("before the connection")
         publisher.start()
         yield stage
 
 
 def heard(stage, words):
-    return sum(words in event["text"] for event in list(stage.board.events))
+    return sum(words in event["text"] for event in list(stage.live_state.events))
 
 
 def test_samples_state_events_and_results(broker, listener):
@@ -44,7 +44,7 @@ def test_samples_state_events_and_results(broker, listener):
         for topic in ("commands/start", "command", "state", "page/now"):
             listener.publish(f"{RIG}/{topic}", '{"name": "start"}')
         stage.say(state="finished")
-        stage.board.result = stage.board.results | {
+        stage.live_state.result = stage.live_state.results | {
             "run": "/home/somebody/run-1",
             "report": "/home/somebody/report.pdf",
         }

@@ -12,13 +12,13 @@ from procedures.kind import Kind
 from procedures.kinds.beam import model, outlook, theory
 from procedures.kinds.beam.sketch import sketch
 from procedures.kinds.common import buckling
-from procedures.kinds.common.buckling_view import ANY_LOAD, Words, buckling_view, stiffness_plot
+from procedures.kinds.common.buckling_view import ANY_LOAD, Wording, buckling_view, stiffness_plot
 from procedures.planning.plan import Plan
 from procedures.planning.settings import ProcedureSettings
 from procedures.planning.subject import Subject
 from procedures.views import View
 
-_WORDS = Words(
+_WORDS = Wording(
     "Moment",
     "M",
     "Flange-tip strains",
@@ -48,7 +48,7 @@ def _beam_kind(name: str, title: str, ratio: float, jacks: int) -> Kind:
         name=name,
         title=title,
         jacks=jacks,
-        specimen=theory.Beam,
+        specimen=theory.BeamSpecimen,
         roles=buckling.BucklingRoles,
         settings=ProcedureSettings,
         run=buckling.run,

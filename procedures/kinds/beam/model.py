@@ -11,7 +11,7 @@ from daq.config.schema import quantity
 from daq.errors import InputError
 from procedures.kind import Response
 from procedures.kinds.beam.strength import strength_path
-from procedures.kinds.beam.theory import Beam, Crookedness, arm_flexibility, rotational_stiffness
+from procedures.kinds.beam.theory import BeamSpecimen, InitialShape, arm_flexibility, rotational_stiffness
 from procedures.kinds.common.paths import Path, smoothed, stroke_at_yield
 from procedures.planning.plan import Plan
 
@@ -33,17 +33,17 @@ def simulate(ratio: float, plan: Plan) -> Response:
     if virtual.critical is not None:
         critical = quantity(virtual.critical, units.MOMENT, f"{plan.file}: [virtual]: critical")
     measured = virtual.bow is None and virtual.twist is None
-    crooked = Crookedness.of(beam) if measured else Crookedness(virtual.bow or 0.0, virtual.twist or 0.0)
+    initial_shape = InitialShape.of(beam) if measured else InitialShape(virtual.bow or 0.0, virtual.twist or 0.0)
     if virtual.model == "elastic":
-        return elastic_response(plan, ratio, critical, crooked)
+        return elastic_response(plan, ratio, critical, initial_shape)
     if beam.yield_stress is None:
         raise InputError(f'{plan.file}: [virtual]: model = "yielding" needs yield_stress under [specimen].')
-    return yielding_response(plan, strength_path(ratio, beam, plan.rig.geometry, critical, crooked))
+    return yielding_response(plan, strength_path(ratio, beam, plan.rig.geometry, critical, initial_shape))
 
 
-def elastic_response(plan: Plan, ratio: float, critical: float, crooked: Crookedness) -> Response:
+def elastic_response(plan: Plan, ratio: float, critical: float, initial_shape: InitialShape) -> Response:
     beam = plan.subject.specimen
-    return _response(plan, _elastic(beam, ratio, critical, *crooked.at_mid_span(beam.span)))
+    return _response(plan, _elastic(beam, ratio, critical, *initial_shape.at_mid_span(beam.span)))
 
 
 def yielding_response(plan: Plan, solved: LoadPath) -> Response:
@@ -75,7 +75,7 @@ def _response(plan: Plan, path: Path) -> Response:
     return Response(stroke, quantities, roles.shown() | {roles.load: "moment"})
 
 
-def _elastic(beam: Beam, ratio: float, critical: float, bow: float, twist: float) -> Path:
+def _elastic(beam: BeamSpecimen, ratio: float, critical: float, bow: float, twist: float) -> Path:
     """A half sine that solves Py·u = M(φ + φ0) and K·φ = M(u + u0), with Mc² = K·Py."""
     section, wave = beam.cross_section, (math.pi / beam.span) ** 2
     at_mid_span = (1 - ratio) / 2

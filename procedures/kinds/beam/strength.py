@@ -8,13 +8,15 @@ from analysis.sections import Section
 from analysis.strength import LoadPath, Steel, load_path
 from analysis.strength.imperfections import Imperfection
 from daq.config.rig import Geometry
-from procedures.kinds.beam.theory import Beam, Crookedness, arm_section, buckling_in_rig
+from procedures.kinds.beam.theory import BeamSpecimen, InitialShape, arm_section, buckling_in_rig
 from procedures.kinds.common.paths import Array
 
 _SHARE_POWER = 1.24  # `load_path` itself scales imperfections by this power of an effective length under the span
 
 
-def strength_path(ratio: float, beam: Beam, geometry: Geometry, critical: float, crooked: Crookedness) -> LoadPath:
+def strength_path(
+    ratio: float, beam: BeamSpecimen, geometry: Geometry, critical: float, initial_shape: InitialShape
+) -> LoadPath:
     """An effective length gives the critical moment, in kN·m.
 
     Free arms also change how far an imperfection drives the buckling mode, so bow and twist are scaled to match that.
@@ -27,17 +29,17 @@ def strength_path(ratio: float, beam: Beam, geometry: Geometry, critical: float,
     def solve(bow: Imperfection, twist: Imperfection) -> LoadPath:
         return load_path(section, beam.span, steel, bow=bow, twist=twist, ratio=ratio, critical=critical * 1e6)
 
-    path = solve(crooked.bow, crooked.twist)
+    path = solve(initial_shape.bow, initial_shape.twist)
     if geometry.arm_ends == "held" or geometry.braces:
         return path
     length = path.effective_length
     in_forks = critical_moment(section, length, ratio=ratio, young=beam.young, shear=beam.shear)
     in_rig = _drive(ratio, beam, arm_section(beam, geometry), beam.span, buckling_in_rig(ratio, beam, geometry))
     factors = in_rig / _drive(ratio, beam, section, length, in_forks) / min(length / beam.span, 1.0) ** _SHARE_POWER
-    return solve(_scaled(crooked.bow, float(factors[0])), _scaled(crooked.twist, float(factors[1])))
+    return solve(_scaled(initial_shape.bow, float(factors[0])), _scaled(initial_shape.twist, float(factors[1])))
 
 
-def _drive(ratio: float, beam: Beam, arms: Section, span: float, mode: RigBuckling) -> Array:
+def _drive(ratio: float, beam: BeamSpecimen, arms: Section, span: float, mode: RigBuckling) -> Array:
     """The mode's curvature of the compression flange at mid-span, for a half sine of unit bow and of unit twist."""
     from scipy.interpolate import CubicSpline
 

@@ -17,7 +17,7 @@ from procedures.planning.specimen import Specimen
 from procedures.planning.subject import Prediction
 
 
-class Beam(Specimen):
+class BeamSpecimen(Specimen):
     bow: Offset | None = None  # measured, at mid-span
     twist: Angle | None = None
     bow_shape: tuple[tuple[Offset, Offset], ...] = Field(
@@ -34,7 +34,7 @@ class Beam(Specimen):
         for name, middle, shape in (("bow", self.bow, self.bow_shape), ("twist", self.twist, self.twist_shape)):
             if middle is not None and shape:
                 raise ValueError(f"give either {name}, at mid-span, or {name}_shape")
-        Crookedness.of(self).at_mid_span(self.span)
+        InitialShape.of(self).at_mid_span(self.span)
         return self
 
     def to_json(self) -> dict[str, Any]:
@@ -42,13 +42,13 @@ class Beam(Specimen):
 
 
 @dataclass(frozen=True)
-class Crookedness:
+class InitialShape:
     bow: Imperfection
     twist: Imperfection
     assumed: bool = False
 
     @classmethod
-    def of(cls, beam: Beam) -> Self:
+    def of(cls, beam: BeamSpecimen) -> Self:
         """As measured, else a bow of span/1000."""
         if beam.bow is None and beam.twist is None and not beam.bow_shape and not beam.twist_shape:
             return cls(beam.span / 1000, 0.0, assumed=True)
@@ -62,7 +62,7 @@ class Crookedness:
         return float(bow.value(middle)[0]) - (bow.start + bow.end) / 2, float(twist.value(middle)[0])
 
 
-def predict(ratio: float, beam: Beam, geometry: Geometry) -> Prediction:
+def predict(ratio: float, beam: BeamSpecimen, geometry: Geometry) -> Prediction:
     section = beam.cross_section
     moment = elastic_moment(section, beam.span, ratio=ratio, reading=beam.reading, young=beam.young, shear=beam.shear)
     moment /= 1e6
@@ -73,7 +73,7 @@ def predict(ratio: float, beam: Beam, geometry: Geometry) -> Prediction:
     return Prediction(moment, units.MOMENT, 1e3 * moment / arm, 1e3 / arm / stroke, {"predicted_rig": in_rig})
 
 
-def buckling_in_rig(ratio: float, beam: Beam, geometry: Geometry) -> RigBuckling:
+def buckling_in_rig(ratio: float, beam: BeamSpecimen, geometry: Geometry) -> RigBuckling:
     arms = Arms(
         geometry.arm or 0.0, None, arm_section(beam, geometry), geometry.arm_ends == "held", geometry.load_height
     )
@@ -83,17 +83,17 @@ def buckling_in_rig(ratio: float, beam: Beam, geometry: Geometry) -> RigBuckling
     )
 
 
-def rotational_stiffness(beam: Beam, ratio: float) -> float:
+def rotational_stiffness(beam: BeamSpecimen, ratio: float) -> float:
     """M/θ at the loaded support, in kN·m/rad: 2EI/l under uniform moment, 3EI/l under one-end moment."""
     return 6 / (2 - ratio) * beam.young * beam.cross_section.ix / beam.span / 1e6
 
 
-def arm_flexibility(beam: Beam, geometry: Geometry) -> float:
+def arm_flexibility(beam: BeamSpecimen, geometry: Geometry) -> float:
     """The stroke, in mm for each kN·m, that goes into bending the arm and the frame."""
     arm = geometry.arm or 0.0
     frame = 1e3 / arm / geometry.frame_stiffness if geometry.frame_stiffness else 0.0
     return 1e6 * arm**2 / (3 * beam.young * arm_section(beam, geometry).ix) + frame
 
 
-def arm_section(beam: Beam, geometry: Geometry) -> Section:
+def arm_section(beam: BeamSpecimen, geometry: Geometry) -> Section:
     return parse_section(geometry.arm_section) if geometry.arm_section else beam.cross_section

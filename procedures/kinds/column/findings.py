@@ -7,7 +7,7 @@ from analysis.buckling import BucklingResult
 from analysis.columns import PeakWatch
 from daq import units
 from daq.table import Rows
-from procedures.kinds.column.theory import Rating
+from procedures.kinds.column.theory import CurvePosition
 from procedures.kinds.common import buckling
 from procedures.planning.subject import Subject
 
@@ -29,7 +29,7 @@ class ColumnRoles(buckling.BucklingRoles):
 @dataclass(frozen=True)
 class ColumnFindings:
     buckling: BucklingResult
-    rating: Rating | None  # None without a yield stress, or without the load's unit
+    rating: CurvePosition | None  # None without a yield stress, or without the load's unit
     strength: float | None  # P/Py
     peak_passed: bool
 

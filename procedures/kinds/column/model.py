@@ -12,7 +12,7 @@ from daq import units
 from daq.config.schema import quantity
 from daq.errors import InputError
 from procedures.kind import Outlook, Response
-from procedures.kinds.column.theory import Column
+from procedures.kinds.column.theory import ColumnSpecimen
 from procedures.kinds.common.buckling_outlook import buckling_outlook
 from procedures.kinds.common.frame import frame_flexibility
 from procedures.kinds.common.paths import smoothed, stroke_at_yield, with_first_yield
@@ -55,11 +55,11 @@ def outlook(plan: Plan) -> Outlook:
     return buckling_outlook(plan, response, about, has_peak=path.peak_reached)
 
 
-def _bow(column: Column) -> float:
+def _bow(column: ColumnSpecimen) -> float:
     return column.span / 1000 if column.bow is None else column.bow
 
 
-def _path(column: Column, critical: float, bow: float, yields: bool) -> ColumnPath:
+def _path(column: ColumnSpecimen, critical: float, bow: float, yields: bool) -> ColumnPath:
     stress, young = column.best_yield, column.young
     steel = Steel(stress, young, column.shear, residual=column.residual_stress) if yields and stress else None
     between_inflections = bow * min(column.k, 1.0)
@@ -87,7 +87,7 @@ def _response(plan: Plan, solved: ColumnPath) -> Response:
     return Response(stroke, quantities, roles.shown() | {roles.load: "load"}, first_yield)
 
 
-def _remarks(plan: Plan, column: Column) -> Iterator[str]:
+def _remarks(plan: Plan, column: ColumnSpecimen) -> Iterator[str]:
     predictions, unit = plan.subject.predictions(), plan.subject.unit
     yield (
         f"The Euler load is {format_number(predictions['predicted'])} {unit}, about the {column.axis} axis over "
@@ -106,7 +106,7 @@ def _remarks(plan: Plan, column: Column) -> Iterator[str]:
         )
 
 
-def _warnings(column: Column) -> Iterator[str]:
+def _warnings(column: ColumnSpecimen) -> Iterator[str]:
     if column.rating:
         yield from column.rating.warnings
     if (weak := column.euler_load("weak")) < 0.99 * column.euler_load():

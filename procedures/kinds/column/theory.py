@@ -16,7 +16,7 @@ from procedures.planning.specimen import Specimen
 from procedures.planning.subject import Prediction
 
 
-class Column(Specimen):
+class ColumnSpecimen(Specimen):
     """`span` is the length between the pins, and `yield_stress` is the grade's."""
 
     k: float = Field(1.0, ge=0.3, le=3, description="It is the effective length over the span: 1 between pins.")
@@ -44,7 +44,7 @@ class Column(Specimen):
         return columns.euler_load(self.cross_section, length, axis=axis or self.axis, young=self.young) / 1e3
 
     @cached_property
-    def rating(self) -> "Rating | None":
+    def rating(self) -> "CurvePosition | None":
         """None without a yield stress."""
         if self.best_yield is None:
             return None
@@ -68,11 +68,11 @@ class Column(Specimen):
             kind=self.shape,
         )
         names = [name for name in (choice.fukumoto, choice.ssrc, choice.eccs) if name]
-        return Rating(scale, choice, {name: columns.strength_ratio(name, scale.slenderness) for name in names})
+        return CurvePosition(scale, choice, {name: columns.strength_ratio(name, scale.slenderness) for name in names})
 
 
 @dataclass(frozen=True)
-class Rating:
+class CurvePosition:
     """A column on Fukumoto and Itoh's axes, before it is tested."""
 
     scale: columns.Normalised
@@ -108,13 +108,13 @@ class Rating:
         }
 
 
-def predict(column: Column, geometry: Geometry) -> Prediction:
+def predict(column: ColumnSpecimen, geometry: Geometry) -> Prediction:
     euler, rating = column.euler_load(), column.rating
     others = {"predicted_strength": rating.mean * rating.squash, "squash": rating.squash} if rating else {}
     stiffness = 1 / (1 / axial_stiffness(column) + frame_flexibility(geometry))
     return Prediction(euler, units.FORCE, others.get("predicted_strength", euler), stiffness, others)
 
 
-def axial_stiffness(column: Column) -> float:
+def axial_stiffness(column: ColumnSpecimen) -> float:
     """In kN/mm."""
     return column.young * column.cross_section.area / column.span / 1e3

@@ -8,12 +8,12 @@ from analysis import columns
 from analysis.thinning import Trace
 from daq import units
 from procedures.kinds.column.findings import ColumnFindings
-from procedures.kinds.column.theory import Rating, axial_stiffness
-from procedures.kinds.common.buckling_view import Words, buckling_view, stiffness_plot
+from procedures.kinds.column.theory import CurvePosition, axial_stiffness
+from procedures.kinds.common.buckling_view import Wording, buckling_view, stiffness_plot
 from procedures.planning.subject import Subject
-from procedures.views import Details, Figure, Mark, Plot, Series, View, format_number, labelled
+from procedures.views import Details, Mark, Plot, ResultValue, Series, View, format_number, labelled
 
-_WORDS = Words("Load", "P", "Back-to-back strains", (("predicted", "Pe", "Predicted, Euler"),))
+_WORDS = Wording("Load", "P", "Back-to-back strains", (("predicted", "Pe", "Predicted, Euler"),))
 _FAMILIES = {"fukumoto": "Fukumoto–Itoh", "ssrc": "SSRC", "eccs": "ECCS"}
 _YIELDING = (
     "Psw and Pc take the column for elastic. If it yielded before its peak, as most do, they can fall short of its "
@@ -30,7 +30,7 @@ def column_view(subject: Subject, found: ColumnFindings, trace: Trace | None) ->
         view = replace(view, plots=(*view.plots, shortening))
     if (rating := found.rating) is None:
         needs = "needs a [specimen] with a yield stress, and the load in a unit of force"
-        unplaced = Figure("strength", "P/Py", "Strength", None, "", "absent", note=needs)
+        unplaced = ResultValue("strength", "P/Py", "Strength", None, "", "absent", note=needs)
         return replace(view, figures=(*view.figures, unplaced))
     return View(
         (*view.figures, *_figures(subject, rating, found)),
@@ -45,11 +45,11 @@ def _title(curve: str) -> str:
     return f"{_FAMILIES[family]} {member}"
 
 
-def _figures(subject: Subject, rating: Rating, found: ColumnFindings) -> tuple[Figure, ...]:
+def _figures(subject: Subject, rating: CurvePosition, found: ColumnFindings) -> tuple[ResultValue, ...]:
     scale, curve = rating.scale, _title(rating.choice.fukumoto)
     bound = "" if found.peak_passed else "; the peak was not passed: a lower bound"
     return (
-        Figure(
+        ResultValue(
             "strength",
             "P/Py",
             "Strength over squash load",
@@ -59,8 +59,8 @@ def _figures(subject: Subject, rating: Rating, found: ColumnFindings) -> tuple[F
             note=f"{(found.strength or 0) / rating.mean:.2f} × the {curve} curve{bound}",
             channel=subject.roles.load,
         ),
-        Figure("predicted_curve", "Pu/Py", f"Predicted, {curve}", rating.mean, "", note=rating.choice.row),
-        Figure(
+        ResultValue("predicted_curve", "Pu/Py", f"Predicted, {curve}", rating.mean, "", note=rating.choice.row),
+        ResultValue(
             "slenderness",
             "λ",
             "Slenderness",
@@ -71,7 +71,7 @@ def _figures(subject: Subject, rating: Rating, found: ColumnFindings) -> tuple[F
     )
 
 
-def _curves(rating: Rating, found: ColumnFindings) -> Plot:
+def _curves(rating: CurvePosition, found: ColumnFindings) -> Plot:
     slenderness, mean = rating.scale.slenderness, rating.choice.fukumoto
     along = np.linspace(0, min(max(2.0, 1.25 * slenderness), 20), 101)
     series = [
@@ -87,7 +87,7 @@ def _curves(rating: Rating, found: ColumnFindings) -> Plot:
     return Plot("curves", "Strength on the column curves", "Slenderness λ", "P/Py", tuple(series), marks)
 
 
-def _table(subject: Subject, rating: Rating, found: ColumnFindings) -> Details:
+def _table(subject: Subject, rating: CurvePosition, found: ColumnFindings) -> Details:
     squash, ratios = subject.predictions()["squash"], {_title(name): ratio for name, ratio in rating.curves.items()}
     if rating.lower is not None:
         ratios[f"{_title(rating.choice.fukumoto)}, less 2 sd"] = rating.lower
@@ -100,7 +100,7 @@ def _table(subject: Subject, rating: Rating, found: ColumnFindings) -> Details:
     return Details(f"Column curves at λ = {rating.scale.slenderness:.3f}", header, tuple(rows))
 
 
-def _method(rating: Rating) -> str:
+def _method(rating: CurvePosition) -> str:
     scale = rating.scale
     return (
         f"The peak load is divided by the squash load Py = {format_number(rating.squash)} kN, from the "

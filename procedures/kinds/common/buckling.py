@@ -8,10 +8,10 @@ from daq.errors import InputError
 from procedures.api import Test
 from procedures.planning.plan import Plan
 from procedures.planning.settings import End
-from procedures.planning.subject import Roles, Subject
+from procedures.planning.subject import ChannelRoles, Subject
 
 
-class BucklingRoles(Roles):
+class BucklingRoles(ChannelRoles):
     twist: str | None = None
     lateral: tuple[str, ...] = Field((), description='It lists channels, e.g. ["top", "bottom"].')
     strain: tuple[str, str] | None = Field(None, description='It lists two gauges, e.g. ["left", "right"].')

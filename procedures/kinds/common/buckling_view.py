@@ -10,33 +10,33 @@ from analysis.buckling.results import Estimate
 from analysis.thinning import Trace
 from daq import units
 from procedures.planning.subject import Subject
-from procedures.views import Details, Figure, Mark, Plot, Series, View, format_number, labelled
+from procedures.views import Details, Mark, Plot, ResultValue, Series, View, format_number, labelled
 
 
 @dataclass(frozen=True)
-class Words:
+class Wording:
     load: str  # "Moment"
     letter: str  # "M"
     gauges: str  # "Flange-tip strains"
     predictions: tuple[tuple[str, str, str], ...] = ()  # result key, symbol, meaning
 
 
-ANY_LOAD = Words("Load", "P", "Strains")
+ANY_LOAD = Wording("Load", "P", "Strains")
 
 
-def buckling_view(subject: Subject, result: BucklingResult, trace: Trace | None, words: Words) -> View:
+def buckling_view(subject: Subject, result: BucklingResult, trace: Trace | None, words: Wording) -> View:
     plots = _Plots(subject, result, trace, words).all() if trace is not None else ()
     return View(_figures(subject, result, words), plots, _methods(result, words), (_cross_checks(subject, result),))
 
 
-def _figures(subject: Subject, result: BucklingResult, words: Words) -> tuple[Figure, ...]:
+def _figures(subject: Subject, result: BucklingResult, words: Wording) -> tuple[ResultValue, ...]:
     unit, letter, predictions = subject.unit, words.letter, subject.predictions()
 
-    def measured(key: str, symbol: str, meaning: str, value: float | None, **more: Any) -> Figure:
+    def measured(key: str, symbol: str, meaning: str, value: float | None, **more: Any) -> ResultValue:
         ratio = value / predictions["predicted"] if value is not None and predictions else None
-        return Figure(key, symbol, meaning, value, unit, ratio=ratio, channel=subject.roles.load, **more)
+        return ResultValue(key, symbol, meaning, value, unit, ratio=ratio, channel=subject.roles.load, **more)
 
-    def estimated(key: str, symbol: str, meaning: str, estimate: Estimate) -> Figure:
+    def estimated(key: str, symbol: str, meaning: str, estimate: Estimate) -> ResultValue:
         if estimate.status != "ok" or estimate.low is None or estimate.high is None:
             return measured(key, symbol, meaning, None, status="unreliable", note=estimate.reason or "")
         note = f"fitted from {_span(estimate.window)} {unit}".strip() if estimate.window else ""
@@ -56,7 +56,7 @@ def _figures(subject: Subject, result: BucklingResult, words: Words) -> tuple[Fi
         estimated("southwell", f"{letter}sw", "Southwell", result.southwell),
         estimated("critical", f"{letter}c", "Critical estimate", result.critical),
         *(
-            Figure(key, symbol, text, predictions[key], unit)
+            ResultValue(key, symbol, text, predictions[key], unit)
             for key, symbol, text in words.predictions
             if key in predictions
         ),
@@ -72,7 +72,7 @@ def _span(window: tuple[float, float] | None) -> str:
 
 
 class _Plots:
-    def __init__(self, subject: Subject, result: BucklingResult, trace: Trace, words: Words) -> None:
+    def __init__(self, subject: Subject, result: BucklingResult, trace: Trace, words: Wording) -> None:
         self._subject, self._result, self._trace, self._words = subject, result, trace, words
         self._load = trace[subject.roles.load]
         finite = self._load[np.isfinite(self._load)]
@@ -147,7 +147,7 @@ class _Plots:
 
 
 def stiffness_plot(
-    subject: Subject, trace: Trace, name: str, title: str, theory: tuple[float, str, str] | None, words: Words
+    subject: Subject, trace: Trace, name: str, title: str, theory: tuple[float, str, str] | None, words: Wording
 ) -> Plot:
     """Load against an in-plane movement. `theory` is a stiffness, with the units of its load and its movement."""
     load, movement = trace[subject.roles.load], trace[name]
@@ -167,7 +167,7 @@ def stiffness_plot(
     return Plot("stiffness", f"{words.load} against {title}", x_label, y_label, tuple(series))
 
 
-def _methods(result: BucklingResult, words: Words) -> tuple[str, ...]:
+def _methods(result: BucklingResult, words: Wording) -> tuple[str, ...]:
     load, letter = words.load.lower(), words.letter
     return (
         f"{letter}cr is the {load} at which the strain increment of one gauge of the pair turns from compressive to "

@@ -13,7 +13,7 @@ from procedures.kind import Kind
 from procedures.kinds.shear_lag.findings import BoxAnalyser
 from procedures.kinds.shear_lag.model import outlook, simulate
 from procedures.kinds.shear_lag.sketch import sketch
-from procedures.kinds.shear_lag.theory import Box, BoxRoles, predict
+from procedures.kinds.shear_lag.theory import BoxRoles, BoxSpecimen, predict
 from procedures.kinds.shear_lag.view import box_view
 from procedures.planning.plan import Plan
 from procedures.planning.settings import ProcedureSettings
@@ -113,7 +113,7 @@ SHEAR_LAG = Kind(
     name="shear-lag",
     title="Shear lag in a box beam",
     jacks=1,
-    specimen=Box,
+    specimen=BoxSpecimen,
     roles=BoxRoles,
     settings=CycleSettings,
     run=run,

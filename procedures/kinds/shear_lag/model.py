@@ -10,7 +10,7 @@ from daq import units
 from daq.errors import InputError
 from procedures.kind import Outlook, Response
 from procedures.kinds.common.forecast import Forecast
-from procedures.kinds.shear_lag.theory import Box, BoxRoles
+from procedures.kinds.shear_lag.theory import BoxRoles, BoxSpecimen
 from procedures.planning.plan import Plan
 from procedures.views import format_number
 
@@ -30,7 +30,7 @@ def _response(plan: Plan) -> Response:
     return Response(load / (plan.prediction.stiffness or math.nan), quantities, shown)
 
 
-def _strains(box: Box, roles: BoxRoles) -> Iterator[tuple[str, float]]:
+def _strains(box: BoxSpecimen, roles: BoxRoles) -> Iterator[tuple[str, float]]:
     """Each gauge's µε for a kN. The plate is free to contract, and curves with the beam."""
     field, curving = box.field, box.cross_section.flange_thickness / box.cross_section.flange_distance
     for station in roles.stations:

@@ -8,15 +8,15 @@ from pydantic import Field, model_validator
 from analysis import shear_lag
 from daq import units
 from daq.config.rig import Geometry
-from daq.config.schema import Length, Offset, Section
+from daq.config.schema import Length, Offset, TomlTable
 from procedures.kinds.common.frame import frame_flexibility
 from procedures.planning.specimen import Specimen
-from procedures.planning.subject import Prediction, Roles
+from procedures.planning.subject import ChannelRoles, Prediction
 
 _GAUGE = 'It lists the channels along the beam, across it, and at 45°: ["a"], ["a", "b"] or ["a", "b", "c"].'
 
 
-class Box(Specimen):
+class BoxSpecimen(Specimen):
     effective_width: Length | None = None  # bm, of half the flange
 
     @model_validator(mode="after")
@@ -40,7 +40,7 @@ class Box(Specimen):
         return shear_lag.box_field(self.cross_section, self.span, self.young, self.shear)
 
 
-class Faces(Section):
+class Faces(TomlTable):
     outer: tuple[str, ...] = Field(min_length=1, max_length=3, description=_GAUGE)
     inner: tuple[str, ...] = Field((), max_length=3, description=_GAUGE)
 
@@ -61,7 +61,7 @@ class WebStation(Faces):
         return self
 
 
-class BoxRoles(Roles):
+class BoxRoles(ChannelRoles):
     deflection: str | None = None
     stations: tuple[FlangeStation, ...] = Field(
         min_length=1,
@@ -76,7 +76,7 @@ class BoxRoles(Roles):
         return [*super().channels(), *gauges, *deflection]
 
 
-def predict(box: Box, geometry: Geometry) -> Prediction:
+def predict(box: BoxSpecimen, geometry: Geometry) -> Prediction:
     """The test is about a stress, not about a load at which something happens."""
     stiffness = 1 / (1e3 * box.field.deflection + frame_flexibility(geometry))
     return Prediction(box.estimate().peak_stress, "MPa/kN", stiffness=stiffness)

@@ -11,7 +11,7 @@ from daq import units
 from procedures.kinds.common.buckling_view import ANY_LOAD, stiffness_plot
 from procedures.kinds.shear_lag.findings import BoxFindings
 from procedures.planning.subject import Subject
-from procedures.views import Details, Figure, Mark, Plot, Series, View, format_number, labelled
+from procedures.views import Details, Mark, Plot, ResultValue, Series, View, format_number, labelled
 
 _METHODS = (
     "Each channel's change from the bottom to the top of a cycle is divided by that of the load, and averaged over the "
@@ -35,12 +35,12 @@ def box_view(subject: Subject, found: BoxFindings, trace: Trace | None) -> View:
     return View(_figures(subject, found), plots, methods, (_stations(subject, found), _cycles(subject, found)))
 
 
-def _figure(key: str, symbol: str, meaning: str, value: float, unit: str, note: str = "") -> Figure:
+def _figure(key: str, symbol: str, meaning: str, value: float, unit: str, note: str = "") -> ResultValue:
     known = math.isfinite(value)
-    return Figure(key, symbol, meaning, value if known else None, unit, "ok" if known else "absent", note=note)
+    return ResultValue(key, symbol, meaning, value if known else None, unit, "ok" if known else "absent", note=note)
 
 
-def _figures(subject: Subject, found: BoxFindings) -> tuple[Figure, ...]:
+def _figures(subject: Subject, found: BoxFindings) -> tuple[ResultValue, ...]:
     theory, top, worst, peak = found.theory, found.highest, found.nonlinearity, found.peak or math.nan
     stress, unread = abs(top.along) if top else math.nan, ", ".join(found.unread)
     place = "; ".join(filter(None, [f"at {top.name}" if top else "", unread and f"no readings from {unread}"]))

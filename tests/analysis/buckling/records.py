@@ -28,7 +28,7 @@ def analysed(rows, roles=ROLES, window=None):
 
 
 @dataclass(frozen=True)
-class Beam:
+class SolidBeam:
     name: str
     curve: dict
     critical: float
@@ -74,11 +74,11 @@ class Beam:
 
 
 def beams():
-    return [Beam.read(csv) for csv in sorted(FIXTURES.glob("*.csv"))]
+    return [SolidBeam.read(csv) for csv in sorted(FIXTURES.glob("*.csv"))]
 
 
 def beam(name):
-    return Beam.read(FIXTURES / f"{name}.csv")
+    return SolidBeam.read(FIXTURES / f"{name}.csv")
 
 
 def _strokes(kind, last):

@@ -4,7 +4,18 @@ import numpy as np
 import pytest
 
 from analysis.buckling import Roles
-from tests.analysis.buckling.records import KINDS, LATERAL, LOAD, STRAIN, TWIST, Beam, analysed, beam, beams, read_csv
+from tests.analysis.buckling.records import (
+    KINDS,
+    LATERAL,
+    LOAD,
+    STRAIN,
+    TWIST,
+    SolidBeam,
+    analysed,
+    beam,
+    beams,
+    read_csv,
+)
 
 
 def check_targets(truth, kind, result):
@@ -27,7 +38,7 @@ def check_targets(truth, kind, result):
 def test_sample_records(shared, name):
     folder = shared / "records" / "beams" / name
     for kind in KINDS:
-        check_targets(Beam.read(folder / "curve.csv"), kind, analysed(read_csv(folder / f"{kind}.csv")))
+        check_targets(SolidBeam.read(folder / "curve.csv"), kind, analysed(read_csv(folder / f"{kind}.csv")))
 
 
 @pytest.mark.parametrize("name", ["h250_2", "h294_2", "h450_4"])

@@ -15,7 +15,7 @@ LIMIT = 100.0
 QUIET = {"debug": None}
 
 
-class Stream(crappy.InOut):
+class CrappyStream(crappy.InOut):
     """Hands over a ready-made block, so the source costs Crappy nothing."""
 
     def __init__(self, rows, tally):
@@ -39,7 +39,7 @@ class Stream(crappy.InOut):
         pass
 
 
-class Spiking(Stream):
+class Spiking(CrappyStream):
     """Every `spacing` rows, the first channel is over its limit for a few rows."""
 
     def __init__(self, spacing, returned):
@@ -57,7 +57,7 @@ class Spiking(Stream):
         return data
 
 
-class Jack(crappy.Actuator):
+class CrappyJack(crappy.Actuator):
     def __init__(self, stopped):
         super().__init__()
         self._stopped, self._count, self._speed = stopped, 0, 1.0
@@ -117,7 +117,7 @@ def stop(folder, wiring, freq, trips, spacing):
     """The limit is a Generator's condition, as Crappy's manual has it, or a Modifier, which saves a process."""
     returned, stopped = RawArray("d", trips), RawArray("d", trips)
     source = crappy.blocks.IOBlock("Spiking", streamer=True, freq=1000, spacing=spacing, returned=returned, **QUIET)
-    machine = crappy.blocks.Machine([{"type": "Jack", "stopped": stopped}], freq=freq, **QUIET)
+    machine = crappy.blocks.Machine([{"type": "CrappyJack", "stopped": stopped}], freq=freq, **QUIET)
     if wiring == "modifier":
         crappy.link(source, machine, modifier=speed_for)
     else:

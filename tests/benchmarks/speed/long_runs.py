@@ -16,7 +16,7 @@ from daq.record.reader import open_record
 from daq.record.run_table import RunTable
 from daq.record.seal import seal
 from drivers.testing.simulated_clock import SimulatedClock
-from tests.benchmarks.speed.ours import Invalid, Trial, critical_over_true, peak_megabytes, ramp_lasting
+from tests.benchmarks.speed.ours import Invalid, SpeedTrial, critical_over_true, peak_megabytes, ramp_lasting
 from tests.benchmarks.speed.rig import AMPLIFIER
 
 RATE = 100  # rows/s
@@ -38,7 +38,7 @@ def long_test(feed, folder, seconds, hurry):
     clock = SimulatedClock()
     clock.speed = hurry
     procedure = ramp_lasting(seconds) | {"unload_rate": "5 mm/s", "zero_time": "2 s"}
-    trial = Trial(feed, folder, clock, procedure, period=1 / RATE, paced_rows=10)
+    trial = SpeedTrial(feed, folder, clock, procedure, period=1 / RATE, paced_rows=10)
     with trial.ramping():
         began, rows = time.process_time(), trial.hardware.sent
         trial.until(lambda: trial.step != "Ramp", within=2 * seconds, look_every=1.0)
@@ -80,7 +80,9 @@ def sealing(feed, folder, seconds):
 def write_record(feed, folder, rows, seconds=20):
     """A run of about a fifth over `rows` rows, and its seven analysed columns as run.csv. Returns the rows of each."""
     clock = SimulatedClock()
-    trial = Trial(feed, folder, clock, ramp_lasting(seconds), period=seconds / rows, paced_rows=max(rows // 2000, 1))
+    trial = SpeedTrial(
+        feed, folder, clock, ramp_lasting(seconds), period=seconds / rows, paced_rows=max(rows // 2000, 1)
+    )
     with trial.ramping():
         pass
     clock.close()

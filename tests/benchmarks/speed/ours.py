@@ -12,11 +12,11 @@ from bucklab.live import control
 from bucklab.live.feed import Feed
 from bucklab.system.spawning import SPAWN
 from daq.config.rig import TIME
+from daq.control.alarm_monitor import Supervision
 from daq.control.commands import Command
-from daq.control.survey import Surroundings
 from daq.record.reader import open_record
 from drivers.clock import SystemClock
-from procedures.running.session import Order, Session, World
+from procedures.running.session import Environment, RunRequest, Session
 from tests.benchmarks.speed.rig import AMPLIFIER, GAUGES, Hardware, plan_in
 
 RAMP_STROKE = 63.0  # mm; a little past the beam's strain reversal, and short of its elastic limit
@@ -61,7 +61,7 @@ def _control(pipe, work, arguments):
     feed.close(timeout=5.0)
 
 
-class Trial:
+class SpeedTrial:
     """One whole test by the built-in procedure: zero, ramp, unload, seal."""
 
     def __init__(self, feed, folder, clock, procedure, lead="10 mm", **source):
@@ -70,8 +70,8 @@ class Trial:
         self.hardware = Hardware(self.plan, clock, **source)
         self.analysed_until, self.result = 0.0, None
         self._show_rows, feed.rows = feed.rows, self._see_rows
-        world = World(clock, self.hardware.connect, feed, Surroundings(says_yes=True, attended=True))
-        self.session = Session(self.plan, Order(self.folder, virtual=True), world)
+        environment = Environment(clock, self.hardware.connect, feed, Supervision(says_yes=True, attended=True))
+        self.session = Session(self.plan, RunRequest(self.folder, virtual=True), environment)
 
     @contextmanager
     def ramping(self):
@@ -95,8 +95,8 @@ class Trial:
 
     @property
     def step(self):
-        pilot = self.session.controller.pilot
-        return pilot.step if pilot else ""
+        handle = self.session.controller.handle
+        return handle.step if handle else ""
 
     def until(self, condition, within=_GIVE_UP_AFTER, look_every=0.005, despite_alarms=False):
         deadline, controller = self.clock.now() + within, self.session.controller
@@ -124,7 +124,7 @@ def ramp_lasting(seconds):
 def throughput(feed, folder, block_rows, seconds, clock=None, **source):
     """During the ramp the amplifier gives blocks as fast as they are taken. The time runs until the last of them
     has been through the estimators and its fsync has returned."""
-    trial = Trial(feed, folder, clock or SystemClock(), ramp_lasting(seconds), lead="30 mm", **source)
+    trial = SpeedTrial(feed, folder, clock or SystemClock(), ramp_lasting(seconds), lead="30 mm", **source)
     clock, hardware = trial.clock, trial.hardware
     with trial.ramping():
         began, cpu = clock.now(), time.process_time()
@@ -157,7 +157,7 @@ def stop_latencies(feed, folder, trips, clock=None):
 
     Single rows come at 1 kHz, and the jacks are ramping at each trip: the operator waives it and resumes.
     """
-    trial = Trial(feed, folder, clock or SystemClock(), ramp_lasting(0.1 * trips + 2), paced_rows=1)
+    trial = SpeedTrial(feed, folder, clock or SystemClock(), ramp_lasting(0.1 * trips + 2), paced_rows=1)
     hardware, latencies = trial.hardware, []
     with trial.ramping():
         controller = trial.session.controller

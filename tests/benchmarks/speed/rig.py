@@ -143,7 +143,7 @@ class Amplifier(_Device):
         return block
 
 
-class Controller(_Device):
+class StubController(_Device):
     period = interval = 0.01
 
     def open(self):
@@ -173,7 +173,7 @@ DRIVER = Driver(
     name="in-process",
     summary="The benchmarks' source of readings.",
     settings=Settings,
-    create=lambda settings, inputs, axes, context: (Controller if axes else Amplifier)(context),
+    create=lambda settings, inputs, axes, context: (StubController if axes else Amplifier)(context),
     exclusive=lambda settings: None,
     axis=lambda settings, axis: Axis(feedback=f"axis{axis}.position"),
 )

@@ -11,7 +11,7 @@ from procedures.plan_reader import make_plan, read_sources
 from tests.simulation import write_template
 
 
-class Laboratory:
+class SimulatedLaboratory:
     """A rig that the commands take for real, on simulated time. It stays as it was built when the files change."""
 
     def __init__(self, folder, clock, monkeypatch):
@@ -58,4 +58,4 @@ class Laboratory:
 
 @pytest.fixture
 def lab(tmp_path, clock, monkeypatch):
-    return Laboratory(tmp_path, clock, monkeypatch)
+    return SimulatedLaboratory(tmp_path, clock, monkeypatch)

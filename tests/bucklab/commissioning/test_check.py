@@ -10,7 +10,7 @@ import pytest
 from bucklab.commissioning import sizing
 from bucklab.running import rig_claims
 from daq.control.exclusive import claim
-from daq.control.worker import Worker
+from daq.control.worker import DeviceWorker
 from procedures.kind import Outlook
 from procedures.kinds import KINDS
 from procedures.plan_reader import make_plan, read_sources
@@ -48,7 +48,7 @@ def test_it_shows_identities_values_noise_and_predictions(cli, lab):
 def test_it_sends_no_jack_command(cli, lab, monkeypatch, template):
     test, commands = lab.build(template), []
     for name in ("move", "order_halt", "halt_now"):
-        monkeypatch.setattr(Worker, name, lambda *arguments: commands.append(arguments))
+        monkeypatch.setattr(DeviceWorker, name, lambda *arguments: commands.append(arguments))
     lab.put(next(iter(lab.plan().rig.jacks.values())).load, 150)  # past its limit, which in a test would halt the jacks
     assert "past its limit" in cli("check", test).out
     assert commands == [] and [lab.rig.stroke(jack, 1e6) for jack in lab.rig.rams] == pytest.approx(

@@ -20,7 +20,7 @@ def jog(lab, clock, tmp_path):
         meanwhile()
         simulation = Simulation(lab.test, clock)
         simulation.plan, simulation.rig, simulation.folder = ready.plan, lab.rig, next(folders)
-        simulation.start(errand=pickle.loads(pickle.dumps(ready.errand))).finish()
+        simulation.start(positioning=pickle.loads(pickle.dumps(ready.positioning))).finish()
         clock.sleep(0.5)
         return simulation
 

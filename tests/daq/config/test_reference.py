@@ -22,7 +22,7 @@ MODELS = {
     "Displacement transducer": channels.Displacement,
     "Strain gauge": channels.StrainGauge,
     "Scaled value": channels.Scaled,
-    "Jacks": rig.Jack,
+    "Jacks": rig.JackSetup,
     "Geometry": rig.Geometry,
     "Analysis": BEAM.roles,
     "Safety": rig.Safety,

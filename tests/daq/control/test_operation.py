@@ -174,7 +174,7 @@ def test_a_lost_guard_gauge_can_be_waived_but_a_lost_load_cell_cannot(simulate):
 def test_a_slow_logger_does_not_delay_a_limit_on_a_fast_device(simulate):
     changes = {"devices.scanner.nplc": 20, "limits.+": moment_limit("stop")}
     sim = simulate(test=SHORT, rig=changes).start()
-    assert sim.session.bench.taps["scanner"].period > 3
+    assert sim.session.bench.device_readings["scanner"].period > 3
     assert sim.finish()["peak"] == pytest.approx(6, abs=0.5)
 
 

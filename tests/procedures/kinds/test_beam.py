@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from bucklab.virtual.specimen import Specimen, response_of
+from bucklab.virtual.specimen import VirtualSpecimen, response_of
 from daq.errors import InputError
 from procedures.kinds import kind_of
 from procedures.plan_reader import make_plan, read_sources
@@ -66,7 +66,7 @@ def test_a_yielding_beam_is_loaded_until_its_load_falls_as_the_outlook_said(simu
 
 def test_a_beam_that_has_barely_yielded_springs_almost_all_the_way_back(planned):
     response = response_of(planned(virtual__model="yielding"))
-    specimen = Specimen(response)
+    specimen = VirtualSpecimen(response)
     loaded, released = specimen.at(1.01 * response.elastic_until), specimen.at(0.0)
     assert released["load"] == approx(0, abs=1e-6) and 0 < released["twist"] < 0.05 * loaded["twist"]
 

@@ -14,7 +14,7 @@ _CLOCK_JUMP = 2.0  # s
 
 
 @dataclass
-class Surroundings:
+class Supervision:
     """What is known of the people, the supervising process and the computer."""
 
     says_yes: bool = False  # starts the test, and takes the first choice of each prompt
@@ -23,9 +23,9 @@ class Surroundings:
     wall_clock: Callable[[], float] = time.time
 
 
-class Survey:
-    def __init__(self, bench: Bench, health: Health, watch: JackWatch, surroundings: Surroundings) -> None:
-        self.health, self.watch, self.surroundings = health, watch, surroundings
+class AlarmMonitor:
+    def __init__(self, bench: Bench, health: Health, watch: JackWatch, supervision: Supervision) -> None:
+        self.health, self.watch, self.supervision = health, watch, supervision
         self.active: dict[str, Alarm] = {}
         self.waived: frozenset[str] = frozenset()
         self._bench = bench
@@ -37,7 +37,9 @@ class Survey:
         now = self._bench.clock.now()
         found = {alarm.key: alarm for alarm in (*self.watch.alarms(now), *self.health.alarms(now))}
         new = [a for key, a in found.items() if key not in self.active and (key not in self.waived or a.pins_jacks)]
-        found |= {alarm.key: alarm for tap in self._bench.taps.values() if (alarm := tap.fault_alarm())}
+        found |= {
+            alarm.key: alarm for readings in self._bench.device_readings.values() if (alarm := readings.fault_alarm())
+        }
         found |= self._tripped_limits()
         cleared = self.active.keys() - found.keys()
         for key in cleared:
@@ -52,10 +54,10 @@ class Survey:
     @property
     def supervisor_is_lost(self) -> bool:
         clock = self._bench.clock
-        return clock.now() - self.surroundings.supervisor_seen_at > self._bench.rig.safety.watchdog * clock.speed
+        return clock.now() - self.supervision.supervisor_seen_at > self._bench.rig.safety.watchdog * clock.speed
 
     def trusted_until(self) -> float:
-        return min(self.health.trusted_until(self.waived), self.surroundings.supervisor_seen_at)
+        return min(self.health.trusted_until(self.waived), self.supervision.supervisor_seen_at)
 
     def obstacle(self, unloading: bool) -> Alarm | None:
         """The alarm that forbids motion, if any. Most do not forbid taking the load off."""
@@ -89,8 +91,8 @@ class Survey:
         return {alarm.key: alarm for armed in tripped if (alarm := armed.alarm)}
 
     def _refresh_limits(self) -> None:
-        for tap in self._bench.taps.values():
-            tap.limits.refresh()
+        for readings in self._bench.device_readings.values():
+            readings.limits.refresh()
 
     def _check_wall_clock(self) -> None:
         if abs(jump := self._offset_of_wall_clock() - self._wall_offset) > _CLOCK_JUMP:
@@ -99,4 +101,4 @@ class Survey:
             self._bench.log("clock", text, "warning", jump=jump)
 
     def _offset_of_wall_clock(self) -> float:
-        return self.surroundings.wall_clock() - self._bench.clock.now() / self._bench.clock.speed
+        return self.supervision.wall_clock() - self._bench.clock.now() / self._bench.clock.speed

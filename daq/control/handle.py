@@ -6,10 +6,10 @@ from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Protocol
 
+from daq.control.alarm_monitor import AlarmMonitor
 from daq.control.commands import Prompt
 from daq.control.events import Alarm
 from daq.control.jacks import Jack, Jacks
-from daq.control.survey import Survey
 from daq.errors import InputError
 from drivers.clock import Clock
 
@@ -17,7 +17,7 @@ SCRIPT_MODULE = "bucklab_procedure"
 _TICK = 0.05
 
 
-class Dismissed(BaseException):
+class ProcedureCancelled(BaseException):
     """Unwinds a procedure that no longer has the rig. `except Exception` in a script does not catch it."""
 
 
@@ -34,13 +34,13 @@ class HandleOwner(Protocol):
 
     clock: Clock
     jacks: Jacks
-    survey: Survey
-    pilot: "Pilot | None"
+    monitor: AlarmMonitor
+    handle: "ProcedureHandle | None"
 
     def may_move(self) -> bool: ...
 
 
-class Pilot:
+class ProcedureHandle:
     def __init__(self, controller: HandleOwner, moves: bool, ends_test: bool) -> None:
         self.moves, self.ends_test = moves, ends_test
         self.alive_at = controller.clock.now()
@@ -69,7 +69,7 @@ class Pilot:
 
     def steer(self, group: Sequence[Jack], goal: float, rate: float, sign: int, slowed_to: float = math.inf) -> None:
         self.rate = min(self.rate_override or rate, slowed_to)
-        trusted = self._controller.survey.trusted_until()
+        trusted = self._controller.monitor.trusted_until()
         self._controller.jacks.steer(group, goal, self.rate, sign, trusted, self._allowed)
 
     def rest(self) -> None:
@@ -91,14 +91,14 @@ class Pilot:
         return None
 
     def _check(self) -> None:
-        if self._controller.pilot is not self:
-            raise Dismissed
+        if self._controller.handle is not self:
+            raise ProcedureCancelled
 
     def _allowed(self) -> bool:
-        return self.moves and self._controller.pilot is self and self._controller.may_move()
+        return self.moves and self._controller.handle is self and self._controller.may_move()
 
 
-Program = Callable[[Pilot], None]
+Program = Callable[[ProcedureHandle], None]
 
 
 def describe_error(error: BaseException) -> str:

@@ -20,7 +20,7 @@ from bucklab.live.history import Convergence, Envelope
 from daq.config.rig import Rig
 from daq.control.commands import Command, Status
 from daq.control.events import Event
-from daq.control.pilot import describe_error
+from daq.control.handle import describe_error
 from daq.table import Rows
 from procedures.planning.subject import Findings, Subject
 from procedures.running.findings import summarise
@@ -35,7 +35,7 @@ _TRACE_ROWS = 1600
 _ROWS_OVERDUE = 0.6  # s, beyond two of their usual intervals
 
 
-class Board:
+class LiveState:
     """A `Viewer` itself, which passes everything on to its `viewers`. Any thread may read it."""
 
     def __init__(self, subject: Subject, heading: Mapping[str, Any], rig: Rig | None = None) -> None:

@@ -22,7 +22,7 @@ _SMOOTHED_UP_TO = 0.2  # s between readings; a median would make a slower device
 _NOTE_REPEAT = 60.0
 
 
-class Tap:
+class DeviceReadings:
     """Written by the device's own thread only. Others read its latest state."""
 
     def __init__(

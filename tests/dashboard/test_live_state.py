@@ -1,4 +1,4 @@
-"""What the board keeps of a long test."""
+"""What the live state keeps of a long test."""
 
 import numpy as np
 import pytest
@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 
 from bucklab import running
 from bucklab.live.history import Convergence, Envelope
-from procedures.views import Figure
+from procedures.views import ResultValue
 from tests.dashboard.tools import beam_rows
 
 
@@ -27,9 +27,9 @@ def test_ten_hours_are_kept_in_bounded_rows_with_their_spike(stage):
         times = 3600 * hour + np.arange(18_000) / 5
         rows = beam_rows(stage.plan.rig.units, times, times / 300)
         rows["twist"][777] += 0.5 * (hour == 2)
-        stage.board.rows(rows)
-    times, twists = stage.board.against_time("twist")
-    plotted = next(plot for plot in stage.board.view().plots if plot.key == "deflection").series[0].x
+        stage.live_state.rows(rows)
+    times, twists = stage.live_state.against_time("twist")
+    plotted = next(plot for plot in stage.live_state.view().plots if plot.key == "deflection").series[0].x
     assert len(times) <= 1200 and len(plotted) <= 1600
     assert twists.max() == plotted.max() > 0.5
     assert times[twists.argmax()] == pytest.approx(7200 + 777 / 5, abs=130)
@@ -39,14 +39,15 @@ def test_estimates_are_bounded_and_end_with_the_latest():
     history = Convergence()
     for load in [*np.geomspace(1, 1000, 5000), 500.0]:
         history.add(
-            load, [Figure("a", "A", "", 2 * load, "kN", interval=(load, 3 * load)), Figure("b", "B", "", 1, "")]
+            load,
+            [ResultValue("a", "A", "", 2 * load, "kN", interval=(load, 3 * load)), ResultValue("b", "B", "", 1, "")],
         )
     assert list(curves := history.curves()) == ["A"]
     assert 100 < curves["A"].shape[1] <= 240 and curves["A"][:, -1].tolist() == [1000, 1000, 500, 1500]
 
 
 def test_a_failing_viewer_is_reported_once_and_harms_no_other(stage):
-    class Viewer:
+    class FailingViewer:
         def __init__(self):
             self.texts = []
 
@@ -55,20 +56,22 @@ def test_a_failing_viewer_is_reported_once_and_harms_no_other(stage):
 
         def status(self, status): ...
 
-    stage.board.viewers += [object(), sound := Viewer()]
+    stage.live_state.viewers += [object(), sound := FailingViewer()]
     stage.log("one")
     stage.log("two")
     assert {"one", "two"} < set(sound.texts) and sum("live view failed" in text for text in sound.texts) == 1
 
 
 def test_an_earlier_sessions_reply_is_not_taken_for_this_ones(stage):
-    stage.board.recall([{"time": 0, "kind": "command", "level": "info", "text": "", "id": 1, "refusal": "long ago"}])
-    assert stage.board.command("hold") is None
+    stage.live_state.recall(
+        [{"time": 0, "kind": "command", "level": "info", "text": "", "id": 1, "refusal": "long ago"}]
+    )
+    assert stage.live_state.command("hold") is None
 
 
 def test_a_report_that_fails_is_a_warning_and_the_result_stands(stage, tmp_path):
-    stage.board.result = {"peak": 131.2, "warnings": ["An earlier one."]}
-    running._write_report(stage.board, tmp_path)  # which holds no run
-    result = stage.board.result
-    assert (result["peak"], result["report"], stage.board.reports) == (131.2, None, [])
+    stage.live_state.result = {"peak": 131.2, "warnings": ["An earlier one."]}
+    running._write_report(stage.live_state, tmp_path)  # which holds no run
+    result = stage.live_state.result
+    assert (result["peak"], result["report"], stage.live_state.reports) == (131.2, None, [])
     assert result["warnings"][0] == "An earlier one." and "report was not written" in result["warnings"][1]

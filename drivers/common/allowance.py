@@ -15,7 +15,7 @@ class StrokeSettings(Settings):
     )
 
 
-class Reckoning:
+class TravelAllowance:
     """Bounds on where the ram will come to rest: the reading, widened by travel that it may not show yet."""
 
     def __init__(self, delay: float) -> None:
