@@ -117,7 +117,7 @@ def height(name: str, written: Quantity | None, depth: float) -> float | None:
 
 def imperfection(name: str, written: ImperfectionInput, span: float, unit: str) -> float | list[tuple[float, float]]:
     """One value at mid-span (a bow may be "L/1000"), values evenly spaced from support to support, or
-    position:value pairs. In text, commas part the values."""
+    position:value pairs. In text, commas separate the values."""
     if isinstance(written, str):
         if unit == "mm" and (share := re.fullmatch(r"\s*(-?)(?:[lL]|span)\s*/\s*([1-9]\d{0,8})\s*", written)):
             return span / int(share[1] + share[2])

@@ -145,7 +145,7 @@ def _supervise(
 
 
 def _preload_report() -> None:
-    """While the other processes start. Only in a hurried rehearsal, where a late heartbeat stalls no real jack."""
+    """While the other processes start. Only in a fast rehearsal, where a late heartbeat stalls no real jack."""
     with suppress(Exception):  # `_write_report` will say what is wrong
         import_module("bucklab.report.content")
 

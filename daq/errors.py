@@ -1,11 +1,11 @@
-"""Errors that a user can cure, and help in wording them."""
+"""Errors that a user can fix, and help in wording them."""
 
 from collections.abc import Iterable
 from difflib import get_close_matches
 
 
 class InputError(Exception):
-    """Bad input or set-up. The message names the file, the place and the cure."""
+    """Bad input or set-up. The message names the file, the place and the remedy."""
 
 
 def suggestion(word: str, known: Iterable[str]) -> str:

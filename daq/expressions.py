@@ -42,7 +42,7 @@ _FUNCTIONS = ("abs", "sqrt", "col", *_OF_ALIKE, *_OF_A_NUMBER)
 
 
 class ExpressionError(ValueError):
-    """The message says what is wrong with the expression and how to mend it."""
+    """The message says what is wrong with the expression and how to fix it."""
 
 
 @dataclass(frozen=True)

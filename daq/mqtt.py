@@ -1,4 +1,4 @@
-"""`[mqtt]` of the rig file, and a connection to its broker that mends itself."""
+"""`[mqtt]` of the rig file, and a connection to its broker that fixes itself."""
 
 import asyncio
 import logging

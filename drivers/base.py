@@ -182,7 +182,7 @@ class Emulator(Protocol):
 
 @dataclass(frozen=True)
 class Driver:
-    """A kind of device. `create`, `axis` and `exclusive` open nothing; a `ValueError` from them names the cure."""
+    """A kind of device. `create`, `axis` and `exclusive` open nothing; a `ValueError` from them names the remedy."""
 
     name: str
     summary: str

@@ -20,7 +20,7 @@ class Flag(Protocol):
 class Clock(Protocol):
     @property
     def speed(self) -> float:
-        """Clock seconds in a real second: 1, except in a hurried rehearsal."""
+        """Clock seconds in a real second: 1, except in a fast rehearsal."""
 
     def now(self) -> float:
         """Monotonic seconds."""

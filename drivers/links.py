@@ -91,7 +91,7 @@ class _Unwired:
 
 
 class Reader:
-    """A link with a buffer. Time-outs are real seconds: a hurried clock does not make the computer faster."""
+    """A link with a buffer. Time-outs are real seconds: a fast clock does not make the computer faster."""
 
     def __init__(self, link: Link, clock: Clock) -> None:
         self._link = link

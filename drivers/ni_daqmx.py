@@ -16,7 +16,7 @@ from drivers.links import UNWIRED
 from drivers.polling import Seconds, check_inputs
 
 OVERWRITTEN = -200279
-CURES = {
+REMEDIES = {
     -200077: "the module does not take one of the settings; check the bridge, resistance, excitation and range",
     -200220: "there is no such module; NI MAX shows their names",
     -200170: "the module has no such channel",
@@ -200,7 +200,7 @@ class NiDaqmx:
         try:
             yield
         except self._package.errors.DaqError as error:
-            raise DeviceError(f"{CURES.get(error.error_code, 'NI-DAQmx reports an error')}. {error}") from error
+            raise DeviceError(f"{REMEDIES.get(error.error_code, 'NI-DAQmx reports an error')}. {error}") from error
         except self._package.errors.Error as error:  # DaqNotFoundError and DaqNotSupportedError are no DaqError
             raise DeviceError(f"NI's own NI-DAQmx driver is needed, on Windows or Linux. {error}") from error
 

@@ -109,8 +109,8 @@ def _jacks_in_use(settings: ProcedureSettings, kind: Kind, rig: Rig, where: str)
         if name not in rig.jacks:
             raise InputError(f'{where}: jacks names "{name}", which {rig.file} lacks. {suggestion(name, rig.jacks)}')
     if len(names) != kind.jacks:
-        cure = f'Choose with jacks = ["{names[0]}"].' if len(names) > kind.jacks else f"Check [jacks] in {rig.file}."
-        raise InputError(f"{where}: a {kind.name} test moves {kind.jacks} of the jacks, not {len(names)}. {cure}")
+        remedy = f'Choose with jacks = ["{names[0]}"].' if len(names) > kind.jacks else f"Check [jacks] in {rig.file}."
+        raise InputError(f"{where}: a {kind.name} test moves {kind.jacks} of the jacks, not {len(names)}. {remedy}")
     return names
 
 
@@ -142,4 +142,4 @@ def _check_script(script: Document) -> None:
         ast.parse(script.text, script.name)
     except (SyntaxError, ValueError) as error:
         place = f"line {error.lineno}: {error.msg}" if isinstance(error, SyntaxError) else str(error)
-        raise InputError(f"{script.name}: {place}. Mend the script; nothing has been opened.") from None
+        raise InputError(f"{script.name}: {place}. Fix the script; nothing has been opened.") from None

@@ -57,8 +57,8 @@ def _names(text: str, campaign: Campaign) -> list[str]:
 
 def _nothing_found(paths: Sequence[Path], skipped: Sequence[Skipped]) -> str:
     lines = [f"  {item.path}: {item.reason}" for item in skipped[:20]]
-    cure = "Name runs, folders of runs, or tables of results."
-    return "\n".join([f"{listed(map(str, paths), 3)}: no test with a result was found. {cure}", *lines])
+    remedy = "Name runs, folders of runs, or tables of results."
+    return "\n".join([f"{listed(map(str, paths), 3)}: no test with a result was found. {remedy}", *lines])
 
 
 def _note_repeats(campaign: Campaign) -> None:

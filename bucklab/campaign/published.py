@@ -68,7 +68,7 @@ class _Reader:
             return True
         if commas and not any(re.fullmatch(r"[\d,]+\.\d+", cell) for cell in cells):
             raise InputError(
-                f'{self.sheet.path}: the comma in "{commas[0]}" may be a decimal mark or may part thousands. '
+                f'{self.sheet.path}: the comma in "{commas[0]}" may be a decimal mark or may separate thousands. '
                 "Give --decimal comma or --decimal point."
             )
         return False

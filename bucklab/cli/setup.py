@@ -76,12 +76,12 @@ def zero(
     display.print_zeros(zeros)
     if zeros.loads and not no_load:
         doubt = f"The specimen seems to be loaded: {describe_loads(zeros.loads)}. A zero now would shift every limit."
-        cure = "Take the load off with `bucklab jog`; or, if you can see that there is none, add --no-load."
+        remedy = "Take the load off with `bucklab jog`; or, if you can see that there is none, add --no-load."
         if yes:
-            raise InputError(f"{doubt} {cure}")
+            raise InputError(f"{doubt} {remedy}")
         display.print_wrapped(doubt)
-        if not dialogue.agrees("Can you see that the jacks are clear of it?", cure):
-            raise InputError(f"Nothing was saved. {cure}")
+        if not dialogue.agrees("Can you see that the jacks are clear of it?", remedy):
+            raise InputError(f"Nothing was saved. {remedy}")
     dialogue.offer_to_save(plan, zeros.changes, virtual, yes)
 
 

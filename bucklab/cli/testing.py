@@ -19,7 +19,7 @@ if TYPE_CHECKING:
 
 TestArgument = Annotated[Path, typer.Argument(metavar="TEST.toml", help="The test file.", show_default=False)]
 VirtualOption = Annotated[bool, typer.Option("--virtual", help="Rehearse on the virtual rig; no device is opened.")]
-FastOption = Annotated[bool, typer.Option("--fast", help="Hurry the virtual rig's clock, and exit at the end.")]
+FastOption = Annotated[bool, typer.Option("--fast", help="Run the virtual rig's clock faster, and exit at the end.")]
 YesOption = Annotated[bool, typer.Option("--yes", help="Start without asking, and take each prompt's first choice.")]
 OutOption = Annotated[Path | None, typer.Option("--out", metavar="RUN", help="A new folder for the run.")]
 
@@ -115,6 +115,6 @@ def _conduct(plan: "Plan", request: "RunRequest", options: "RunOptions", as_json
             note(f'The specimen may still be loaded. `bucklab resume "{request.folder}"` carries on; --unload unloads.')
 
     if options.fast and not request.virtual:
-        raise InputError("--fast hurries only the virtual rig. Add --virtual, or leave --fast out for a real test.")
+        raise InputError("--fast speeds up only the virtual rig. Add --virtual, or leave --fast out for a real test.")
     if conduct(plan, request, options, announce)["fault"]:
         raise typer.Exit(ENDED_BY_FAULT)

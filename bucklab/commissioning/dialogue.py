@@ -11,8 +11,8 @@ from daq.errors import InputError
 from procedures.planning.plan import Plan
 
 
-def agrees(question: str, cure: str = "Use a terminal, or add --yes.") -> bool:
-    return _ask(f"{question} [y/N] ", cure).lower() in ("y", "yes", "ｙ")
+def agrees(question: str, remedy: str = "Use a terminal, or add --yes.") -> bool:
+    return _ask(f"{question} [y/N] ", remedy).lower() in ("y", "yes", "ｙ")
 
 
 def wait(instruction: str) -> None:
@@ -48,9 +48,9 @@ def offer_to_save(plan: Plan, changes: Changes, virtual: bool, says_yes: bool) -
         print("Nothing was saved.")
 
 
-def _ask(prompt: str, cure: str) -> str:
+def _ask(prompt: str, remedy: str) -> str:
     try:
         return input(prompt).strip()
     except (EOFError, OSError, RuntimeError, UnicodeDecodeError):
         print()
-        raise InputError(f"No answer came, so nothing was changed or moved. {cure}") from None
+        raise InputError(f"No answer came, so nothing was changed or moved. {remedy}") from None

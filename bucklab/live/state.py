@@ -110,7 +110,7 @@ class LiveState:
         return time.monotonic() - arrivals[-1] > _ROWS_OVERDUE + 2 * usual
 
     def health(self, status: Status) -> dict[str, str]:
-        """Of derived channels too: each is as unwell as the first of its sources that is."""
+        """Of derived channels too: each is as unhealthy as the first of its sources that is."""
         return status.health | {
             name: next((state for source in sources if (state := status.health.get(source, "ok")) != "ok"), "ok")
             for name, sources in self._sources.items()

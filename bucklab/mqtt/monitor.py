@@ -79,7 +79,7 @@ class Monitor:
         self._tried = threading.Event()
 
     def connect(self) -> None:
-        """A first failure is more likely a slip than an outage, so it is an error. Later ones mend themselves."""
+        """A first failure is more likely a slip than an outage, so it is an error. Later ones fix themselves."""
         self._connection.start()
         if not self._tried.wait(_CONNECTED_WITHIN) or self.failure:
             raise InputError(

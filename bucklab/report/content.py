@@ -97,7 +97,9 @@ def _key(figures: Sequence[ResultValue], budget: Budget) -> str:
         if any(figure.interval is None for figure in budget.figures):
             sentences.append("† Instruments only: the error of the method is not included.")
         if missing := budget.missing():
-            sentences.append(f"* Wider in truth: the part of {listed(missing, 5)} is not stated or not known.")
+            sentences.append(
+                f"* The true interval is wider: the part of {listed(missing, 5)} is not stated or not known."
+            )
     elif budget.figures:
         sentences.append("The instruments' uncertainty is not stated, and no interval here includes it.")
     return " ".join(sentences)

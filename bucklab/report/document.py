@@ -83,7 +83,7 @@ Block = Heading | Paragraph | Facts | Warnings | Results | ReportTable | Picture
 class ReportDocument:
     title: str
     subtitle: str
-    stamps: Sequence[str]  # on every page, since pages get parted
+    stamps: Sequence[str]  # on every page, since pages get separated
     footer: str
     blocks: Sequence[Block]
 

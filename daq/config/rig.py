@@ -205,7 +205,8 @@ def _check_wiring(rig: Rig) -> None:
     def check_device(owner: str, device: str) -> None:
         if device not in rig.devices:
             raise InputError(
-                f'{rig.file}: {owner}: device is "{device}", but there is none such. {suggestion(device, rig.devices)}'
+                f'{rig.file}: {owner}: device is "{device}", but no such device exists. '
+                f"{suggestion(device, rig.devices)}"
             )
 
     for name, channel in rig.channels.items():

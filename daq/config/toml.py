@@ -47,11 +47,11 @@ class Document:
             return f"{message}. Look for a quote or bracket that is not closed."
         line = f"{self.text}\n".split("\n")[int(place[1]) - 1].strip()
         if re.search("overwrite|twice|Duplicate", message):
-            cure = "It is given twice. Remove one."
+            remedy = "It is given twice. Remove one."
         else:
-            cures = (cure for slip, cure in _SLIPS if re.search(slip, without_comment(line)))
-            cure = next(cures, 'A line is a [table], or a key = "value"; a comment starts with #.')
-        return f"line {place[1]} is not valid TOML ({message[: place.start()]}): {_excerpt(line)}\n{cure}"
+            remedies = (remedy for slip, remedy in _SLIPS if re.search(slip, without_comment(line)))
+            remedy = next(remedies, 'A line is a [table], or a key = "value"; a comment starts with #.')
+        return f"line {place[1]} is not valid TOML ({message[: place.start()]}): {_excerpt(line)}\n{remedy}"
 
 
 def _excerpt(line: str) -> str:

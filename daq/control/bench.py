@@ -26,7 +26,7 @@ _MOST_SAMPLED = 20_000  # rows of one device
 
 
 def lenience(speed: float) -> float:
-    """A hurried rehearsal keeps the computer busy with the simulated instruments too, so its time-outs are longer."""
+    """A fast rehearsal keeps the computer busy with the simulated instruments too, so its time-outs are longer."""
     return 4.0 if speed > 1 else 1.0
 
 

@@ -15,7 +15,7 @@ from daq.control.jacks import Jacks
 
 DONE = Ending("done", "The procedure has ended.", False)
 
-_BEFOREHAND = "Agreed beforehand"
+_BY_YES = "Confirmed by --yes"
 _TICK = 0.02
 _HALT_CONFIRMED_WITHIN = 3.0  # real seconds
 _WAIT_FOR_SOMEONE = {"ready": 30.0, "running": 30.0, "holding": 5.0, "faulted": 1.0}  # real seconds
@@ -235,9 +235,9 @@ class Controller:
         around, now = self.monitor.supervision, self.clock.now()
         prompt = self.handle.prompt if self.handle and self.state in _MOVING else None
         if around.says_yes and self.refusal("start") is None:
-            self._obey(Command("start", by=_BEFOREHAND))
+            self._obey(Command("start", by=_BY_YES))
         elif around.says_yes and prompt:
-            self._obey(Command("answer", prompt.choices[0], by=_BEFOREHAND))
+            self._obey(Command("answer", prompt.choices[0], by=_BY_YES))
         obstacle = self.monitor.obstacle(unloading=False) if self.state == "ready" else None
         cause = Ending(obstacle.reason, obstacle.text, True) if obstacle else self._cause
         if around.attended or not (cause or prompt or self.state == "ready"):

@@ -34,7 +34,7 @@ def read_text(path: Path, options: ReadOptions) -> GridTable:
     if not tables:
         raise FileError(
             f"no table of numbers was found{' in its first megabyte' if file.is_long else ''}. It needs a row of names "
-            "and rows of numbers, parted by commas, semicolons, tabs or spaces."
+            "and rows of numbers, separated by commas, semicolons, tabs or spaces."
         )
     largest = max(range(len(tables)), key=lambda index: tables[index].size)
     index, others = choose([", ".join(table.header.names) for table in tables], largest, wanted or None, "table")

@@ -181,10 +181,12 @@ class GridTable(FileTable):
     def _is_short(self, row: Row) -> bool:
         return len(row.cells) < min(self._cell_count, len(self._found.profile.rstrip(TEXT + SPOILT)))
 
-    def _warn_skipped(self, skipped: SkippedLines, where: str, cure: str = "") -> None:
+    def _warn_skipped(self, skipped: SkippedLines, where: str, remedy: str = "") -> None:
         if row := skipped.first:
             shown = quoted(" ".join(texts(row)))
-            self.warn(where, f"Left out {counted(skipped.count, 'line')} {where}, from line {row.line}: {shown}.{cure}")
+            self.warn(
+                where, f"Left out {counted(skipped.count, 'line')} {where}, from line {row.line}: {shown}.{remedy}"
+            )
 
     def _report_rows(self, follower: RowSelector) -> None:
         self._warn_skipped(follower.notes, "of notes or damaged data")
@@ -205,12 +207,12 @@ class GridTable(FileTable):
             return listed(f"{quoted(cell)} in {quoted(self.columns[i].name)}" for i, cell in cells.items() if cell)
 
         if unread := examples({index: read.unread for index, read in numbers.items()}):
-            cure = (
+            remedy = (
                 " If the decimal mark is the cause, give --decimal."
                 if any("," in (read.unread or "") or "." in (read.unread or "") for read in numbers.values())
                 else ""
             )
-            self.warn("unread", f"Cells that are not numbers were read as invalid, such as {unread}.{cure}")
+            self.warn("unread", f"Cells that are not numbers were read as invalid, such as {unread}.{remedy}")
         if grouped := examples({index: read.grouped for index, read in numbers.items()}):
             self.warn("grouped", f"Marks between thousands were found, such as {grouped}. If not, give --decimal.")
 

@@ -1,4 +1,4 @@
-"""The cures for ambiguous files, and the limits on size."""
+"""The remedies for ambiguous files, and the limits on size."""
 
 from dataclasses import dataclass
 

@@ -64,7 +64,7 @@ def _opened(path: Path) -> Iterator[Any]:
 
 
 def _check_size(path: Path) -> None:
-    cure = "Save the sheet as CSV, which has no such limit."
+    remedy = "Save the sheet as CSV, which has no such limit."
     size = path.stat().st_size
     if zipfile.is_zipfile(path):
         with zipfile.ZipFile(path) as archive:
@@ -74,9 +74,9 @@ def _check_size(path: Path) -> None:
                     last = _LAST_CELL.search(member.read(4096))
                 columns = sum((letter - 64) * 26**power for power, letter in enumerate(last[1][::-1])) if last else 0
                 if last and columns * int(last[2]) > MAX_SHEET_CELLS:
-                    raise FileError(f"a sheet spans more than the limit of {MAX_SHEET_CELLS:,} cells. {cure}")
+                    raise FileError(f"a sheet spans more than the limit of {MAX_SHEET_CELLS:,} cells. {remedy}")
     if size > MAX_WORKBOOK_BYTES:
-        raise FileError(f"unpacked, it is larger than the limit of {MAX_WORKBOOK_BYTES // 10**9} GB. {cure}")
+        raise FileError(f"unpacked, it is larger than the limit of {MAX_WORKBOOK_BYTES // 10**9} GB. {remedy}")
 
 
 def _rows(sheet: Any, first_line: int) -> Iterator[Row]:

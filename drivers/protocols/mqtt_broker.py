@@ -25,7 +25,7 @@ def without_passwords(rig_text: str) -> str:
 
 
 class BrokerSettings(Settings):
-    """`secret` and `tls` read the environment and files, and raise a `ValueError` that names the cure."""
+    """`secret` and `tls` read the environment and files, and raise a `ValueError` that names the remedy."""
 
     broker: str = Field(description='Its address, such as "mqtt://127.0.0.1:1883"; with TLS, "mqtts://…".')
     username: str = Field("", max_length=1000, description="The user name, if the broker wants one.")

@@ -29,8 +29,8 @@ def require_resumable(record: Record, unload_only: bool) -> None:
     if record.manifest.get("purpose") != "test":
         raise InputError(f"{record.folder}: this only records the positioning of a jack. There is nothing to resume.")
     if ending is not None and ending.get("landed") and not (unload_only and ending.get("loaded")):
-        cure = "To take the load off, add --unload." if ending.get("loaded") else "Start a new run."
-        raise InputError(f"{record.folder}: this test ran to its end. {cure}")
+        remedy = "To take the load off, add --unload." if ending.get("loaded") else "Start a new run."
+        raise InputError(f"{record.folder}: this test ran to its end. {remedy}")
     if record.last_event("zero") is None:
         raise InputError(f"{record.folder}: this run ended before anything was zeroed or moved. Start a new run.")
 
@@ -107,8 +107,8 @@ def objection(left: LeftOff, bench: Bench, jacks: Jacks) -> Ending | None:
             continue
         text = f"Since the interruption, jack {jack.name} has moved {stroke:+.1f} mm and its load {load:+.3g} kN."
         if not math.copysign(1, stroke) * load > _SAME_LOAD * jacks.load_limit:
-            cure = "Its position seems to have a new reference. Take the load off with `bucklab jog`."
-            return Ending("stroke_reference", f"{text} {cure}", True)
+            remedy = "Its position seems to have a new reference. Take the load off with `bucklab jog`."
+            return Ending("stroke_reference", f"{text} {remedy}", True)
         bench.log("resume", text, "warning")
     return None
 

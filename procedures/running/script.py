@@ -16,7 +16,7 @@ def load_script(script: Document) -> Callable[[Test], None]:
     try:
         exec(compile(script.text, script.name, "exec"), module.__dict__)
     except (Exception, SystemExit) as error:
-        raise InputError(f"{describe_error(error)}. Mend the script; nothing has been opened.") from None
+        raise InputError(f"{describe_error(error)}. Fix the script; nothing has been opened.") from None
     if not callable(run := getattr(module, "run", None)):
         raise InputError(f"{script.name}: there is no procedure in it. Define one: def run(test): ...")
     return run

@@ -70,7 +70,7 @@ def test_outline_is_closed_and_encloses_the_area(section):
 
 
 @pytest.mark.parametrize(
-    ("text", "extra", "cure"),
+    ("text", "extra", "remedy"),
     [
         ("W12x26", {}, "H-400x200x8x13"),
         ("H-400x200x8", {}, "depth x width x web x flange"),
@@ -87,8 +87,8 @@ def test_outline_is_closed_and_encloses_the_area(section):
         ("TUBE-10x6", {}, "wall"),
     ],
 )
-def test_impossible_sections_are_refused(text, extra, cure):
-    with pytest.raises(AnalysisError, match=cure):
+def test_impossible_sections_are_refused(text, extra, remedy):
+    with pytest.raises(AnalysisError, match=remedy):
         parse_section(text, **extra)
 
 

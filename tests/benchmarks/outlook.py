@@ -1,4 +1,4 @@
-"""The reversal that `check` foretells, over that of each CalculiX beam: python -m tests.benchmarks.outlook"""
+"""The reversal that `check` predicts, over that of each CalculiX beam: python -m tests.benchmarks.outlook"""
 
 import tempfile
 from pathlib import Path
@@ -19,8 +19,8 @@ def main():
             continue
         with tempfile.TemporaryDirectory() as folder:
             plan = make_plan(read_sources(write_template(Path(folder), template, test=test, rig=rig)))
-        foretold, truth = kind_of(plan.subject).outlook(plan).facts["reversal"], true_reversal(file, facts)
-        ratios.append([foretold[key] / truth[key] for key in ("load", "stroke")])
+        predicted, truth = kind_of(plan.subject).outlook(plan).facts["reversal"], true_reversal(file, facts)
+        ratios.append([predicted[key] / truth[key] for key in ("load", "stroke")])
     for name, values in zip(("moment", "stroke"), np.transpose(ratios), strict=True):
         least, median, most = np.percentile(values, [0, 50, 100])
         print(f"{name}, {len(values)} beams: least {least:.2f}, median {median:.2f}, most {most:.2f}")

@@ -113,7 +113,7 @@ def test_a_bad_measured_shape_names_the_file(run, tmp_path, text, cause):
         (f"{BOX} --load -5", "greater than zero"),
     ],
 )
-def test_bad_input_gets_its_cure(run, line, cause):
+def test_bad_input_gets_its_remedy(run, line, cause):
     outcome = run(line, "--json")
     assert (outcome.status, outcome.out) == (2, "")
     assert cause in outcome.err

@@ -76,7 +76,7 @@ def test_motion_needs_a_yes_and_stop_does_not(stage, visit):
     assert stage.commands[6:] == [("stop", "")]
 
 
-def test_old_values_look_old_and_a_lost_connection_mends(stage, visit):
+def test_old_values_look_old_and_a_lost_connection_fixes(stage, visit):
     page = visit(stage.link)
     expect(page.locator("#state")).to_have_text("ready")
     stage.say(instruction="Pump.")

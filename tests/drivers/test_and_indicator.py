@@ -90,7 +90,7 @@ def test_a_stream_drops_its_cut_first_line_and_keeps_waiting_lines_at_their_own_
         ({"mode": "stream"}, values("kN", "gross", "net"), "one value"),
     ],
 )
-def test_bad_set_ups_name_the_cure(settings, inputs, message):
+def test_bad_set_ups_name_the_remedy(settings, inputs, message):
     with pytest.raises(ValueError, match=message):
         create(DRIVER, PORT | settings, inputs)
 

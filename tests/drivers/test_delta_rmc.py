@@ -196,7 +196,7 @@ def test_a_lost_transducer_gives_no_position(bench):
 
 
 @pytest.mark.parametrize(
-    ("source", "cure"),
+    ("source", "remedy"),
     [
         (Input("axis0.stroke", "value"), "position, velocity"),
         (Input("axis0.position", "value", "in"), "position_unit"),
@@ -204,6 +204,6 @@ def test_a_lost_transducer_gives_no_position(bench):
         (Input("axis16.force", "value"), "not a Delta axis"),
     ],
 )
-def test_a_wrong_input_is_refused(source, cure):
-    with pytest.raises(ValueError, match=cure):
+def test_a_wrong_input_is_refused(source, remedy):
+    with pytest.raises(ValueError, match=remedy):
         DRIVER.create(DRIVER.settings(), [source], [], None)

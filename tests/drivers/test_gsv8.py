@@ -108,13 +108,13 @@ def test_saturation_hidden_by_a_stored_zero_spoils_every_input():
 
 
 @pytest.mark.parametrize(
-    ("attribute", "value", "cure"),
+    ("attribute", "value", "remedy"),
     [("floats", False, "float"), ("values_per_frame", 1, "only 1"), ("types", [3] * 8, "input type 3")],
 )
-def test_a_wrong_set_up_is_named(attribute, value, cure):
+def test_a_wrong_set_up_is_named(attribute, value, remedy):
     bench = make()
     setattr(bench.emulator, attribute, value)
-    with pytest.raises(DeviceError, match=cure):
+    with pytest.raises(DeviceError, match=remedy):
         bench.device.open()
 
 

@@ -68,7 +68,7 @@ def test_the_period_allows_for_the_sheets_sending_time():
 
 
 @pytest.mark.parametrize(("inputs", "message"), [(values("mm", "03"), 'is "02"'), (values("in", "00"), '"mm"')])
-def test_bad_inputs_name_the_cure(inputs, message):
+def test_bad_inputs_name_the_remedy(inputs, message):
     with pytest.raises(ValueError, match=message):
         create(DRIVER, THREE, inputs)
 

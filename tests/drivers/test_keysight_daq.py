@@ -114,7 +114,7 @@ def test_a_scan_list_changed_on_the_panel_is_noticed():
 
 
 @pytest.mark.parametrize(
-    ("inputs", "settings", "cure"),
+    ("inputs", "settings", "remedy"),
     [
         ([BRIDGE], {}, "excitation"),
         ([BRIDGE], {"excitation_input": "102"}, "both"),
@@ -123,6 +123,6 @@ def test_a_scan_list_changed_on_the_panel_is_noticed():
         ([GAUGE], {"ranges": {"104": 1}}, "not one of the inputs"),
     ],
 )
-def test_a_wrong_set_up_is_refused(inputs, settings, cure):
-    with pytest.raises(ValueError, match=cure):
+def test_a_wrong_set_up_is_refused(inputs, settings, remedy):
+    with pytest.raises(ValueError, match=remedy):
         DRIVER.create(DRIVER.settings(resource="GPIB0::9::INSTR", **settings), inputs, [], None)

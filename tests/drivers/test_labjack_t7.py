@@ -155,7 +155,7 @@ def test_a_ten_volt_supply_can_be_measured():
 
 
 @pytest.mark.parametrize(
-    ("settings", "address", "cure"),
+    ("settings", "address", "remedy"),
     [
         ({"interlock": None}, "AIN0", "needs interlock"),
         ({"interlock": "FIO3"}, "AIN0", "must all differ"),
@@ -166,6 +166,6 @@ def test_a_ten_volt_supply_can_be_measured():
         ({}, "AIN14", "not a T7 input"),
     ],
 )
-def test_a_wrong_set_up_is_refused(settings, address, cure):
-    with pytest.raises(ValueError, match=cure):
+def test_a_wrong_set_up_is_refused(settings, address, remedy):
+    with pytest.raises(ValueError, match=remedy):
         DRIVER.create(DRIVER.settings(**SERVO | settings), [Input(address, "V")], ["0"], None)

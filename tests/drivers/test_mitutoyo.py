@@ -61,7 +61,7 @@ def test_a_stream_is_only_listened_to(clock):
         (STREAM, values("mm", "1", "2"), "one gauge"),
     ],
 )
-def test_bad_inputs_name_the_cure(settings, inputs, message):
+def test_bad_inputs_name_the_remedy(settings, inputs, message):
     with pytest.raises(ValueError, match=message):
         create(DRIVER, settings, inputs)
 

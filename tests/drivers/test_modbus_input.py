@@ -69,7 +69,7 @@ def test_it_can_be_rehearsed(clock, line):
         ({"port": "COM3", "unit_id": 0}, {}, "broadcast"),
     ],
 )
-def test_bad_set_ups_name_the_cure(settings, register, message):
+def test_bad_set_ups_name_the_remedy(settings, register, message):
     with pytest.raises(ValueError, match=message):
         create(DRIVER, settings | {"registers": {"a": REGISTERS["stroke"] | register}}, values("", "a"))
 

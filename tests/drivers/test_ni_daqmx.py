@@ -17,7 +17,7 @@ from nidaqmx.task.collections import AIChannelCollection
 from drivers import links
 from drivers.base import DeviceError, Input
 from drivers.emulators import ni_daqmx as stand_in
-from drivers.ni_daqmx import CURES, DRIVER, OVERWRITTEN, average
+from drivers.ni_daqmx import DRIVER, OVERWRITTEN, REMEDIES, average
 from tests.drivers.instruments import create, emulated
 
 QUARTER = {"type": "quarter", "resistance": 120, "excitation": 2.0}
@@ -56,7 +56,7 @@ def test_the_stand_in_has_the_real_constants_errors_and_properties():
     assert stand_in.READ_ALL_AVAILABLE == constants.READ_ALL_AVAILABLE
     assert parameters(stand_in.DaqError) == parameters(nidaqmx.errors.DaqError)
     assert DAQmxErrors(OVERWRITTEN).name == "SAMPLES_NO_LONGER_AVAILABLE"
-    assert set(CURES) <= {error.value for error in DAQmxErrors}
+    assert set(REMEDIES) <= {error.value for error in DAQmxErrors}
     assert InStream.input_buf_size.fset and Timing.samp_clk_rate.fget
 
 
@@ -102,7 +102,7 @@ def test_a_real_rig_passes_every_value_to_the_real_package(clock, real_task):
         (nidaqmx.errors.DaqError("reserved", -50103), "another task"),
     ],
 )
-def test_the_real_errors_name_the_cure_and_release_the_task(clock, real_task, error, message):
+def test_the_real_errors_name_the_remedy_and_release_the_task(clock, real_task, error, message):
     real_task.start.side_effect = error
     with pytest.raises(DeviceError, match=message):
         create(DRIVER, SETTINGS, [GAUGE], clock, links.connect).open()
@@ -175,7 +175,7 @@ def test_a_value_that_the_module_does_not_take(clock):
         ([GAUGE, GAUGE], "same input"),
     ],
 )
-def test_bad_inputs_name_the_cure(inputs, message):
+def test_bad_inputs_name_the_remedy(inputs, message):
     with pytest.raises(ValueError, match=message):
         create(DRIVER, SETTINGS, inputs)
 

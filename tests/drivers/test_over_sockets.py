@@ -1,4 +1,4 @@
-"""One driver for each transport, over a loopback socket on a hurried clock, as the virtual rig runs them."""
+"""One driver for each transport, over a loopback socket on a fast clock, as the virtual rig runs them."""
 
 import contextlib
 from importlib import import_module

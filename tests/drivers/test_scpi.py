@@ -71,7 +71,7 @@ def test_it_can_be_rehearsed(clock):
         ({"queries": {"scan": "A?\nB?"}}, "scan", "pattern"),
     ],
 )
-def test_bad_set_ups_name_the_cure(settings, address, message):
+def test_bad_set_ups_name_the_remedy(settings, address, message):
     with pytest.raises(ValueError, match=message):
         create(DRIVER, SETTINGS | settings, [Input(address, "V")])
 

@@ -58,7 +58,7 @@ def test_a_line_with_other_columns_or_text_gives_no_row(layout, line):
         ("{lead};{air}", "`layout`: lead, air"),
     ],
 )
-def test_bad_layouts_name_the_cure(layout, message):
+def test_bad_layouts_name_the_remedy(layout, message):
     with pytest.raises(ValueError, match=message):
         create(DRIVER, SETTINGS | {"layout": layout}, INPUTS)
 

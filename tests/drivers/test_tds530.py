@@ -100,7 +100,7 @@ def test_the_time_out_grows_with_the_channels_on_the_panel(clock):
         ({"port": "COM3", "host": "localhost"}, Input("1", "value"), "remove `host`"),
     ],
 )
-def test_bad_set_ups_name_the_cure(settings, wanted, message):
+def test_bad_set_ups_name_the_remedy(settings, wanted, message):
     with pytest.raises(ValueError, match=message):
         create(DRIVER, settings, [wanted])
 

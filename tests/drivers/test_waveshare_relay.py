@@ -125,8 +125,8 @@ def test_digital_inputs_are_values():
 
 
 @pytest.mark.parametrize(
-    ("settings", "axis", "cure"), [({"retract_relays": [1]}, "0", "twice"), ({}, "2", "no wiring")]
+    ("settings", "axis", "remedy"), [({"retract_relays": [1]}, "0", "twice"), ({}, "2", "no wiring")]
 )
-def test_wrong_wiring_is_refused(settings, axis, cure):
-    with pytest.raises(ValueError, match=cure):
+def test_wrong_wiring_is_refused(settings, axis, remedy):
+    with pytest.raises(ValueError, match=remedy):
         DRIVER.axis(DRIVER.settings(pump_speed=1.0, **settings), axis)

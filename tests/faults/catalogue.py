@@ -21,7 +21,7 @@ def run(test):
 
 @dataclass(frozen=True)
 class Fault:
-    inject: Callable  # takes the trial; returns what mends the fault, or None if nothing does
+    inject: Callable  # takes the trial; returns what fixes the fault, or None if nothing does
     states: tuple  # in which the test may be found afterwards
     reasons: tuple = ()  # one of these must be the alarm's, or the run's stop_reason
     stops_jacks: bool = True

@@ -28,7 +28,7 @@ class Scenario:
     lead: float
     share: float  # of the strain at which loading ends, when the fault comes
     unloading: bool
-    recovers: bool  # the operator mends the fault and goes on, or resumes the run
+    recovers: bool  # the operator fixes the fault and goes on, or resumes the run
 
 
 def scenario_for(seed):
@@ -86,7 +86,7 @@ class Trial:
             sim.until(lambda: self._strain() >= level)
         sim.wait(self.random.uniform(0, 0.05))
         at_fault, fault_time, first = np.array(sim.strokes), sim.clock.now(), len(self._path)
-        mend = fault.inject(self)
+        fix = fault.inject(self)
         sim.wait(BETWEEN_CHECK_AND_COMMAND)
         raced = self._faults_cleared()
         state = self._await_reaction()
@@ -95,7 +95,7 @@ class Trial:
         assert travel <= 1 or not fault.stops_jacks, f"travelled {travel:.2f} leads"
         lost = self._lost_since(fault_time) if state in GONE else None
         self._check_reason()
-        self._conclude(state, mend)
+        self._conclude(state, fix)
         strain = max(strain for _, strain in self._path) / limit
         assert strain <= sim.plan.settings.elastic_fraction, f"the strain reached {strain:.2f} of the elastic limit"
         assert self._faults_cleared() == raced, "a move cleared a fault that the controller had shown"
@@ -149,10 +149,10 @@ class Trial:
         assert self._arrivals and lost <= MOST_LOST and not record.complete
         return lost
 
-    def _conclude(self, state, mend):
+    def _conclude(self, state, fix):
         sim = self.sim
-        if mend is not None:
-            mend()
+        if fix is not None:
+            fix()
         if state in GONE or sim.ended:
             if self.scenario.recovers and state != "finished":
                 self._resume_run()
@@ -164,7 +164,7 @@ class Trial:
         sim.finish()
 
     def _recover(self, state):
-        """The mended fault must not start anything by itself. After that the operator must be able to finish."""
+        """The fixed fault must not start anything by itself. After that the operator must be able to finish."""
         sim = self.sim
         sim.wait(1.0)
         at_rest = sim.strokes

@@ -40,13 +40,13 @@ export function showChannels(about, now) {
   rebuild(list, about.channels, () => about.channels.map(([name, unit]) => channelButton(name, unit)));
   about.channels.forEach(([name, unit], index) => {
     const row = list.children[index], health = now.health[name] ?? "unknown";
-    const unwell = health !== "ok" && health !== "unknown";
-    write($("b", row), unwell ? health : reading(now.values[name], unit));
-    row.className = `channel ${unwell ? "unwell" : health}`;
+    const unhealthy = health !== "ok" && health !== "unknown";
+    write($("b", row), unhealthy ? health : reading(now.values[name], unit));
+    row.className = `channel ${unhealthy ? "unhealthy" : health}`;
     row.setAttribute("aria-pressed", name === heard.channel);
   });
-  const unwell = list.querySelectorAll(".unwell").length, unknown = $(".unknown", list);
-  write($("#channels h2 small"), unwell ? `${unwell} without a good reading` : unknown ? "" : "all are reading");
+  const unhealthy = list.querySelectorAll(".unhealthy").length, unknown = $(".unknown", list);
+  write($("#channels h2 small"), unhealthy ? `${unhealthy} without a good reading` : unknown ? "" : "all are reading");
 }
 
 function channelButton(name, unit) {

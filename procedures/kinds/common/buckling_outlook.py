@@ -95,7 +95,8 @@ class _Course:
         elif self.reversal > self.end:
             yield (
                 f"Loading should end at {format_number(last_load)} {unit}, before the strain reverses at "
-                f"{format_number(self._load(self.reversal))} {unit}: the reversal will be a lower bound. {self._cure()}"
+                f"{format_number(self._load(self.reversal))} {unit}: the reversal will be a lower bound. "
+                f"{self._remedy()}"
             )
         elif self._load(self.reversal) > _NEAR * last_load and self.reason != "reversal":
             yield (
@@ -113,7 +114,7 @@ class _Course:
                 "The test may go further: add a stroke under [procedure.end]."
             )
 
-    def _cure(self) -> str:
+    def _remedy(self) -> str:
         if self.reversal >= self.first_yield:
             return "Only a more slender specimen would reverse while it is elastic."
         return f"To see it, raise {_ENDINGS[self.reason]}."

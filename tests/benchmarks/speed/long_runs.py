@@ -56,7 +56,7 @@ def long_test(feed, folder, seconds, hurry):
 
 
 def sealing(feed, folder, seconds):
-    """A hurried test writes few, large blocks. This seals the many small ones of a test on real time."""
+    """A fast test writes few, large blocks. This seals the many small ones of a test on real time."""
     schema, rows = journal.schema_for({f"channel_{n}": "V" for n in range(64)}), RATE // JOURNAL_BLOCKS
     noise = np.random.default_rng(1).normal
     minute = b"".join(

@@ -112,7 +112,7 @@ def test_a_shunt_that_went_wrong_is_not_saved(cli, lab, output, taken_off, cause
 
 
 @pytest.mark.parametrize(
-    ("arguments", "cure"),
+    ("arguments", "remedy"),
     [
         (["strain_left"], "--resistor"),
         (["strain_left", "--resistor", "59.88"], "needs a unit"),
@@ -123,6 +123,6 @@ def test_a_shunt_that_went_wrong_is_not_saved(cli, lab, output, taken_off, cause
         (["strain_left", "--resistor", "60 kohm", "--yes"], "Use a terminal"),
     ],
 )
-def test_a_shunt_that_cannot_be_made_is_refused(cli, lab, arguments, cure):
+def test_a_shunt_that_cannot_be_made_is_refused(cli, lab, arguments, remedy):
     outcome = cli("shunt", lab.build(), *arguments)
-    assert outcome.status == 2 and cure in outcome.err
+    assert outcome.status == 2 and remedy in outcome.err

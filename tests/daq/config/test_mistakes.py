@@ -1,4 +1,4 @@
-"""Every mistake in the two files is refused, with file, place and cure, before any device is opened."""
+"""Every mistake in the two files is refused, with file, place and remedy, before any device is opened."""
 
 import copy
 import tomllib
@@ -82,17 +82,17 @@ IN_THE_TEST = [
 
 
 @pytest.mark.parametrize(
-    ("file", "changes", "place", "cure"),
+    ("file", "changes", "place", "remedy"),
     [*(("rig", *case) for case in IN_THE_RIG), *(("test", *case) for case in IN_THE_TEST)],
     ids=lambda value: next(iter(value)) if isinstance(value, dict) else "",
 )
-def test_a_mistake_is_refused_before_any_device_is_opened(cli, tmp_path, monkeypatch, file, changes, place, cure):
+def test_a_mistake_is_refused_before_any_device_is_opened(cli, tmp_path, monkeypatch, file, changes, place, remedy):
     opened = []
     monkeypatch.setattr(links, "connect", opened.append)
     outcome = cli("check", write_template(tmp_path, "uniform-moment", **{file: changes}))
     assert (outcome.status, outcome.out, opened) == (2, "", [])
     assert outcome.err.startswith(str(tmp_path / f"{file}.toml"))
-    assert place in outcome.err and cure in outcome.err
+    assert place in outcome.err and remedy in outcome.err
 
 
 def places(data, path=()):

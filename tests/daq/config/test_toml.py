@@ -66,7 +66,7 @@ def test_a_file_reads_the_same_however_it_was_saved(tmp_path, text, content):
     ],
     ids=lambda value: ascii(value)[:30],
 )
-def test_a_slip_is_named_with_its_line_and_cure(tmp_path, content, cause):
+def test_a_slip_is_named_with_its_line_and_remedy(tmp_path, content, cause):
     (path := tmp_path / "rig.toml").write_bytes(content if isinstance(content, bytes) else content.encode())
     with pytest.raises(InputError, match=rf"(?s)rig\.toml: .*{cause}"):
         read_toml(path)

@@ -31,7 +31,7 @@ def outlook(plan):
 
 
 @pytest.mark.parametrize("name", RECORDS)
-def test_the_outlook_foretells_the_reversal_of_a_solid_model(shared, planned, name):
+def test_the_outlook_predicts_the_reversal_of_a_solid_model(shared, planned, name):
     file = shared / "records/beams" / name / "curve.json"
     facts, template, test, rig = solid_model(file)
     found = outlook(planned(template, rig, **test)).facts
@@ -58,9 +58,9 @@ def test_a_yielding_beam_is_loaded_until_its_load_falls_as_the_outlook_said(simu
     }
     beam = {"specimen.yield_stress": "235 MPa", "specimen.span": "4 m"}
     sim = simulate("uniform-moment", test=QUICK | changes | beam, rig=QUICK_RIG)
-    foretold, result = outlook(sim.plan).facts, sim.start().finish()
-    assert result["stop_reason"] == foretold["end"]["reason"] == "load_drop" and not result["fault"]
-    assert result["peak"] == approx(foretold["ultimate"]["load"], rel=0.01)
+    predicted, result = outlook(sim.plan).facts, sim.start().finish()
+    assert result["stop_reason"] == predicted["end"]["reason"] == "load_drop" and not result["fault"]
+    assert result["peak"] == approx(predicted["ultimate"]["load"], rel=0.01)
     assert result["residual_strain"]["value"] > 300 and result["still_loaded"] is False
 
 

@@ -51,12 +51,12 @@ def test_a_flat_bar_yields_at_perry_s_load_and_peaks_at_jezek_s(slenderness):
 
 def test_a_whole_test_ends_on_the_fall_of_the_load_and_is_placed_on_the_curves(simulate):
     sim = simulate("column", test=QUICK)
-    foretold, result = kind_of(sim.plan.subject).outlook(sim.plan).facts, sim.start().finish()
+    predicted, result = kind_of(sim.plan.subject).outlook(sim.plan).facts, sim.start().finish()
     assert (result["stop_reason"], result["predicted"]) == ("load_drop", approx(EULER))
     assert result["southwell"]["value"] == approx(EULER, rel=0.02)
     # The convex face turns where d/dP of P/A − P·δ0·c/(I·(1 − P/Pe)) is zero.
     assert result["reversal"]["value"] == approx(EULER * (1 - math.sqrt(3.2 * 50 * AREA / IY)), rel=0.02)
-    assert result["reversal"]["value"] == approx(foretold["reversal"]["load"], rel=0.02)
+    assert result["reversal"]["value"] == approx(predicted["reversal"]["load"], rel=0.02)
     slenderness = math.sqrt(AREA * 0.290 / EULER)
     assert result["column"] == {
         "slenderness": approx(slenderness),
