@@ -25,11 +25,16 @@ _LOOK_EVERY, _ANSWER_WITHIN = 0.02, 0.2  # s
 _LONGEST_VALUE, _LONGEST_BODY = 2000, 32_000
 # Not left to `mimetypes`: some Windows registries call JavaScript plain text, which browsers refuse as a module.
 _TYPES = {".html": "text/html", ".js": "text/javascript", ".css": "text/css", ".svg": "image/svg+xml"}
-_OWN_FILES_ONLY = "default-src 'self'; base-uri 'none'; form-action 'none'; frame-ancestors 'none'"
+# Plotly styles its drawings inline. No script may be.
+_OWN_FILES_ONLY = (
+    "default-src 'self'; style-src 'self' 'unsafe-inline'; base-uri 'none'; form-action 'none'; frame-ancestors 'none'"
+)
 _NO_SCRIPTS = "sandbox allow-modals; default-src 'none'; style-src 'unsafe-inline'; img-src data:; font-src data:"
 
 
 class Laboratory(Protocol):
+    """Several rigs, each with a page."""
+
     @property
     def pages(self) -> Mapping[str, Page]: ...
 
@@ -37,10 +42,13 @@ class Laboratory(Protocol):
 
 
 def page_app(page: Page, access: Access) -> ASGIApp:
+    """The routes of one test's page."""
     return _guarded(_page_routes(lambda request: page), access)
 
 
 def laboratory_app(laboratory: Laboratory, access: Access) -> ASGIApp:
+    """The list of rigs, and each one's page, read-only."""
+
     def find(request: Request) -> Page:
         if (page := laboratory.pages.get(request.path_params["rig"])) is None:
             raise HTTPException(404, "no rig of that name has been heard")
@@ -84,9 +92,9 @@ def _guarded(routes: list[Any], access: Access) -> ASGIApp:
 
 
 def _chart_library() -> list[Path]:
-    """Found without importing its package, which would load IPython."""
-    spec = find_spec("uplot")
-    return list((Path(spec.origin).parent / "static").glob("uPlot.*")) if spec and spec.origin else []
+    """Found without importing its package, of which nothing else is used."""
+    spec = find_spec("plotly")
+    return [Path(spec.origin).parent / "package_data" / "plotly.min.js"] if spec and spec.origin else []
 
 
 def _page_routes(find: Callable[[Request], Page]) -> list[Route]:

@@ -1,6 +1,12 @@
-// One plot. uPlot lays out and draws the axes; the series are drawn here, because their x goes back and forth.
+// One plot, drawn by Plotly.
 import { element, rebuild, write } from "./dom.js";
-import { coloured, drawPlot, tone } from "./drawing.js";
+import { asText, coloured, tone, tracesOf } from "./traces.js";
+
+// It is large, so it loads after the page: the controls must not wait for it.
+const library = new Promise((loaded) => {
+  const script = Object.assign(element("script"), { src: "/static/plotly.min.js", onload: () => loaded(window.Plotly) });
+  document.head.append(script);
+});
 
 function extent(arrays, margin) {
   let low = Infinity, high = -Infinity;
@@ -12,28 +18,22 @@ function extent(arrays, margin) {
   return [low - room, high + room];
 }
 
-function ticks(chart, splits, axis, space, step) {
-  const decimals = Math.max(0, -Math.floor(Math.log10(step) + 1e-9)) + (/^2\.5/.test(step.toExponential(1)) && step < 10);
-  const plain = decimals <= 6 && step < 1e6;
-  const text = (value) => (plain ? value.toFixed(decimals) : Number(value.toPrecision(10)).toExponential());
-  return splits.map((value) => (Math.abs(value) < step / 100 ? "0" : text(value).replace(/^-/, "−")));
-}
-
 export class Chart {
   constructor(key) {
     this.heading = element("span");
     this.tools = element("div.tools");
     this.legend = element("div.legend");
-    this.frame = element("div.chart");
+    this.drawing = element("div.traces");
+    this.area = element("div.area"); // lies over the part within the axes
+    this.frame = element("div.chart", this.area, this.drawing);
     this.panel = element("section.panel.plot", element("h2", this.heading, this.tools), this.legend, this.frame);
     this.panel.dataset.plot = key;
-    this.underlay = () => {};
-    this.watcher = new ResizeObserver(() => this.build());
+    this.onshow = () => {};
+    this.watcher = new ResizeObserver(() => this.redraw());
     this.watcher.observe(this.frame);
   }
 
   show(plot) {
-    const relabelled = plot.x_label !== this.plot?.x_label || plot.y_label !== this.plot?.y_label;
     this.plot = { ...plot, series: coloured(plot.series) };
     const ranged = this.plot.series.filter((series) => series.style !== "theory");
     const levels = plot.shows_marks ? plot.marks.map((mark) => mark.y) : [];
@@ -44,17 +44,19 @@ export class Chart {
     else this.frame.dataset.empty = "Nothing to draw yet";
     write(this.heading, plot.title);
     this.showLegend(x && y ? this.plot.series : []);
-    if (relabelled || !this.axes) this.build();
-    else this.redraw();
+    this.onshow();
+    this.redraw();
   }
 
+  // In a task of its own, so that a click on Stop is heard between two plots.
   redraw() {
-    this.axes?.setData(this.ranges);
+    if (!this.due) setTimeout(() => this.draw());
+    this.due = true;
   }
 
   remove() {
     this.watcher.disconnect();
-    this.axes?.destroy();
+    window.Plotly?.purge(this.drawing);
     this.panel.remove();
   }
 
@@ -70,28 +72,36 @@ export class Chart {
     );
   }
 
-  build() {
+  // The value of x under a pointer, and the pointer's distance in pixels from a value.
+  valueAt(event) {
+    const { left, width } = this.area.getBoundingClientRect(), [low, high] = this.ranges[0];
+    return low + ((event.clientX - left) / width) * (high - low);
+  }
+
+  distance(event, value) {
+    const [low, high] = this.ranges[0];
+    return (Math.abs(this.valueAt(event) - value) / (high - low)) * this.area.clientWidth;
+  }
+
+  async draw() {
+    const Plotly = await library;
     const { clientWidth: width, clientHeight: height } = this.frame;
-    if (!this.plot || !width || !height) return;
-    const { fontSize, fontFamily } = getComputedStyle(document.documentElement);
-    const rem = parseFloat(fontSize), font = `${Math.round(0.78 * rem)}px ${fontFamily}`;
-    const axis = { stroke: tone("faint"), font, labelFont: font, labelSize: Math.round(1.2 * rem), values: ticks, gap: 4 };
-    Object.assign(axis, { grid: { stroke: tone("line"), width: 1 }, ticks: { show: false } });
-    const widest = (chart, labels) => 10 + 0.46 * rem * Math.max(4, ...(labels ?? []).map((label) => label.length));
-    const options = {
-      width, height,
-      padding: [8, Math.round(rem), 0, 4],
-      legend: { show: false },
-      cursor: { show: false },
-      scales: { x: { time: false, range: () => this.ranges[0] }, y: { range: () => this.ranges[1] } },
-      axes: [
-        { ...axis, label: this.plot.x_label, size: Math.round(1.3 * rem), space: 4.2 * rem },
-        { ...axis, label: this.plot.y_label, size: widest, space: 2.2 * rem },
-      ],
-      series: [{}, { paths: () => null, points: { show: false } }],
-      hooks: { draw: [(axes) => drawPlot(axes, this.plot, rem, fontFamily, this.underlay)] },
+    this.due = false;
+    if (!this.plot || !width || !height || !this.panel.isConnected) return;
+    const { fontSize, fontFamily: family } = getComputedStyle(document.documentElement), rem = parseFloat(fontSize);
+    const margin = { l: Math.round(4.4 * rem), r: Math.round(rem), t: 8, b: Math.round(2.6 * rem), autoexpand: false };
+    const axis = (label, range, nticks) => ({
+      type: "linear", range, nticks, zeroline: false, automargin: false, exponentformat: "e", minexponent: 6,
+      gridcolor: tone("line"), title: { text: asText(label), standoff: 4, font: { size: 0.78 * rem } },
+    });
+    this.area.style.inset = `${margin.t}px ${margin.r}px ${margin.b}px ${margin.l}px`;
+    const layout = {
+      width, height, margin,
+      showlegend: false, paper_bgcolor: "rgba(0,0,0,0)", plot_bgcolor: "rgba(0,0,0,0)",
+      font: { family, size: 0.78 * rem, color: tone("faint") },
+      xaxis: axis(this.plot.x_label, this.ranges[0], Math.round(width / (4.2 * rem))),
+      yaxis: axis(this.plot.y_label, this.ranges[1], Math.round(height / (2.2 * rem))),
     };
-    this.axes?.destroy();
-    this.axes = new uPlot(options, this.ranges, this.frame);
+    await Plotly.react(this.drawing, tracesOf(this.plot, this.ranges, rem / 15), layout, { staticPlot: true });
   }
 }

@@ -1,6 +1,5 @@
 // Southwell's window, shaded on its plot. Where it is free, it can be dragged by an edge, drawn anew, or typed.
 import { button, element } from "./dom.js";
-import { tone } from "./drawing.js";
 import { newestOnly } from "./link.js";
 
 const GRIP = 16, SHORTEST = 6; // px
@@ -16,14 +15,14 @@ export class WindowPicker {
     );
     this.reset = button("Auto", () => send(""));
     chart.tools.append(...this.inputs, this.reset);
-    chart.underlay = (pen) => this.shade(pen);
+    this.shading = chart.area.appendChild(element("div.window"));
+    chart.onshow = () => this.shade();
     chart.frame.onpointerdown = (event) => this.grab(event);
     chart.frame.onpointermove = (event) => this.move(event);
     chart.frame.onpointerup = chart.frame.onpointercancel = () => this.release();
   }
 
   offer(free, chosen) {
-    const changed = free !== this.free;
     this.free = free;
     this.chart.tools.hidden = !free;
     this.chart.panel.classList.toggle("draggable", free);
@@ -32,7 +31,6 @@ export class WindowPicker {
     if (!this.inputs.includes(document.activeElement)) {
       this.inputs.forEach((input, index) => (input.value = edges ? Number(edges[index].toPrecision(4)) : ""));
     }
-    if (changed) this.chart.redraw();
   }
 
   // Each point is deflection against deflection over load, so it tells its own load.
@@ -47,45 +45,33 @@ export class WindowPicker {
     return this.drag ?? (inside.length ? [Math.min(...inside), Math.max(...inside)] : null);
   }
 
-  shade({ ctx, box, x, unit }) {
-    const edges = this.edges()?.map(x);
-    if (!edges) return;
-    Object.assign(ctx, { fillStyle: tone("blue"), globalAlpha: 0.09 });
-    ctx.fillRect(edges[0], box.top, edges[1] - edges[0], box.height);
-    ctx.globalAlpha = this.free ? 0.9 : 0.3;
-    for (const edge of edges) {
-      ctx.fillRect(edge - unit / 2, box.top, unit, box.height);
-      if (this.free) ctx.fillRect(edge - 3 * unit, box.top + box.height / 2 - 14 * unit, 6 * unit, 28 * unit);
-    }
-    ctx.globalAlpha = 1;
-  }
-
-  place(event) {
-    return event.clientX - this.chart.axes.over.getBoundingClientRect().left;
+  shade() {
+    const [low, high] = this.chart.ranges[0], edges = this.edges()?.map((edge) => (100 * (edge - low)) / (high - low));
+    this.shading.hidden = !edges;
+    if (edges) this.shading.style.inset = `0 ${100 - Math.max(...edges)}% 0 ${Math.min(...edges)}%`;
   }
 
   grab(event) {
-    const axes = this.chart.axes, edges = this.edges() ?? [];
-    if (!this.free || !axes || event.button) return;
-    const distances = edges.map((edge) => Math.abs(axes.valToPos(edge, "x") - this.place(event)));
+    const edges = this.edges() ?? [];
+    if (!this.free || event.button) return;
+    const distances = edges.map((edge) => this.chart.distance(event, edge));
     const nearest = distances.indexOf(Math.min(...distances));
-    this.anchor = distances[nearest] < GRIP ? edges[1 - nearest] : axes.posToVal(this.place(event), "x");
+    this.anchor = distances[nearest] < GRIP ? edges[1 - nearest] : this.chart.valueAt(event);
     this.chart.frame.setPointerCapture(event.pointerId);
   }
 
   move(event) {
-    const axes = this.chart.axes;
-    if (this.anchor === undefined || Math.abs(axes.valToPos(this.anchor, "x") - this.place(event)) < SHORTEST) return;
-    this.drag = [this.anchor, axes.posToVal(this.place(event), "x")];
+    if (this.anchor === undefined || this.chart.distance(event, this.anchor) < SHORTEST) return;
+    this.drag = [this.anchor, this.chart.valueAt(event)];
     const [from, to] = [Math.min(...this.drag), Math.max(...this.drag)];
     const loads = loadsOf(this.points(["points", "faint_points"]).filter(({ at }) => at >= from && at <= to));
     if (loads) send(`${loads[0] * (1 - 1e-6)} ${loads[1] * (1 + 1e-6)}`); // the plot's numbers have seven figures
-    this.chart.redraw();
+    this.shade();
   }
 
   release() {
     [this.anchor, this.drag] = [undefined, null];
-    this.chart.redraw();
+    this.shade();
   }
 
   typed() {
