@@ -45,11 +45,14 @@ class Bay:
 
     @property
     def utilisation(self) -> float:
+        """The moment over the allowable moment."""
         return self.moment / self.allowable
 
 
 @dataclass(frozen=True)
 class Direction:
+    """The moments under one direction of loading, and how far yielding reaches from each end."""
+
     end_moments: EndMoments  # factored
     yield_lengths: tuple[float, float]  # from the left end and from the right
     brace_moments: tuple[float, ...]  # at `Bracing.positions`, signed like the left end's
@@ -57,6 +60,8 @@ class Direction:
 
 @dataclass(frozen=True)
 class Bracing:
+    """The braces that each method needs."""
+
     strength: float
     yield_moment: float
     plastic_moment: float

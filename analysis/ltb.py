@@ -102,6 +102,7 @@ def elastic_moment(
 
 
 def require_axial(section: Section, axial: float, young: float) -> None:
+    """Refuses an axial force, in N, that is far beyond the section."""
     limit = 0.02 * young * section.area / 1e3  # a strain that no structural metal takes elastically
     require_within("the axial force", axial / 1e3, -limit, limit, "kN")
 

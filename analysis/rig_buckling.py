@@ -49,6 +49,8 @@ class Arms:
 
 @dataclass(frozen=True)
 class RigBuckling:
+    """The critical moment in N·mm, and its mode along the beam."""
+
     moment: float  # at the first support, for the beam as it has deflected in its own plane
     linear_moment: float  # the plain eigenvalue, of the beam taken as straight
     position: Array

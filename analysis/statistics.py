@@ -17,6 +17,8 @@ _FEWEST_TESTS, _ENOUGH_TESTS, _NARROWEST_RANGE = 8, 30, 0.2
 
 @dataclass(frozen=True)
 class GroupStatistics:
+    """The count, mean and scatter of a group of ratios."""
+
     count: int
     mean: float | None
     sd: float | None  # of the sample (n − 1); one test has none

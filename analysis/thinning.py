@@ -67,6 +67,7 @@ def _first_rows(hits: NDArray[np.bool_]) -> NDArray[np.intp]:
 
 
 def thinned(rows: Mapping[str, NDArray[np.float64]], most: int) -> dict[str, NDArray[np.float64]]:
+    """About `most` of the rows, with each channel's extremes among them."""
     if len(next(iter(rows.values()))) <= most:
         return dict(rows)
     kept = telling_rows([np.column_stack(list(rows.values()))], most)

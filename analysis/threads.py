@@ -6,4 +6,5 @@ from threadpoolctl import threadpool_limits
 
 
 def one_thread() -> AbstractContextManager[object]:
+    """Keeps the linear algebra library to one thread within the block."""
     return threadpool_limits(limits=1, user_api="blas")

@@ -49,6 +49,8 @@ class Term:
 
 @dataclass(frozen=True)
 class Combined:
+    """A result's uncertainty from all its inputs together."""
+
     instruments: float | None  # relative; the root of the sum of squares, or None if nothing was stated
     worst_case: float | None  # relative; their plain sum, as if every input erred the same way
     interval: tuple[float, float] | None  # with the fit's own

@@ -1,3 +1,5 @@
+"""`python -m bucklab`."""
+
 from bucklab.cli import main
 
 if __name__ == "__main__":

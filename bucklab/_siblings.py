@@ -9,6 +9,7 @@ _SIBLINGS = ("analysis", "drivers", "daq", "procedures")
 
 
 def pin() -> None:
+    """Loads the four packages from beside this one."""
     home = Path(__file__).resolve().parent.parent
     for name in _SIBLINGS:
         if (loaded := sys.modules.get(name)) is not None:

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from bucklab.study import Choices, Source, open_source, study
+from daq.loggers import ReadOptions
 from daq.record.layout import without_nan
 from daq.record.reader import open_record
 
@@ -23,7 +24,7 @@ class Run:
 
     def __init__(self, path: Location, rig: Location | None = None) -> None:
         self._record = open_record(Path(path))
-        self._choices = Choices(rig=None if rig is None else Path(rig))
+        self._choices = Choices(rig=_path(rig))
         self.path = self._record.folder
 
     @cached_property
@@ -38,6 +39,7 @@ class Run:
 
     @property
     def units(self) -> dict[str, str]:
+        """Each column's unit, by its name."""
         return {column.name: column.unit for column in self._source.table.columns}
 
     @cached_property
@@ -47,6 +49,7 @@ class Run:
 
     @property
     def events(self) -> list[dict[str, Any]]:
+        """Every event of the record, in order."""
         return self._record.events
 
     @cached_property
@@ -68,14 +71,26 @@ def analyze(
     strain: tuple[str, str] | None = None,
     window: tuple[float, float] | None = None,
     mapping: Location | None = None,
+    rotation: str | None = None,
+    rig: Location | None = None,
+    kind: str | None = None,
+    sheet: str | int | None = None,
+    encoding: str | None = None,
+    decimal: str | None = None,
+    dates: str | None = None,
 ) -> dict[str, Any]:
-    """The results of a run or a logger's file, as `bucklab analyze --json` prints them."""
+    """The results of a run or a logger's file, as `bucklab analyze --json` prints them. The options are its own."""
     parts = {
         "load": load,
         "twist": twist,
         "lateral": [lateral] if isinstance(lateral, str) else lateral,
         "strain": strain,
+        "rotation": rotation,
     }
-    return dict(
-        without_nan(study(Path(path), Choices(parts, window, None if mapping is None else Path(mapping))).result)
-    )
+    reading = ReadOptions(encoding, decimal, dates, None if sheet is None else str(sheet))
+    choices = Choices(parts, window, _path(mapping), _path(rig), kind, reading)
+    return dict(without_nan(study(Path(path), choices).result))
+
+
+def _path(location: Location | None) -> Path | None:
+    return None if location is None else Path(location)

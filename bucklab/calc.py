@@ -29,6 +29,7 @@ Batten = str | Sequence[Quantity] | None
 def section_properties(
     *, section: SectionInput, radius: Quantity | None = None, batten: Batten = None, pitch: Quantity | None = None
 ) -> Result:
+    """A section's area, second moments, moduli, and torsion and warping constants."""
     shape = read.section(section, radius, batten, pitch)
     return {
         "section": shape.name,

@@ -1,16 +1,19 @@
 """What people type for the calculators, turned into the N and mm that `analysis` works in."""
 
-import csv
-import io
 import re
-import unicodedata
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 
+from analysis.material import shear_modulus
 from analysis.rig_buckling import Brace
 from analysis.sections import Section, given_section, parse_section
 from daq import units
+from daq.config.schema import field_unit
 from daq.errors import InputError, suggestion
+from daq.loggers import ReadOptions
+from daq.loggers.labels import plain
+from daq.loggers.small_table import read_small_table
+from procedures.planning.specimen import GivenProperties, batten_sizes, share_of_span
 
 Quantity = float | str
 """A bare number in the calculators' units (mm, kN, kN·m, MPa, rad), or text with its unit, such as "7 m"."""
@@ -19,22 +22,14 @@ SectionInput = Section | str | Mapping[str, Quantity]
 Measured = Sequence[tuple[Quantity, Quantity]]
 ImperfectionInput = Quantity | Sequence[Quantity] | Measured
 
-_PROPERTY_UNITS = {
-    "area": "mm^2",
-    "ix": "mm^4",
-    "iy": "mm^4",
-    "j": "mm^4",
-    "depth": "mm",
-    "width": "mm",
-    "iw": "mm^6",
-    "flange_distance": "mm",
-    "plastic_modulus": "mm^3",
-}
-_NEEDED_PROPERTIES = ("area", "ix", "iy", "j", "depth", "width")
-_MOST_MEASURED_BYTES = 1_000_000
+
+_PROPERTY_UNITS = {name: field_unit(field) or "" for name, field in GivenProperties.model_fields.items()}
+_NEEDED_PROPERTIES = [name for name, field in GivenProperties.model_fields.items() if field.is_required()]
+_MEASURED_UNITS = {"position": units.LENGTH, "bow": units.LENGTH, "twist": units.ANGLE}
 
 
 def number(name: str, written: object, unit: str) -> float:
+    """A quantity in `unit`, which is also that of a bare number."""
     try:
         return units.convert(written, unit, bare=True)
     except units.UnitError as error:
@@ -42,21 +37,24 @@ def number(name: str, written: object, unit: str) -> float:
 
 
 def optional(name: str, written: object, unit: str) -> float | None:
+    """Like `number`, but None stays None."""
     return None if written is None else number(name, written, unit)
 
 
 def newtons(name: str, written: object) -> float:
+    """A force in N. A bare number is in kN."""
     return 1e3 * number(name, written, units.FORCE)
 
 
 def newton_mm(name: str, written: object) -> float:
+    """A moment in N·mm. A bare number is in kN·m."""
     return 1e6 * number(name, written, units.MOMENT)
 
 
 def moduli(young: Quantity, shear: Quantity | None) -> tuple[float, float]:
-    """Unless given, the shear modulus keeps steel's proportion to Young's."""
+    """E and G."""
     modulus = number("young", young, units.STRESS)
-    return modulus, modulus * 79 / 205 if shear is None else number("shear", shear, units.STRESS)
+    return modulus, shear_modulus(modulus, optional("shear", shear, units.STRESS))
 
 
 def section(
@@ -98,13 +96,14 @@ def _from_properties(written: Mapping[str, Quantity]) -> Section:
 def _batten(written: str | Sequence[Quantity] | None) -> tuple[float, float] | None:
     if written is None:
         return None
-    sizes = re.split("[xX×*]", unicodedata.normalize("NFKC", written)) if isinstance(written, str) else written
+    sizes = batten_sizes(written)
     if not isinstance(sizes, Sequence) or len(sizes) != 2:
         raise InputError(f'batten is "{written}", but it must be width x thickness, such as 60x9.')
     return number("the batten's width", sizes[0], "mm"), number("the batten's thickness", sizes[1], "mm")
 
 
 def brace(written: Quantity, height: float | None, stiffness: float | None) -> Brace:
+    """A brace at a position. `stiffness` is in kN/mm."""
     position = number("brace", written, "mm")
     return Brace(position, height) if stiffness is None else Brace(position, height, 1e3 * stiffness)
 
@@ -119,8 +118,8 @@ def imperfection(name: str, written: ImperfectionInput, span: float, unit: str) 
     """One value at mid-span (a bow may be "L/1000"), values evenly spaced from support to support, or
     position:value pairs. In text, commas separate the values."""
     if isinstance(written, str):
-        if unit == "mm" and (share := re.fullmatch(r"\s*(-?)(?:[lL]|span)\s*/\s*([1-9]\d{0,8})\s*", written)):
-            return span / int(share[1] + share[2])
+        if unit == "mm" and (bow := share_of_span(written, span)) is not None:
+            return bow
         if "," in written or ":" in written:
             parts = written.split(",")
             written = [part.partition(":")[::2] for part in parts] if ":" in written else parts
@@ -138,32 +137,20 @@ def imperfection(name: str, written: ImperfectionInput, span: float, unit: str) 
 
 
 def measured_shape(path: str | Path) -> dict[str, Measured]:
-    """The "bow" and "twist" in a CSV file whose columns are position_mm, and bow_mm or twist_rad or both."""
-    with Path(path).open("rb") as file:
-        raw = file.read(_MOST_MEASURED_BYTES + 1)
-    if len(raw) > _MOST_MEASURED_BYTES:
-        raise InputError(f"{path}: this is over 1 MB, too large for a measured shape. Check that it is the right file.")
-    text = raw.decode("utf-16" if raw[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig", errors="replace")
-    delimiter = max(",;\t", key=text.partition("\n")[0].count)
-    try:
-        header, *rows = list(csv.reader(io.StringIO(text, newline=""), delimiter=delimiter)) or [[]]
-    except csv.Error:
-        header, rows = [], []
-    names = [cell.strip().lower() for cell in header]
-    wanted = {column: column.partition("_")[::2] for column in ("bow_mm", "twist_rad") if column in names}
-    if "position_mm" not in names or not wanted:
-        raise InputError(f"{path}: the first row must name position_mm, and bow_mm or twist_rad or both.")
-    shape: dict[str, list[tuple[Quantity, Quantity]]] = {key: [] for key, _ in wanted.values()}
-    for line, row in enumerate(rows, start=2):
-        if any(cell.strip() for cell in row[len(names) :]):
-            raise InputError(f"{path}: line {line} has more cells than the first row. Numbers take a decimal point.")
-        cells = {
-            name: cell.replace(",", ".") if delimiter != "," else cell for name, cell in zip(names, row, strict=False)
-        }
-        for column, (key, unit) in wanted.items():
-            if cells.get(column, "").strip():
-                position = number(f"{path}: line {line}: position_mm", cells.get("position_mm", ""), "mm")
-                shape[key].append((position, number(f"{path}: line {line}: {column}", cells[column], unit)))
-    if not any(shape.values()):
+    """The "bow" and "twist" in a table whose columns are position, and bow or twist or both."""
+    table = read_small_table(Path(path), ReadOptions(), lambda labels: len(_measured_columns(labels)))
+    columns = _measured_columns(table.labels) if table else {}
+    if table is None or "position" not in columns or len(columns) < 2:
+        raise InputError(f'{path}: the first row must name "position (mm)", and "bow (mm)" or "twist (rad)" or both.')
+    values = {name: table.numbers(index, _MEASURED_UNITS[name]) for name, index in columns.items()}
+    positions = values.pop("position")
+    if unplaced := [line for column in values.values() for line in column if line not in positions]:
+        raise InputError(f"{path}: line {unplaced[0]} has no position. Give the distance from the first support.")
+    if not any(values.values()):
         raise InputError(f"{path}: there are no measurements under its first row.")
-    return {key: points for key, points in shape.items() if points}
+    return {name: [(positions[line], v) for line, v in column.items()] for name, column in values.items() if column}
+
+
+def _measured_columns(labels: Sequence[str]) -> dict[str, int]:
+    names = [re.split(r"[\W_]", plain(label))[0] for label in labels]
+    return {name: names.index(name) for name in _MEASURED_UNITS if name in names}

@@ -15,7 +15,7 @@ from bucklab.dashboard.page import LivePage
 from bucklab.live.state import LiveState, Window
 from bucklab.study import Choices, Source, Study, open_source
 from daq import units
-from daq.config.rig import TIME, Limit
+from daq.config.rig import TIME
 from daq.control.commands import State, Status
 from daq.control.events import Event
 from daq.control.handle import describe_error
@@ -23,7 +23,8 @@ from daq.control.limits import ArmedLimit
 from daq.record.run_table import RunTable
 from daq.rows import Gate
 from daq.table import Rows
-from procedures.plan_reader import read_heading, sources_of
+from procedures.plan_reader import read_heading, read_settings, sources_of
+from procedures.planning.plan import elastic_limits
 from procedures.planning.subject import Analyser
 
 FASTEST = 100_000.0
@@ -108,7 +109,7 @@ class Player:
         folder = source.record.folder if source.record else None
         self.live_state.reports = sorted(folder.glob("report.*"), reverse=True) if folder else []
         self.played_through = threading.Event()
-        self._limits = _limits(source)
+        self.limits = _limits(source)
         self._lapse = source.record.manifest["clock_speed"] if source.record else 1.0
         self._sought: float | None = None
         self._lock = threading.Lock()
@@ -195,7 +196,7 @@ class Player:
         health = {name: "ok" if math.isfinite(value) else "invalid" for name, value in values.items()}
         limits = [
             {**vars(armed.limit), "value": value, "unit": armed.unit, "used": armed.used(value)}
-            for armed in self._limits
+            for armed in self.limits
             for value in [values[armed.limit.channel]]
         ]
         status = replace(self._status, time=self.position, values=values, limits=limits)
@@ -218,6 +219,8 @@ class Player:
 
 
 class ReplayPage(LivePage):
+    """The live page, with play, pause, speed and seek."""
+
     def __init__(self, player: Player) -> None:
         super().__init__(player.live_state, "replay")
         self._player = player
@@ -257,9 +260,8 @@ def _heading(source: Source) -> dict[str, Any]:
 
 
 def _limits(source: Source) -> list[ArmedLimit]:
-    if not isinstance(source.table, RunTable):
+    table, subject = source.table, source.subject
+    if not isinstance(table, RunTable) or subject.specimen is None:
         return []
-    rig, strain = source.table.rig, source.subject.specimen.elastic_strain
-    gauges = [name for name, c in rig.channels.items() if c.unit == units.STRAIN and not c.sensor.spare]
-    elastic = [Limit(name, -strain, strain, "hold", label="elastic limit") for name in gauges if strain]
-    return [ArmedLimit(limit, 0, rig.units[limit.channel]) for limit in (*rig.limits, *elastic)]
+    elastic = elastic_limits(table.rig, subject.specimen, read_settings(sources_of(table.record).test, subject))
+    return [ArmedLimit(limit, 0, table.rig.units[limit.channel]) for limit in (*table.rig.limits, *elastic)]

@@ -39,6 +39,8 @@ FAST = 10.0  # times real time
 
 @dataclass(frozen=True)
 class RunOptions:
+    """How a test is run, apart from what it does."""
+
     says_yes: bool = False
     fast: bool = False
     exclusive: bool = True  # False for the demo, whose rig is nobody's
@@ -46,6 +48,7 @@ class RunOptions:
 
 
 def new_run_folder(parent: Path, name: str) -> Path:
+    """An unused name under `runs`, from the time and the specimen."""
     label = re.sub(r"[^\w-]+", "-", name).strip("-")[:40] or "run"
     stem = f"{datetime.now():%Y%m%d-%H%M%S}-{label}"
     candidates = (parent / "runs" / (stem if number == 1 else f"{stem}-{number}") for number in range(1, 1000))
@@ -53,6 +56,7 @@ def new_run_folder(parent: Path, name: str) -> Path:
 
 
 def rig_claims(plan: Plan, virtual: bool) -> dict[str, str]:
+    """What must be locked so that no other program takes the rig."""
     if not virtual:
         return hardware_claims(plan.devices, plan.rig.file)
     return path_claim(Path(plan.rig.file)) if plan.sources.folder else {}

@@ -8,6 +8,7 @@ import numpy as np
 
 from daq.errors import InputError
 from daq.loggers import ReadOptions, read_file
+from daq.record.layout import MANIFEST
 from daq.table import Table
 
 
@@ -15,10 +16,11 @@ def run_folder(path: Path) -> Path | None:
     """The run that the path stands for: a folder, or the manifest in it."""
     if path.is_dir():
         return path
-    return path.parent if path.name == "manifest.json" and path.is_file() else None
+    return path.parent if path.name == MANIFEST and path.is_file() else None
 
 
 def open_table(path: Path, options: ReadOptions, mapping: Path | None = None, device: str | None = None) -> Table:
+    """A run's or a logger's table, through a mapping if one is given."""
     table: Table
     if folder := run_folder(path):
         from daq.record.reader import open_record
@@ -37,6 +39,7 @@ def open_table(path: Path, options: ReadOptions, mapping: Path | None = None, de
 
 
 def stored_result(path: Path) -> dict[str, Any] | None:
+    """The result that a run was sealed with. None for a logger's file."""
     if folder := run_folder(path):
         from daq.record.reader import open_record
 

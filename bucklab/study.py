@@ -13,13 +13,15 @@ from daq.config.rig import Geometry, parse_rig, require_channel
 from daq.config.schema import choose, validate
 from daq.config.toml import read_document
 from daq.errors import InputError
-from daq.loggers import ReadOptions, find_column, standard_unit, suggest_roles
+from daq.loggers import ReadOptions, find_column, suggest_roles
 from daq.mapping import MappedTable
 from daq.record.reader import Record, open_record
 from daq.record.run_table import RunTable
 from daq.table import Rows, Table
+from drivers.unit_names import standard_unit
 from procedures.kinds import KINDS, kind_of
-from procedures.plan_reader import read_subject, sources_of
+from procedures.plan_reader import read_subject, sources_of, with_specimen
+from procedures.planning.specimen import read_specimen
 from procedures.planning.subject import Findings, Subject
 from procedures.running.findings import summarise
 from procedures.running.result import result_of
@@ -61,6 +63,8 @@ class Source:
 
 @dataclass(frozen=True)
 class Study:
+    """Stored readings with their results."""
+
     source: Source
     findings: Findings
     result: dict[str, Any]
@@ -71,6 +75,7 @@ class Study:
 
 
 def open_source(path: Path, choices: Choices) -> Source:
+    """Opens a run or a file, and works out which channel plays which part."""
     if folder := run_folder(path):
         return _run_source(open_record(folder), choices)
     if choices.rig is not None and choices.mapping is not None:
@@ -80,6 +85,7 @@ def open_source(path: Path, choices: Choices) -> Source:
 
 
 def study(path: Path, choices: Choices | None = None, plots: bool = False) -> Study:
+    """Analyses a run or a file. With `plots` it also keeps the rows to draw."""
     choices = choices or Choices()
     source = open_source(path, choices)
     subject = source.subject
@@ -99,13 +105,14 @@ def study(path: Path, choices: Choices | None = None, plots: bool = False) -> St
 
 def _result(source: Source, findings: Findings, choices: Choices) -> dict[str, Any]:
     subject, table = source.subject, source.table
+    warnings = [*table.warnings, *subject.warnings]
     if not isinstance(table, RunTable):
         specimen = subject.specimen.to_json() if subject.specimen else None
         about = {"stop_reason": None, "run": None, "kind": subject.kind.name, "specimen": specimen}
-        return summarise(subject, findings) | about | {"file": str(source.path), "warnings": list(table.warnings)}
+        return summarise(subject, findings) | about | {"file": str(source.path), "warnings": warnings}
     result = result_of(table.record, subject, findings, table.rig)
     corrected = [f"The calibration is that of {choices.rig}, not the run's own."] if choices.rig else []
-    return result | {"complete": table.complete, "warnings": [*table.warnings, *corrected]}
+    return result | {"complete": table.complete, "warnings": [*warnings, *corrected]}
 
 
 def _run_source(record: Record, choices: Choices) -> Source:
@@ -134,12 +141,7 @@ def _file_subject(path: Path, table: Table, choices: Choices) -> Subject:
     if mapped is None or mapped.specimen is None:
         return subject
     where = f"{choices.mapping or choices.rig}: [specimen]"
-    specimen = validate(kind.specimen, mapped.specimen, where)
-    try:
-        prediction = kind.predict(specimen, mapped.geometry)
-    except AnalysisError as error:
-        raise InputError(f"{where}: {error}") from None
-    return replace(subject, specimen=specimen, prediction=prediction)
+    return with_specimen(subject, read_specimen(kind.specimen, mapped.specimen, where), where)
 
 
 def _named_parts(path: Path, table: Table, choices: Choices) -> dict[str, Any]:

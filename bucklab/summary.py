@@ -12,6 +12,7 @@ from procedures.views import ResultValue
 
 
 def figure_table(figures: Sequence[ResultValue], live: bool = False) -> Table:
+    """The results, a line each."""
     table = Table.grid(padding=(0, 2))
     table.add_column(no_wrap=True)
     table.add_column(no_wrap=True, justify="right")
@@ -31,6 +32,7 @@ def figure_table(figures: Sequence[ResultValue], live: bool = False) -> Table:
 
 
 def print_summary(title: str, figures: Sequence[ResultValue], result: Mapping[str, Any]) -> None:
+    """The results, why the test ended, and its warnings."""
     console = Console(markup=False, highlight=False, emoji=False)
     console.width = console.width if console.is_terminal else 140
     console.print(f"\n{printable(title)}{' (simulated)' if result.get('virtual') else ''}", style="bold")

@@ -11,6 +11,7 @@ DEMO = FOLDER / "demo" / "test.toml"
 
 
 def template_names() -> list[str]:
+    """The templates that `init` offers."""
     return sorted(test.parent.name for test in FOLDER.glob("*/test.toml") if test != DEMO)
 
 

@@ -3,9 +3,9 @@
 from collections.abc import Iterable
 from difflib import get_close_matches
 
+from analysis.errors import InputError
 
-class InputError(Exception):
-    """Bad input or set-up. The message names the file, the place and the remedy."""
+__all__ = ["InputError", "suggestion"]
 
 
 def suggestion(word: str, known: Iterable[str]) -> str:

@@ -47,6 +47,8 @@ class ExpressionError(ValueError):
 
 @dataclass(frozen=True)
 class Expression:
+    """Compiled arithmetic. Call it with the channels that `names` lists."""
+
     names: tuple[str, ...]
     _compute: Callable[[Values], Any]
 

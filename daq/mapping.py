@@ -10,13 +10,14 @@ import numpy as np
 from pydantic import Field
 
 from daq import units
-from daq.config.derived import Derived, build_derived
+from daq.config.derived import Derived, ancestry, build_derived
 from daq.config.rig import Geometry, Rig, parse_rig
 from daq.config.schema import TomlTable, show, validate
 from daq.config.toml import read_document
 from daq.errors import InputError
-from daq.loggers import find_column, standard_unit
+from daq.loggers import find_column
 from daq.table import Column, Rows, Table
+from drivers.unit_names import standard_unit
 
 _ROLES = {"load": (1, 1), "twist": (1, 1), "rotation": (1, 1), "lateral": (1, 8), "strain": (2, 2)}
 
@@ -79,10 +80,7 @@ class MappedTable:
 
     def chunks(self, names: Sequence[str] | None = None) -> Iterator[Rows]:
         wanted = [column.name for column in self.columns] if names is None else list(names)
-        needed = dict.fromkeys(wanted)
-        for item in reversed(list(self.derived.values())):
-            if item.name in needed:
-                needed.update(dict.fromkeys(item.compute.names))
+        needed = ancestry(self.derived, wanted)
         aliases = {name: self._aliases.get(name, _Alias(name, "")) for name in needed if name not in self.derived}
         for raw in self.source.chunks(list(dict.fromkeys(alias.column for alias in aliases.values()))):
             rows = {name: raw[alias.column] * alias.scale for name, alias in aliases.items()}
@@ -125,14 +123,6 @@ def _find(table: Table, text: str, where: str) -> Column:
     return Column(column.name, standard_unit(column.unit))
 
 
-def _is_known(unit: str) -> bool:
-    try:
-        units.parse_unit(unit)
-    except units.UnitError:
-        return False
-    return bool(unit)
-
-
 def _alias(table: Table, name: str, entry: object, where: str) -> _Alias:
     written = validate(_WrittenColumn, entry if isinstance(entry, dict) else {"column": entry}, where)
     column = _find(table, name if written.column is None else str(written.column), where)
@@ -144,9 +134,9 @@ def _alias(table: Table, name: str, entry: object, where: str) -> _Alias:
         units.parse_unit(written.unit)
     except units.UnitError as error:
         raise InputError(f'{where}: unit is "{written.unit}", but {error}.') from None
-    if _is_known(column.unit) and units.convertible(column.unit, written.unit) and written.scale in (None, 1, -1):
+    if units.is_known(column.unit) and units.convertible(column.unit, written.unit) and written.scale in (None, 1, -1):
         return _Alias(column.name, written.unit, units.factor(column.unit, written.unit) * (written.scale or 1.0))
-    if _is_known(column.unit) and written.scale is None:
+    if units.is_known(column.unit) and written.scale is None:
         raise InputError(
             f'{where}: unit is "{written.unit}", but the file has "{column.name}" in {column.unit}. '
             f"Name another column, or give scale: the number of {written.unit} to one {column.unit}."

@@ -27,6 +27,8 @@ _PATIENCE, _FIRST_PAUSE, _LONGEST_PAUSE = 5.0, 0.25, 4.0  # s
 
 
 class MqttSettings(BrokerSettings):
+    """`[mqtt]`."""
+
     topic: str = Field("bucklab", description="The start of every topic.")
     name: str = Field("", description="The rig's name in topics, if not that at the top of the file.")
     interval: Annotated[float, Unit("s")] = Field(0.2, ge=0.05, description='Between samples, e.g. "1 s".')

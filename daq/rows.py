@@ -18,10 +18,12 @@ Zeros = Mapping[str, float]
 
 
 def zeros_of(event: Mapping[str, Any]) -> Zeros:
+    """The raw readings that an event holds."""
     return {name: math.nan if raw is None else raw for name, raw in event["raw"].items()}
 
 
 def converter_for(channels: Sequence[Channel], zeros: Zeros) -> Converter:
+    """Calibrates from these zeros, or else from the rig file's."""
     return Converter([c.calibration for c in channels], [zeros.get(c.name, c.zero) for c in channels])
 
 

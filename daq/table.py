@@ -17,11 +17,15 @@ Rows = dict[str, NDArray[np.float64]]
 
 @dataclass(frozen=True)
 class Column:
+    """A table's column."""
+
     name: str
     unit: str  # as the source spells it; empty when it gives none
 
 
 class Table(Protocol):
+    """Columns of numbers that are read in chunks."""
+
     @property
     def format(self) -> str: ...
 

@@ -3,9 +3,10 @@
 import math
 import re
 import threading
-import unicodedata
 from functools import cache, lru_cache
 from typing import TYPE_CHECKING, Any
+
+from drivers.unit_names import FORCE_OF_MASS, plain, standard_words
 
 if TYPE_CHECKING:
     import pint
@@ -14,42 +15,36 @@ FORCE, LENGTH, MOMENT, STRAIN, ANGLE, STRESS = "kN", "mm", "kN·m", "µε", "rad
 
 # A registry of our own loads at once, has no "mile" or "nanometre" to mistake a typo for,
 # and keeps strain and angle apart from bare numbers, so that "2 rad" is no strain limit.
+# The names are the standard spellings of `drivers.unit_names`, in ASCII.
 _DEFINITIONS = """
-meter = [length] = m = metre
-second = [time] = s = sec
-newton = [force] = N
-volt = [voltage] = V
-ohm = [resistance] = Ω = ohms = Ohm
-strain = [strain] = ε
-radian = [angle] = rad
+m = [length]
+s = [time]
+N = [force]
+V = [voltage]
+ohm = [resistance]
+strain = [strain]
+rad = [angle]
 degC = [temperature]
-byte = [information] = B
+B = [information]
 mm = 1e-3 m
 cm = 1e-2 m
-um = 1e-6 m = μm
+um = 1e-6 m
 inch = 25.4 mm = in
 ft = 12 inch
-ms = 1e-3 s = msec
-us = 1e-6 s = μs
-minute = 60 s = min
-hour = 60 min = h
-day = 24 h = days
+ms = 1e-3 s
+us = 1e-6 s
+min = 60 s
+h = 60 min
+day = 24 h
 Hz = 1 / s
 kHz = 1e3 Hz
-kN = 1e3 N = KN
+kN = 1e3 N
 MN = 1e6 N
 daN = 10 N
 kgf = 9.80665 N
-tf = 1e3 kgf = tonf
+tf = 1e3 kgf
 lbf = 4.4482216152605 N
-kip = 1e3 lbf = kips
-Nm = N * m
-Nmm = N * mm
-kNm = kN * m = KNm
-kNmm = kN * mm
-kNcm = kN * cm
-tfm = tf * m
-kgfm = kgf * m
+kip = 1e3 lbf
 Pa = N / m ** 2
 kPa = 1e3 Pa
 MPa = 1e6 Pa
@@ -58,23 +53,24 @@ bar = 1e5 Pa
 psi = lbf / inch ** 2
 ksi = 1e3 psi
 mV = 1e-3 V
-uV = 1e-6 V = μV
+uV = 1e-6 V
 mA = 1e-3 V / ohm
-kohm = 1e3 ohm = kΩ
-microstrain = 1e-6 strain = με = ue = μe = uε = ustrain = μstrain = uST = μST
+kohm = 1e3 ohm
+ue = 1e-6 strain
 mrad = 1e-3 rad
-degree = 0.017453292519943295 rad = deg
-percent = 0.01 = pct
+deg = 0.017453292519943295 rad
+pct = 0.01
 kB = 1e3 B
 MB = 1e6 B
 GB = 1e9 B
 """
+_IN_ASCII = {"µε": "ue", "µ": "u", "°C": "degC", "%": "pct", "**": "^"}
+
 _NUMBER = re.compile(r"\s*([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)(.*)", re.DOTALL)
 _FACTOR = re.compile(r"([*/]?)([^\W\d]+|1)(?:\^?(-?\d))?")
 _SMALLEST, _LARGEST = 1e-30, 1e30  # far beyond any rig, and safe to multiply and divide
 _LONGEST = 32  # letters of a unit
 _LOADING = threading.Lock()
-_MASSES = {"kg": "kgf", "t": "tf", "ton": "tf", "lb": "lbf", "lbs": "lbf"}
 
 
 class UnitError(ValueError):
@@ -95,17 +91,14 @@ def _load_registry() -> "pint.UnitRegistry[Any]":
     return registry
 
 
-def _plain(text: str) -> str:
-    """Full-width letters, superscripts and the two micro signs, each in one spelling."""
-    return unicodedata.normalize("NFKC", text).replace("−", "-").replace("ϵ", "ε").strip()
-
-
 @lru_cache(maxsize=512)
 def parse_unit(text: str) -> "pint.Quantity[Any]":
     """One of the given unit, as a pint quantity."""
     import pint
 
-    spelt = _plain(text).replace("°C", "degC").replace("°", "deg").replace("%", "pct").replace("**", "^")
+    spelt = standard_words(text)
+    for sign, letters in _IN_ASCII.items():
+        spelt = spelt.replace(sign, letters)
     spelt = re.sub(r"\s*([*/^])\s*", r"\1", spelt)
     spelt = re.sub(r"[·⋅・･×.\s]+|(?<!\^)-(?=[^\W\d])", "*", spelt)
     if len(spelt) > _LONGEST:
@@ -116,8 +109,8 @@ def parse_unit(text: str) -> "pint.Quantity[Any]":
         if factor is None:
             raise UnitError(f'"{text.strip()}" is not a unit that Bucklab knows')
         operator, name, power = factor.groups()
-        if name in _MASSES:
-            raise UnitError(f'"{name}" is a mass; for a force write "{_MASSES[name]}"')
+        if name in FORCE_OF_MASS:
+            raise UnitError(f'"{name}" is a mass; for a force write "{FORCE_OF_MASS[name]}"')
         try:
             unit = _registry().Quantity(1.0, _registry().get_name(name) if name != "1" else "")
         except (pint.PintError, AttributeError):
@@ -127,9 +120,18 @@ def parse_unit(text: str) -> "pint.Quantity[Any]":
     return quantity
 
 
+def is_known(unit: str) -> bool:
+    """Whether the text is a unit that can be converted."""
+    try:
+        parse_unit(unit)
+    except UnitError:
+        return False
+    return bool(unit)
+
+
 def split(text: str) -> tuple[float, str]:
     """The number and the unit of a written quantity."""
-    match = _NUMBER.fullmatch(_plain(text))
+    match = _NUMBER.fullmatch(plain(text))
     if match is None:
         raise UnitError("it must start with a number")
     if re.match(r",\d|\s+\d|\.\d", match[2]):
@@ -147,13 +149,14 @@ def factor(source: str, target: str) -> float:
     if ratio.dimensionless:
         return float(ratio.magnitude)
     if (parse_unit(target) / parse_unit("strain")).dimensionless:
-        as_strain = {"%": 1e-2, "pct": 1e-2, "μm/m": 1e-6, "um/m": 1e-6, "mm/m": 1e-3, "mm/mm": 1.0, "m/m": 1.0}
-        if _plain(source) in as_strain:
-            return as_strain[_plain(source)] * factor("strain", target)
+        as_strain = {"%": 1e-2, "µm/m": 1e-6, "mm/m": 1e-3, "mm/mm": 1.0, "m/m": 1.0}
+        if (spelt := standard_words(source)) in as_strain:
+            return as_strain[spelt] * factor("strain", target)
     raise UnitError(f"it must be in {target or 'no unit'}, or in a unit that converts to it")
 
 
 def convertible(source: str, target: str) -> bool:
+    """Whether the two units measure the same thing."""
     try:
         factor(source, target)
     except UnitError:

@@ -16,6 +16,7 @@ from pydantic import Field
 from drivers.base import Context, Device, DeviceError, Driver, Emulator, Input, Wiring
 from drivers.links import SerialSettings
 from drivers.polling import LINE_ENDS, Polled, Reading, Seconds, Streamed, check_inputs, invalid, number
+from drivers.unit_names import standard_unit
 
 READ = {"gross": "RG", "net": "RN"}
 READ_DISPLAY = "RW"
@@ -32,6 +33,8 @@ IDENTITY = {"model": "A&D indicator (it cannot be asked)"}
 
 
 class IndicatorSettings(SerialSettings):
+    """The keys of an `and-indicator` device."""
+
     baud: int = Field(2400, gt=0, description="Bits a second, as set on the indicator.")
     data_bits: Literal[7, 8] = Field(7, description="Data bits, as set on the indicator.")
     parity: Literal["none", "even", "odd"] = Field("even", description="Parity, as set on the indicator.")
@@ -62,7 +65,7 @@ def parse_line(line: str, wanted: Input) -> Reading:
     if unit not in NEWTONS_SHOWN:
         return invalid(line, "is not in a unit of force or mass")
     shown = number(digits.replace(",", "."))
-    return Reading(shown.value * (NEWTONS_SHOWN[unit] / NEWTONS_WANTED[wanted.unit]), shown.note)
+    return Reading(shown.value * (NEWTONS_SHOWN[unit] / NEWTONS_WANTED[standard_unit(wanted.unit)]), shown.note)
 
 
 def _split(wanted: Input) -> tuple[str, str]:
@@ -72,6 +75,8 @@ def _split(wanted: Input) -> tuple[str, str]:
 
 
 class Indicator(Polled):
+    """One indicator, or several on one line."""
+
     def __init__(self, settings: IndicatorSettings, inputs: Sequence[Input], context: Context) -> None:
         super().__init__(settings.endpoint(), inputs, context, settings.timeout, settings.interval)
         self.line_end = LINE_ENDS[settings.line_end]
@@ -100,7 +105,7 @@ def _create(settings: IndicatorSettings, inputs: Sequence[Input], axes: Sequence
     # Address 00 is left out: it can be a broadcast.
     check_inputs(inputs, r"((0?[1-9]|[1-9]\d)\.)?(gross|net)", '"gross" or "net", or with an address 1-99, "23.gross"')
     for wanted in inputs:
-        if wanted.unit not in NEWTONS_WANTED:
+        if standard_unit(wanted.unit) not in NEWTONS_WANTED:
             raise ValueError(f'input "{wanted.address}" is a force; give its unit as {", ".join(NEWTONS_WANTED)}')
     if settings.mode != "stream":
         return Indicator(settings, inputs, context)

@@ -39,12 +39,16 @@ class Settings(BaseModel):
 
 
 class Input(NamedTuple):
+    """One terminal of a device, and what a channel wants from it."""
+
     address: str  # the rig file's `input`: "101", "3", "axis0.position"
     signal: Signal
     unit: str = ""  # of a "value", as the rig file declares it
 
 
 class Block(NamedTuple):
+    """The readings that one `read` returns."""
+
     times: NDArray[np.float64]  # (rows,), on the injected clock, never falling
     values: NDArray[np.float64]  # (rows, inputs); ±inf is over range, NaN any other invalid reading
     notes: tuple[str, ...] = ()  # recorded as events: the text behind an invalid reading, a changed mode
@@ -55,12 +59,14 @@ class Block(NamedTuple):
 class Link(Protocol):
     """A byte stream to a device. Every failure is a `DeviceError`."""
 
-    def write(self, data: bytes) -> None: ...
+    def write(self, data: bytes) -> None:
+        """Send all of the bytes."""
 
     def read(self, timeout: float) -> bytes:
         """What has arrived, waiting up to `timeout` real seconds for the first of it. Empty if nothing came."""
 
-    def close(self) -> None: ...
+    def close(self) -> None:
+        """Never raises."""
 
 
 @dataclass(frozen=True)
@@ -82,6 +88,8 @@ class Context:
 
 
 class Device(Protocol):
+    """What every driver's `create` returns."""
+
     @property
     def interval(self) -> float:
         """Seconds from the start of one `read` to the next; 0 if `read` itself waits for data."""
@@ -110,6 +118,8 @@ class Move(NamedTuple):
 
 
 class JackDevice(Device, Protocol):
+    """A device that also moves jacks."""
+
     def move(self, axis: str, move: Move) -> None:
         """Head for the target and go no further, even if never called again. Repeated often while moving.
 
@@ -138,7 +148,8 @@ class Ram(Protocol):
 
     fault: bool  # set from outside to trip the controller; the emulator latches it as the real one would
 
-    def position(self, now: float) -> float: ...
+    def position(self, now: float) -> float:
+        """Where the ram truly is."""
 
     def set_point(self, now: float) -> float:
         """Where the servo wants it to be. The position lags behind this."""
@@ -177,7 +188,8 @@ class Conversation(Protocol):
 class Emulator(Protocol):
     """A simulated device: bytes in, bytes out, with no socket or clock of its own."""
 
-    def connect(self, now: float) -> Conversation: ...
+    def connect(self, now: float) -> Conversation:
+        """A new connection to the device."""
 
 
 @dataclass(frozen=True)

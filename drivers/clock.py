@@ -11,13 +11,22 @@ from typing import Protocol
 class Flag(Protocol):
     """Like `threading.Event`, with its time-out in the clock's seconds."""
 
-    def set(self) -> None: ...
-    def clear(self) -> None: ...
-    def is_set(self) -> bool: ...
-    def wait(self, timeout: float | None = None) -> bool: ...
+    def set(self) -> None:
+        """Wake whoever waits."""
+
+    def clear(self) -> None:
+        """Make later waits block again."""
+
+    def is_set(self) -> bool:
+        """Whether it is set."""
+
+    def wait(self, timeout: float | None = None) -> bool:
+        """Until it is set or the time has passed. Returns whether it is set."""
 
 
 class Clock(Protocol):
+    """Time, and every way of waiting for it."""
+
     @property
     def speed(self) -> float:
         """Clock seconds in a real second: 1, except in a fast rehearsal."""
@@ -25,9 +34,14 @@ class Clock(Protocol):
     def now(self) -> float:
         """Monotonic seconds."""
 
-    def sleep(self, seconds: float) -> None: ...
-    def flag(self) -> Flag: ...
-    def lock(self) -> AbstractContextManager[object]: ...
+    def sleep(self, seconds: float) -> None:
+        """Let so many clock seconds pass."""
+
+    def flag(self) -> Flag:
+        """A new flag, not set."""
+
+    def lock(self) -> AbstractContextManager[object]:
+        """A new lock."""
 
     def start(self, name: str, work: Callable[[], None]) -> Flag:
         """Run `work` in a thread of its own. The flag is set when it has ended."""

@@ -33,6 +33,8 @@ from drivers.protocols.dmcp import DeltaModbus, Dmcp, Refused, Registers, real
 
 
 class Model(NamedTuple):
+    """Where one model of controller keeps its registers."""
+
     name: str
     axes: int
     parameter_file: int
@@ -41,6 +43,8 @@ class Model(NamedTuple):
 
 
 class Quantity(NamedTuple):
+    """One of an axis's status registers."""
+
     element: int
     unit: str = ""  # in which we deliver it; none if it stays in the controller's own
 
@@ -75,6 +79,8 @@ FRESH = 0.1  # real seconds for which a status may be trusted to show no fault
 
 
 class DeltaSettings(Settings):
+    """The keys of a `delta-rmc` device."""
+
     host: str = Field("127.0.0.1", description="The controller's IP address.")
     port: int | None = Field(None, ge=1, le=65535, description="TCP port: by default 1324 for DMCP, 502 for Modbus.")
     protocol: Literal["dmcp", "modbus"] = Field("dmcp", description="DMCP needs firmware 3.31.0 or later.")
@@ -90,6 +96,8 @@ class DeltaSettings(Settings):
 
 
 class DeltaRmc:
+    """The controller: it reads each axis's status, and sends moves and halts."""
+
     def __init__(self, settings: DeltaSettings, inputs: Sequence[Input], axes: Sequence[str], context: Context) -> None:
         self.interval = self.period = settings.interval
         self._settings = settings

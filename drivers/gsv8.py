@@ -37,6 +37,8 @@ READING_TIMEOUT = 2.0  # as in the maker's library
 
 
 class Gsv8Settings(SerialSettings):
+    """The keys of a `gsv8` device."""
+
     baud: int = Field(115200, gt=0, description="Bits a second, as set on the amplifier.")
     rate: Annotated[float, Unit("Hz")] = Field(50.0, gt=0, le=48000, description="Readings a second, of every input.")
     voltage_range: Annotated[float, Unit("V")] = Field(10.0, gt=0, description="Full scale of a voltage input.")
@@ -44,6 +46,8 @@ class Gsv8Settings(SerialSettings):
 
 
 class Frame(NamedTuple):
+    """One frame from the amplifier: measurements, or the response to a command."""
+
     header: int
     third: int  # a response's status, or a measurement's flags
     data: bytes
@@ -87,6 +91,8 @@ def _data_size(start: int, header: int, third: int) -> int | None:
 
 
 class Gsv8:
+    """The amplifier: it sets the stream going, and reads its frames."""
+
     interval = 0.02
 
     def __init__(self, settings: Gsv8Settings, inputs: Sequence[Input], axes: Sequence[str], context: Context) -> None:

@@ -21,12 +21,16 @@ PATIENCE = 0.5  # real seconds for which an instruction stands without being rep
 
 
 class HandPumpSettings(Settings):
+    """The keys of a `hand-pump` device."""
+
     resolution: Annotated[float, Unit("mm")] = Field(
         0.2, ge=0.01, description="How closely the operator can set the stroke. No smaller move is asked for."
     )
 
 
 class HandPump:
+    """Turns moves into instructions to the operator."""
+
     interval = period = 0.1
 
     def __init__(

@@ -16,6 +16,7 @@ from pydantic import Field
 from drivers.base import Context, DeviceError, Driver, Emulator, Input, Wiring
 from drivers.links import SerialSettings
 from drivers.polling import Polled, Reading, Seconds, check_inputs, invalid
+from drivers.unit_names import standard_unit
 
 READ_ALL = "M0"
 FORMS = {
@@ -42,6 +43,8 @@ ERRORS = {
 
 
 class KeyenceSettings(SerialSettings):
+    """The keys of a `keyence-dl-rs1a` device."""
+
     amplifiers: int = Field(ge=1, le=15, description="How many are connected, in use or not. Checked on every reply.")
     family: Literal["GT2", "GT-70A", "IG", "IL"] = Field("GT2", description="The amplifiers' series.")
     interval: Seconds = Field(0.1, gt=0, description="From one reading to the next.")
@@ -49,6 +52,7 @@ class KeyenceSettings(SerialSettings):
 
 
 def parse_reply(line: str, family: str, amplifiers: int) -> list[Reading]:
+    """Each amplifier's reading in one reply."""
     command, *fields = line.split(",")
     if command == "ER" and len(fields) == 2:
         raise DeviceError(f'the unit answers "{line}": {ERRORS.get(fields[1], "see its manual")}')
@@ -72,6 +76,8 @@ def _value(field: str, family: str) -> Reading:
 
 
 class DlRs1a(Polled):
+    """The unit, which is asked for all its amplifiers at once."""
+
     def __init__(
         self, settings: KeyenceSettings, inputs: Sequence[Input], axes: Sequence[str], context: Context
     ) -> None:
@@ -79,7 +85,7 @@ class DlRs1a(Polled):
         for wanted in inputs:
             if int(wanted.address) >= settings.amplifiers:
                 raise ValueError(f'input "{wanted.address}": the last amplifier is "{settings.amplifiers - 1:02}"')
-            if wanted.unit != "mm":
+            if standard_unit(wanted.unit) != "mm":
                 raise ValueError(f'input "{wanted.address}": the amplifiers give mm, so its unit must be "mm"')
         sending = (4 + 10 * settings.amplifiers) * (settings.data_bits + 4) / settings.baud
         super().__init__(settings.endpoint(), inputs, context, settings.timeout + sending, settings.interval)

@@ -24,6 +24,8 @@ SUPPLY_RANGE = 10.0
 
 
 class KeysightSettings(ExcitationSettings, LineSettings):
+    """The keys of a `keysight-daq` device."""
+
     resource: str = Field(min_length=1, description='The VISA resource, such as "TCPIP0::127.0.0.1::5025::SOCKET".')
     baud: int = Field(57600, gt=0, description="Bits a second on RS-232, as set on the panel.")
     flow_control: Literal["none", "xon-xoff", "rts-cts"] = Field("xon-xoff", description="On RS-232, as on the panel.")
@@ -41,11 +43,15 @@ class KeysightSettings(ExcitationSettings, LineSettings):
 
 
 class Measurement(NamedTuple):
+    """The function and range of one channel."""
+
     function: str
     range: float
 
 
 class KeysightDaq:
+    """The scanner: it sets up a scan list, and reads one scan at a time."""
+
     def __init__(
         self, settings: KeysightSettings, inputs: Sequence[Input], axes: Sequence[str], context: Context
     ) -> None:

@@ -25,6 +25,8 @@ Range = Annotated[float, Unit("V"), Field(gt=0, le=10)]
 
 
 class T7Settings(ServoSettings, ExcitationSettings):
+    """The keys of a `labjack-t7` device."""
+
     host: str = Field("127.0.0.1", description="The T7's IP address.")
     port: int = Field(502, ge=1, le=65535, description="Its Modbus TCP port.")
     interval: Annotated[float, Unit("s")] = Field(0.02, gt=0, description="Time between readings.")
@@ -36,12 +38,16 @@ class T7Settings(ServoSettings, ExcitationSettings):
 
 
 class Analog(NamedTuple):
+    """One analog input, with its negative terminal and range."""
+
     number: int
     negative: int
     range: float
 
 
 class LabJackT7:
+    """The T7: it reads its inputs, and steps the analog commands."""
+
     def __init__(self, settings: T7Settings, inputs: Sequence[Input], axes: Sequence[str], context: Context) -> None:
         self.interval = self.period = settings.interval
         self._settings = settings

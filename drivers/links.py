@@ -7,6 +7,7 @@ from pydantic import Field
 
 from drivers.base import DeviceError, Endpoint, Link, Settings
 from drivers.clock import Clock
+from drivers.transports.failures import failing_as as failing_as
 from drivers.transports.streams import SerialLink, TcpLink
 
 LONGEST_REPLY = 1 << 20
@@ -42,14 +43,17 @@ class SerialSettings(LineSettings):
     port: str = Field(min_length=1, description='The serial port, such as "COM3" or "/dev/ttyUSB0", or a pyserial URL.')
 
     def endpoint(self) -> Endpoint:
+        """The port, with its line settings."""
         return Endpoint("serial", self.port, self.line())
 
 
 def tcp(host: str, port: int) -> Endpoint:
+    """The endpoint of a device on the network."""
     return Endpoint("tcp", f"{host}:{port}")
 
 
 def connect(endpoint: Endpoint) -> Link:
+    """Opens a link. It raises `DeviceError` if that fails."""
     if endpoint == UNWIRED:
         return _Unwired()
     if endpoint.transport == "visa":
@@ -104,9 +108,11 @@ class Reader:
         return len(self._buffer)
 
     def write(self, data: bytes) -> None:
+        """Send the bytes."""
         self._link.write(data)
 
     def close(self) -> None:
+        """Close the link."""
         self._link.close()
 
     def deadline(self, timeout: float) -> float:
@@ -114,6 +120,7 @@ class Reader:
         return self._clock.now() + timeout * self._clock.speed
 
     def exactly(self, count: int, deadline: float) -> bytes:
+        """The next `count` bytes. It raises `DeviceError` at the deadline."""
         while len(self._buffer) < count:
             self._fill(deadline)
         return self._take(count)

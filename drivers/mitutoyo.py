@@ -15,6 +15,7 @@ from pydantic import Field
 from drivers.base import Context, Device, DeviceError, Driver, Emulator, Input, Wiring
 from drivers.links import SerialSettings
 from drivers.polling import Polled, Reading, Seconds, Streamed, check_inputs, invalid
+from drivers.unit_names import standard_unit
 
 ID_H_LINE = re.compile(r"G([NXMW])(\d\d),((?=.{10}$)[-+]\d+\.\d+)", re.ASCII)
 PEAK_MODES = {"X": "maximum", "M": "minimum", "W": "run-out"}
@@ -24,6 +25,8 @@ IDENTITY = {"model": "Mitutoyo Digimatic (it cannot be asked)"}
 
 
 class MitutoyoSettings(SerialSettings):
+    """The keys of a `mitutoyo` device."""
+
     protocol: Literal["ID-H", "01A", "01A-stream"] = Field(
         description='"ID-H" for the ID-H0530 and 0560; "01A" asks an interface for each line; "01A-stream" listens.'
     )
@@ -65,6 +68,8 @@ class GaugeParser:
 
 
 class Digimatic(Polled):
+    """The gauges on one line."""
+
     def __init__(self, settings: MitutoyoSettings, inputs: Sequence[Input], context: Context) -> None:
         super().__init__(settings.endpoint(), inputs, context, settings.timeout, settings.interval)
         self._id_h = settings.protocol == "ID-H"
@@ -86,7 +91,7 @@ def _create(settings: MitutoyoSettings, inputs: Sequence[Input], axes: Sequence[
     else:
         check_inputs(inputs, r"\d", 'the channel\'s digit, such as "1"')
     for wanted in inputs:
-        if wanted.unit not in ("mm", "in", "inch"):
+        if standard_unit(wanted.unit) not in ("mm", "in"):
             raise ValueError(f'input "{wanted.address}": its unit must be the one on the gauge\'s display, mm or in')
     if settings.protocol != "01A-stream":
         return Digimatic(settings, inputs, context)

@@ -15,6 +15,8 @@ MOST_IN_A_REQUEST = 125
 
 
 class ModbusInputSettings(LanOrSerialSettings):
+    """The keys of a `modbus-input` device."""
+
     port: StrictInt | str = Field(502, description='The TCP port, or a serial port such as "COM3".')
     framing: Literal["auto", "tcp", "rtu"] = Field("auto", description='"auto" is RTU on a serial port, else TCP.')
     unit_id: int = Field(1, ge=0, le=255, description="The instrument's Modbus address.")
@@ -30,6 +32,7 @@ class ModbusInputSettings(LanOrSerialSettings):
 
 
 def decode(register: Register, words: Sequence[int]) -> Reading:
+    """The reading that a register's words hold."""
     swapped = register.word_order == "low-first" and len(words) == 2
     (stored,) = from_words(LAYOUTS[register.type], words, swapped)
     value, text = stored * register.scale + register.offset, " ".join(f"{word:04X}" for word in words)
@@ -53,6 +56,8 @@ def requests(registers: Iterable[Register]) -> list[tuple[str, range]]:
 
 
 class ModbusInput(Polled):
+    """An instrument whose registers the rig file lists."""
+
     _client: ModbusClient
 
     def __init__(

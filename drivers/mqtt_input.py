@@ -3,9 +3,7 @@
 import contextlib
 import json
 import math
-import re
 import secrets
-import unicodedata
 from collections.abc import Sequence
 from typing import Any
 
@@ -17,6 +15,7 @@ from drivers.links import UNWIRED, tcp
 from drivers.polling import Reading, Seconds, check_inputs, invalid, number
 from drivers.protocols import mqtt_wire as wire
 from drivers.protocols.mqtt_broker import BrokerSettings
+from drivers.unit_names import same_unit
 
 BARE = "value"  # the input that a message of a single number feeds
 _KEEP_ALIVE, _PING_EVERY, _LISTEN = 30, 2.0, 0.1  # real seconds
@@ -29,16 +28,13 @@ _REFUSALS = {
 
 
 class MqttInputSettings(BrokerSettings):
+    """The keys of an `mqtt-input` device."""
+
     topic: str = Field(pattern=r"^[^+#\x00]+$", max_length=1000, description="One topic, without + or #.")
     interval: Seconds = Field(1.0, gt=0, description="The sender's time from one message to the next.")
     invalid: tuple[float, ...] = Field((), description="Numbers that are fault codes, such as [-999].")
     check_units: bool = Field(True, description="A reading is invalid if its message names another unit.")
     timeout: Seconds = Field(2.0, gt=0, description="The wait for the broker's answers.")
-
-
-def _spelling(unit: str) -> str:
-    plain = re.sub(r"[\s*·⋅.-]", "", unicodedata.normalize("NFKC", unit)).replace("μ", "u").replace("ε", "e")
-    return {"microstrain": "ue", "um/m": "ue", "degC": "°C", "deg": "°"}.get(plain, plain)
 
 
 def _look_up(message: Any, path: str) -> Any:
@@ -59,6 +55,8 @@ def _named_unit(message: Any, path: str) -> Any:
 
 
 class MqttInput:
+    """A subscriber to one topic."""
+
     interval = 0.0
 
     def __init__(self, settings: MqttInputSettings, inputs: Sequence[Input], axes: object, context: Context) -> None:
@@ -186,7 +184,7 @@ class MqttInput:
         if not isinstance(found, str):
             return Reading(math.nan, "the message has no number there")
         expected = wanted.unit if wanted.signal == "value" else wanted.signal
-        if self._settings.check_units and isinstance(named, str) and _spelling(named) != _spelling(expected):
+        if self._settings.check_units and isinstance(named, str) and not same_unit(named, expected):
             return invalid(named[:20], f"is the message's unit, but the channel's is {expected or 'none'}")
         reading = number(found, self._settings.invalid)
         return Reading(reading.value, reading.note[-80:])

@@ -29,6 +29,8 @@ END_OF_RANGE = 0.999  # an open gauge reads here, with no error
 
 
 class Bridge(Settings):
+    """How one input's bridge is wired and supplied."""
+
     type: Literal["quarter", "half", "full"] = Field(description="The bridge that the module sees.")
     resistance: Annotated[float, Unit("ohm")] = Field(gt=0, description="The gauges' nominal resistance.")
     excitation: Annotated[float, Unit("V")] = Field(gt=0, description="From the module; see its data sheet.")
@@ -36,6 +38,8 @@ class Bridge(Settings):
 
 
 class NiSettings(Settings):
+    """The keys of an `ni-daqmx` device."""
+
     bridges: dict[str, Bridge] = Field(
         {}, description='For mV/V inputs: by module, as "cDAQ1Mod1", or for one channel, as "cDAQ1Mod1/ai0".'
     )
@@ -67,6 +71,8 @@ def _import_package() -> Any:
 
 
 class NiDaqmx:
+    """One continuous task over all the inputs."""
+
     def __init__(self, settings: NiSettings, inputs: Sequence[Input], axes: Sequence[str], context: Context) -> None:
         check_inputs(inputs, r"[\w-]+/ai\d+", 'one physical channel, such as "cDAQ1Mod1/ai0"', scaled=False)
         if len({wanted.address for wanted in inputs}) < len(inputs):

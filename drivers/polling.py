@@ -18,6 +18,8 @@ _NUMBER = re.compile(r"([-+]?) *((?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:[eE][-+]?[0-
 
 
 class Reading(NamedTuple):
+    """One input's value, with the device's own text if it is invalid."""
+
     value: float
     note: str = ""  # recorded when it first appears, and again only after it has changed
 
@@ -44,6 +46,7 @@ class LanOrSerialSettings(LineSettings):
 
 
 def invalid(text: str, why: str, value: float = math.nan) -> Reading:
+    """A reading that is not valid, with a note of what the device sent and why."""
     return Reading(value, f'"{text}" {why}')
 
 
@@ -70,6 +73,7 @@ def check_inputs(inputs: Sequence[Input], pattern: str, expected: str, *, scaled
 
 
 def check_names(inputs: Sequence[Input], names: Collection[str], where: str, suffix: str = "") -> None:
+    """Refuses an input that is not one of the names in the rig file."""
     pattern = f"(?:{'|'.join(map(re.escape, names))}){suffix}"
     check_inputs(inputs, pattern, f"one of the names in `{where}`: {', '.join(names)}", scaled=False)
 
@@ -141,9 +145,11 @@ class Polled(_Instrument):
 
     @property
     def period(self) -> float:
+        """The usual seconds from one reading to the next."""
         return max(self.interval, self.scan_time)
 
     def scan(self) -> Sequence[Reading]:
+        """One reading of each input."""
         raise NotImplementedError
 
     def identify(self) -> dict[str, str]:
@@ -155,6 +161,7 @@ class Polled(_Instrument):
         self.scan()
 
     def open(self) -> dict[str, str]:
+        """Connect, and return the identity."""
         link = self._connect()
         try:
             if self._quiet_time():
@@ -172,6 +179,7 @@ class Polled(_Instrument):
         return identity
 
     def read(self) -> Block:
+        """One scan, as a block of one row."""
         if self._reader is None or self._unanswered is not None:  # a reply that is still owed would pass for ours
             raise DeviceError("the device must be opened first")
         self._unanswered = started = self.clock.now()
@@ -180,9 +188,11 @@ class Polled(_Instrument):
         return self._block([started + self.scan_time / 2], [row])
 
     def send(self, command: str) -> None:
+        """Send a line."""
         self.reader.write(command.encode("ascii") + self.line_end)
 
     def ask(self, request: str) -> str:
+        """Send a line, and return the reply."""
         if stray := self.reader.available().strip(b"\r\n"):
             raise DeviceError(f"the device sent {stray[:40]!r} without being asked")
         self.send(request)

@@ -19,6 +19,8 @@ Name = Annotated[str, StringConstraints(pattern=r"^[^.]+$")]
 
 
 class ScpiSettings(LineSettings):
+    """The keys of an `scpi` device."""
+
     resource: str = Field(min_length=1, description='The VISA resource, such as "TCPIP0::127.0.0.1::5025::SOCKET".')
     queries: dict[Name, Command] = Field(min_length=1, description='Each name\'s query, as in { volts = "READ?" }.')
     setup: tuple[Command, ...] = Field((), description="Commands sent at every connection, also in mid-test.")
@@ -41,6 +43,7 @@ class ScpiSettings(LineSettings):
 
 
 def parse_reply(line: str, fault_codes: Collection[float] = ()) -> list[Reading]:
+    """The numbers in one reply."""
     return [_value(field, fault_codes) for field in line.replace(";", ",").split(",")]
 
 
@@ -58,6 +61,8 @@ def _split(wanted: Input) -> tuple[str, int]:
 
 
 class ScpiInstrument(Polled):
+    """An instrument whose queries the rig file lists."""
+
     def __init__(self, settings: ScpiSettings, inputs: Sequence[Input], axes: Sequence[str], context: Context) -> None:
         check_names(inputs, settings.queries, "queries", suffix=r"(\.[1-9]\d{0,2})?")
         endpoint = Endpoint("visa", settings.resource, settings.line())

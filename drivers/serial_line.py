@@ -17,6 +17,8 @@ IDENTITY = {"model": "serial instrument (not asked)"}
 
 
 class Layout:
+    """The pattern of a line, such as "ST,{load} kN"."""
+
     def __init__(self, layout: str, decimal_mark: str = ".", fault_codes: Collection[float] = ()) -> None:
         pieces = re.split(r"\{([^{}]*)\}", layout.strip())
         texts, self._fields = pieces[::2], pieces[1::2]
@@ -52,6 +54,8 @@ class Layout:
 
 
 class SerialLineSettings(SerialSettings):
+    """The keys of a `serial-line` device."""
+
     layout: str = Field(description='The line, with {name} for each number and {} for text to skip: "{},{load} kN".')
     request: str = Field(
         "", pattern=r"^[\x00-\x09\x0b\x0c\x0e-\x7f]*$", description='What asks for a line; "" if they come unasked.'

@@ -24,6 +24,8 @@ BITS_IN_A_LINE = 16 * 10
 
 
 class Tds530Settings(LanOrSerialSettings):
+    """The keys of a `tds530` device."""
+
     port: StrictInt | str = Field(4242, description='The TCP port, or a serial port such as "COM3".')
     baud: int = Field(38400, gt=0, description="Bits a second, as set on the logger.")
     interval: Seconds = Field(0.5, gt=0, description="From the start of one scan to the next, if the scan is shorter.")
@@ -33,6 +35,8 @@ class Tds530Settings(LanOrSerialSettings):
 
 
 class ChannelLine(NamedTuple):
+    """One channel's line of a scan."""
+
     mode: str  # the line's letter
     text: str
 
@@ -57,6 +61,8 @@ def parse_scan(lines: Iterable[str]) -> dict[int, ChannelLine]:
 
 
 class Tds530(Polled):
+    """The logger, which is asked for one scan at a time."""
+
     def __init__(
         self, settings: Tds530Settings, inputs: Sequence[Input], axes: Sequence[str], context: Context
     ) -> None:

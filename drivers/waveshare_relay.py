@@ -26,6 +26,8 @@ Relay = Annotated[int, Field(ge=1, le=32)]
 
 
 class RelaySettings(StrokeSettings, LanOrSerialSettings):
+    """The keys of a `waveshare-relay` device."""
+
     port: StrictInt | str = Field(4196, description='The TCP port, or a serial port such as "COM3".')
     framing: Literal["rtu", "tcp"] = Field("rtu", description='"tcp" only if the board is switched to Modbus TCP.')
     unit: int = Field(1, ge=1, le=255, description="The board's Modbus address.")
@@ -57,6 +59,8 @@ class _Pump:
 
 
 class WaveshareRelay:
+    """The board: it turns each move into a pulse that the board times itself."""
+
     def __init__(self, settings: RelaySettings, inputs: Sequence[Input], axes: Sequence[str], context: Context) -> None:
         for source in inputs:
             if not re.fullmatch("DI[1-8]", source.address) or source.signal != "value":

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Mapping, Sequence
-from typing import Any
+from typing import Any, Generic
 
 from daq import units
 from daq.config.rig import require_channel
@@ -13,7 +13,9 @@ from procedures.moves.conditions import Approach, Condition, Joined, LoadDrop, R
 from procedures.moves.direction_check import check_directions
 from procedures.moves.mover import Mover
 from procedures.moves.steps import Steps
-from procedures.planning.plan import Plan
+from procedures.planning.plan import Plan, SettingsT
+from procedures.planning.specimen import Specimen
+from procedures.planning.subject import ChannelRoles
 
 _ELASTIC_MARGIN, _GAUGE_ERROR = 0.015, 12.0  # loading ends short by this share, or by these µε of noise and zero error
 _LEAST_PEAK = 0.1  # of the predicted load, below which a fall is only seating or noise
@@ -26,7 +28,7 @@ _ENDINGS = {
 }
 
 
-class Test:
+class Test(Generic[SettingsT]):
     """Quantities are text with a unit, such as "0.2 mm/s". Every move ends with the jacks halted.
 
     A hold pauses a call where it is, and a stop or an operator's unloading abandons the procedure.
@@ -34,13 +36,13 @@ class Test:
 
     __test__ = False  # pytest would take it for a test class
 
-    def __init__(self, plan: Plan, mover: Mover, steps: Steps) -> None:
+    def __init__(self, plan: Plan[ChannelRoles, Specimen, SettingsT], mover: Mover, steps: Steps) -> None:
         self._plan, self._mover, self._steps = plan, mover, steps
         self._bench, self._jacks = mover.bench, mover.jacks
         self._guard: Condition | None = None
 
     @property
-    def settings(self) -> Any:
+    def settings(self) -> SettingsT:
         """The test file's `[procedure]` table, in mm, s and mm/s."""
         return self._plan.settings
 
@@ -60,6 +62,8 @@ class Test:
         return self._bench.values()[channel]
 
     def zero(self) -> None:
+        """Average every channel and take that as zero. Refused if the specimen seems loaded."""
+
         def work() -> str:
             zeroing.take_zeros(self._bench, self._mover.monitor, self._mover.measure(self.settings.zero_time))
             return "zeroed"
@@ -143,13 +147,14 @@ class Test:
         return self._concluded(self._steps.take("Conclude", lambda: str(reason)), text)
 
     def note(self, text: str) -> None:
+        """Add a note to the record."""
         if not self._steps.replaying:
             self._bench.log("note", str(text), by="procedure")
 
     @property
     def near_elastic_limit(self) -> Condition:
         """A gauge is about to pass `elastic_fraction` of the limit. With `stay_elastic`, it ends any loading."""
-        strain = self._plan.subject.specimen.elastic_strain
+        strain = self._plan.specimen.elastic_strain
         if strain is None or not self._plan.gauges:
             raise InputError("near_elastic_limit needs yield_stress under [specimen], and a gauge that is not spare.")
         level = self.settings.elastic_fraction * strain
@@ -157,12 +162,14 @@ class Test:
 
     @property
     def reversal(self) -> Condition:
-        if not (gauges := getattr(self._plan.subject.roles, "strain", None)):
+        """The strain reversal has been flagged."""
+        if not (gauges := self._plan.subject.roles.reversing_gauges()):
             raise InputError("reversal needs two gauges, named as strain under [analysis] in the rig file.")
         return When(lambda now: now.results.get("reversal", {}).get("status") == "found", "reversal", gauges)
 
     @property
     def estimate_settled(self) -> Condition:
+        """The critical estimate has kept within 2 %, or `end.settled`, over the last tenth of the load."""
         return Settled(self.settings.end.settled or 0.02)
 
     @property
@@ -170,9 +177,9 @@ class Test:
         """Whichever comes first of the test file's `[procedure.end]`."""
         end, roles = self.settings.end, self._plan.subject.roles
         wanted: list[tuple[object, Callable[[], Condition]]] = [
-            (end.load, lambda: self._level(end.load)),
+            (end.load, lambda: self._level(str(end.load))),
             (end.stroke, lambda: self._level(f"{end.stroke!r} mm")),
-            (end.twist, lambda: self.reaches(roles.twist, f"{end.twist!r} rad", "twist")),
+            (end.twist, lambda: self.reaches(roles.motion()[0] or "twist", f"{end.twist!r} rad", "twist")),
             (end.load_drop, lambda: self.load_drop(f"{end.load_drop!r}")),
             (end.reversal, lambda: self.reversal),
             (end.settled, lambda: self.estimate_settled),

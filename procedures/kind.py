@@ -40,18 +40,31 @@ class Outlook:
 
 
 @dataclass(frozen=True)
+class CampaignRow:
+    """What a stored result adds to a campaign's table."""
+
+    values: Mapping[str, tuple[object, str]] = field(default_factory=dict)  # by column: the value, and its unit
+    lower_bounds: frozenset[str] = frozenset()
+
+
+@dataclass(frozen=True)
 class Kind:
+    """One kind of test. Each function takes the kind's own roles, specimen and settings, whichever they are."""
+
     name: str  # the test file's `type`
     title: str
     jacks: int  # how many move
     specimen: type[Specimen]
     roles: type[ChannelRoles]
     settings: type[ProcedureSettings]
-    run: Callable[[Test], None]
+    run: Callable[[Test[Any]], None]
     predict: Callable[[Any, Geometry], Prediction]  # from the specimen
-    analyser: Callable[[Subject], Analyser]
-    view: Callable[[Subject, Any, Trace | None], View]  # from the findings; without a trace, no plots
-    simulate: Callable[[Plan], Response]
-    outlook: Callable[[Plan], Outlook] = lambda plan: Outlook()
-    sketch: Callable[[Subject], Sketch | None] = lambda subject: None
-    check: Callable[[Plan], None] = lambda plan: None  # raises InputError for a plan that this kind cannot run
+    analyser: Callable[[Subject[Any, Any]], Analyser]
+    view: Callable[[Subject[Any, Any], Any, Trace | None], View]  # from the findings; without a trace, no plots
+    simulate: Callable[[Plan[Any, Any, Any]], Response]
+    outlook: Callable[[Plan[Any, Any, Any]], Outlook] = lambda plan: Outlook()
+    sketch: Callable[[Subject[Any, Any]], Sketch | None] = lambda subject: None
+    check: Callable[[Plan[Any, Any, Any]], None] = lambda plan: (
+        None
+    )  # raises InputError for a plan that this kind cannot run
+    campaign_row: Callable[[Mapping[str, Any]], CampaignRow] = lambda result: CampaignRow()

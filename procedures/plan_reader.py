@@ -1,12 +1,15 @@
 """Reads a test file and its rig file, and checks them against each other before any device is opened."""
 
 import ast
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from pydantic import Field
 
 from analysis.errors import AnalysisError
+from analysis.material import ShearModulusNeeded
+from analysis.sections.section import SHEAR
 from daq.config.devices import bind_devices, require_jack_limits
 from daq.config.rig import Rig, parse_rig, require_channel
 from daq.config.schema import TomlTable, choose, validate
@@ -17,6 +20,7 @@ from procedures.kind import Kind
 from procedures.kinds import KINDS, kind_of
 from procedures.planning.plan import Plan, Sources
 from procedures.planning.settings import ProcedureSettings, VirtualSettings
+from procedures.planning.specimen import Specimen, read_specimen, without_shorthand
 from procedures.planning.subject import Subject
 
 
@@ -31,6 +35,7 @@ class _WrittenTest(TomlTable):
 
 
 def read_sources(path: Path) -> Sources:
+    """The text of a test file, and of the rig file and script that it names."""
     test = read_document(path)
     written = _read_test(test)
     script = written.procedure.get("script")
@@ -43,24 +48,23 @@ def read_sources(path: Path) -> Sources:
 
 
 def sources_of(record: Record) -> Sources:
+    """The files that a run began with."""
     test, rig = record.document("test"), record.document("rig")
     if test is None or rig is None:
         raise InputError(f"{record.folder}: its manifest lacks the test file or the rig file. Restore it from a copy.")
-    return Sources(test, rig, record.document("script"))
+    return Sources(test, rig, record.document("script"), stored=True)
 
 
 def read_subject(test: Document, rig: Rig) -> Subject:
     """All that analysing a record needs. No driver is involved, so it works on any computer."""
     written = _read_test(test)
     kind: Kind = choose(KINDS, written.procedure, "type", f"{test.name}: [procedure]")
-    specimen = validate(kind.specimen, written.specimen, f"{test.name}: [specimen]")
+    specimen = read_specimen(kind.specimen, written.specimen, f"{test.name}: [specimen]")
     roles = validate(kind.roles, dict(rig.analysis), f"{rig.file}: [analysis]")
     for key, name, unit in roles.channels():
         require_channel(rig.units, name, f"{rig.file}: [analysis]: {key}", unit)
-    try:
-        subject = Subject(kind, roles, rig.units, specimen, rig.geometry, kind.predict(specimen, rig.geometry))
-    except AnalysisError as error:
-        raise InputError(f"{test.name}: [specimen], with [geometry] of {rig.file}: {error}") from None
+    subject = Subject(kind, roles, rig.units, geometry=rig.geometry)
+    subject = with_specimen(subject, specimen, f"{test.name}: [specimen]", f", with [geometry] of {rig.file}")
     try:
         kind.analyser(subject)
     except AnalysisError as error:
@@ -68,18 +72,35 @@ def read_subject(test: Document, rig: Rig) -> Subject:
     return subject
 
 
+def with_specimen(subject: Subject, specimen: Specimen, where: str, and_geometry: str = "") -> Subject:
+    """Adds the specimen and its prediction. For want of a shear modulus, readings are still analysed without one."""
+    try:
+        return replace(subject, specimen=specimen, prediction=kind_of(subject).predict(specimen, subject.geometry))
+    except ShearModulusNeeded as error:
+        return replace(subject, specimen=specimen, warnings=(f"{where}: {error}",))
+    except AnalysisError as error:
+        raise InputError(f"{where}{and_geometry}: {error}") from None
+
+
+def read_settings(test: Document, subject: Subject) -> ProcedureSettings:
+    """`[procedure]`, with the keys of the subject's kind."""
+    keys = {key: value for key, value in _read_test(test).procedure.items() if key != "type"}
+    return validate(kind_of(subject).settings, keys, f"{test.name}: [procedure]")
+
+
 def read_heading(test: Document) -> dict[str, str]:
+    """The title, operator and client."""
     return _read_test(test).model_dump(include={"title", "operator", "client"})
 
 
 def make_plan(sources: Sources) -> Plan:
+    """Checks the files against each other. It opens no device."""
     file, written, rig = sources.test.name, _read_test(sources.test), parse_rig(sources.rig)
     devices = bind_devices(rig)
     require_jack_limits(rig)
-    subject = read_subject(sources.test, rig)
-    keys = {key: value for key, value in written.procedure.items() if key != "type"}
-    settings = validate(kind_of(subject).settings, keys, f"{file}: [procedure]")
-    virtual = validate(VirtualSettings, written.virtual, f"{file}: [virtual]")
+    subject = _predicted(read_subject(sources.test, rig), sources)
+    settings, span = read_settings(sources.test, subject), subject.specimen.span if subject.specimen else 0.0
+    virtual = validate(VirtualSettings, without_shorthand(written.virtual, span), f"{file}: [virtual]")
     jacks = _jacks_in_use(settings, kind_of(subject), rig, f"{file}: [procedure]")
     plan = Plan(sources, rig, devices, subject, settings, virtual, jacks)
     _check_procedure(plan)
@@ -87,6 +108,15 @@ def make_plan(sources: Sources) -> Plan:
     if sources.script is not None:
         _check_script(sources.script)
     return plan
+
+
+def _predicted(subject: Subject, sources: Sources) -> Subject:
+    """No jack moves without a prediction. A run that began without G is carried on with the one it began with."""
+    if subject.prediction is not None or subject.specimen is None:
+        return subject
+    if not sources.stored:
+        raise InputError(subject.warnings[0])
+    return with_specimen(subject, subject.specimen.model_copy(update={"shear": SHEAR}), sources.test.name)
 
 
 def _read_test(test: Document) -> _WrittenTest:
@@ -125,7 +155,7 @@ def _check_procedure(plan: Plan) -> None:
     for key, written in (("bed_in", settings.bed_in), ("end.load", settings.end.load)):
         if written is not None and plan.target(written, f"{where}: {key}")[1] <= 0:
             raise InputError(f'{where}: {key} is "{written}", but it must be above zero.')
-    if settings.stay_elastic and plan.subject.specimen.elastic_strain is None:
+    if settings.stay_elastic and plan.specimen.elastic_strain is None:
         raise InputError(
             f'{plan.file}: [specimen]: yield_stress is missing, e.g. "325 MPa". It sets the elastic limit. '
             "For a test that may yield, set stay_elastic = false under [procedure]."

@@ -26,9 +26,11 @@ class ResultValue:
     places: int | None = None  # decimals, where four figures would claim too much
 
     def number(self, value: float) -> str:
+        """A value with this result's precision."""
         return format_number(value) if self.places is None else f"{value:.{self.places}f}"
 
     def text(self) -> str:
+        """The value with its unit. A lower bound is in parentheses."""
         if self.value is None:
             return "unreliable" if self.status == "unreliable" else "–"
         number = self.number(self.value)
@@ -37,6 +39,8 @@ class ResultValue:
 
 @dataclass(frozen=True, eq=False)
 class Series:
+    """One curve, or set of points, on a plot."""
+
     label: str
     x: NDArray[np.float64]
     y: NDArray[np.float64]
@@ -75,6 +79,8 @@ class Details:
 
 @dataclass(frozen=True)
 class View:
+    """All that a kind shows of its results."""
+
     figures: tuple[ResultValue, ...]
     plots: tuple[Plot, ...] = ()
     methods: tuple[str, ...] = ()  # a paragraph each
@@ -101,6 +107,7 @@ def format_number(value: float) -> str:
 
 
 def labelled(name: str, unit: str) -> str:
+    """A name with its unit in brackets, if it has one."""
     return f"{name} ({unit})" if unit else name
 
 

@@ -9,6 +9,7 @@ from analysis.buckling.southwell import deflection_of, from_zero
 
 
 def cross_checks(path: BinnedPath, southwell: Southwell) -> CrossChecks:
+    """Each method's critical load, where the channels allow it."""
     deflection, window = deflection_of(path), southwell.window
     if southwell.status != "ok" or deflection is None or window is None:
         return CrossChecks()

@@ -10,6 +10,8 @@ from analysis.buckling.spikes import lone_leaps
 
 @dataclass(frozen=True)
 class Line:
+    """A fitted straight line."""
+
     slope: float
     intercept: float
     slope_error: float

@@ -60,6 +60,7 @@ class BucklingAnalysis:
         return table_sums(self._table)[1] if self._rows else None
 
     def reversal(self) -> Reversal:
+        """The strain reversal so far, without running the other fits."""
         if self.roles.strain is None:
             return Reversal("no_gauges")
         if self._turn is None:

@@ -13,6 +13,7 @@ SAG = 0.01
 
 
 def cell_width(load: float | np.ndarray) -> np.ndarray:
+    """The width of a load bin, for a peak of this size."""
     return np.ldexp(1.0, np.frexp(load)[1]) / CELLS
 
 

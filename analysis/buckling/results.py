@@ -59,6 +59,8 @@ class Estimate:
 
 @dataclass(frozen=True)
 class Southwell(Estimate):
+    """Southwell's load, with the points of its plot."""
+
     channel: str | None = None
     plot: SouthwellPlot | None = field(default=None, compare=False, repr=False)
 
@@ -68,6 +70,8 @@ class Southwell(Estimate):
 
 @dataclass(frozen=True)
 class Critical(Estimate):
+    """The critical estimate, with its fitted curves."""
+
     channels: tuple[str, ...] = ()
     curves: Mapping[str, FittedCurve] = field(default_factory=dict, compare=False, repr=False)
 
@@ -77,6 +81,8 @@ class Critical(Estimate):
 
 @dataclass(frozen=True)
 class CrossChecks:
+    """The critical load by Meck's, Massey's and Lundquist's methods."""
+
     meck: float | None = None
     massey: float | None = None
     lundquist: float | None = None
@@ -84,6 +90,8 @@ class CrossChecks:
 
 @dataclass(frozen=True)
 class BucklingResult:
+    """All that the analysis has found."""
+
     peak: float | None
     reversal: Reversal
     southwell: Southwell

@@ -29,6 +29,7 @@ class Turn:
 
 
 def find_turn(path: BinnedPath, load_now: float) -> Turn | None:
+    """The turn, if the path shows one clear of the noise."""
     gauges = [gauge for gauge in path.gauges() if len(gauge) >= FEWEST_POINTS]
     if not gauges:
         return None

@@ -44,6 +44,7 @@ def from_zero(trace: ResponseCurve) -> tuple[ResponseCurve, float]:
 
 
 def southwell(path: BinnedPath, peak: float, chosen: Window | None, critical: Critical) -> Southwell:
+    """Fits the line over the chosen window, or over one that it chooses."""
     trace = deflection_of(path)
     if trace is None:
         return Southwell("unreliable", window=chosen, reason="no twist, sideways movement or pair of gauges was given")

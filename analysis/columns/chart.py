@@ -37,6 +37,8 @@ _CHART = {
 
 @dataclass(frozen=True)
 class CurveChoice:
+    """The curves that suit a column, and the chart's row that says so."""
+
     fukumoto: str
     ssrc: str
     eccs: str | None  # the chart gives none for solid bars

@@ -68,6 +68,7 @@ def lower_ratio(curve: str, slenderness: float) -> float | None:
 
 
 def curve_warnings(curve: str, slenderness: float) -> list[str]:
+    """Why the curve may not hold at this slenderness."""
     warnings = []
     if curve in ("fukumoto-2", "fukumoto-3") and slenderness > KNEE:
         warnings.append(f"Above slenderness {KNEE} this group had too few tests; SSRC curve {curve[-1]} stands in.")

@@ -12,6 +12,8 @@ AXES = ("weak", "strong")
 
 @dataclass(frozen=True)
 class Normalised:
+    """A column test as slenderness and strength over squash load."""
+
     slenderness: float
     strength_ratio: float
     squash_load: float

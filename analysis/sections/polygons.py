@@ -38,10 +38,12 @@ def quarter(centre: Point, radius: float, start: int, end: int) -> list[Point]:
 
 
 def closed(points: Sequence[Point]) -> Ring:
+    """The ring through these points."""
     return (*points, points[0])
 
 
 def with_lower_half(upper: Sequence[Point]) -> list[Point]:
+    """The points, then their mirror images in the x axis."""
     return [*upper, *((x, -y) for x, y in reversed(upper))]
 
 
@@ -56,10 +58,12 @@ def from_quadrant(quadrant: Sequence[Point]) -> Ring:
 
 
 def rounded_rectangle(width: float, depth: float, radius: float) -> Ring:
+    """A ring about the origin."""
     return from_quadrant(quarter((width / 2 - radius, depth / 2 - radius), radius, 0, 90))
 
 
 def moments(rings: Sequence[Ring]) -> Moments:
+    """The area, and its first and second moments."""
     area = first_x = abs_y = xx = yy = 0.0
     for ring in rings:
         for (x0, y0), (x1, y1) in pairwise(ring):

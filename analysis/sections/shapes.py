@@ -12,6 +12,7 @@ from analysis.sections.section import SHEAR, YOUNG, Battens, Section, Shape
 
 
 def h_section(name: str, depth: float, width: float, web: float, flange: float, fillet: float) -> Section:
+    """An H with equal flanges."""
     if 2 * flange >= depth or web >= width:
         raise AnalysisError("its plates are thicker than it is large. Write depth x width x web x flange.")
     require_within("the fillet radius", fillet, 0, min((width - web) / 2, depth / 2 - flange), "mm")
@@ -82,6 +83,7 @@ def battened_torsion_constant(section: Section, web_height: float, young: float 
 
 
 def box(name: str, width: float, depth: float, thickness: float, radius: float) -> Section:
+    """A rectangular hollow section. `radius` is that of the outer corner."""
     if 2 * thickness >= min(width, depth):
         raise AnalysisError("its walls are thicker than it is large. Write flange width x depth x thickness.")
     require_within("the outer corner radius", radius, 0, min(width, depth) / 2, "mm")
@@ -95,6 +97,7 @@ def box(name: str, width: float, depth: float, thickness: float, radius: float) 
 
 
 def tube(name: str, diameter: float, thickness: float) -> Section:
+    """A circular hollow section, by its outside diameter."""
     if 2 * thickness > diameter:
         raise AnalysisError("its wall is thicker than its radius. Write outside diameter x thickness.")
     bore = diameter - 2 * thickness
@@ -108,6 +111,7 @@ def tube(name: str, diameter: float, thickness: float) -> Section:
 
 
 def rectangle(name: str, depth: float, width: float) -> Section:
+    """A solid bar."""
     long, short = max(depth, width), min(depth, width)
     series = sum(math.tanh(n * math.pi * long / (2 * short)) / n**5 for n in range(1, 40, 2))
     j = long * short**3 / 3 * (1 - 192 / math.pi**5 * short / long * series)  # Saint-Venant's solution

@@ -16,6 +16,8 @@ _MOST_CYCLES = 1000
 
 @dataclass(frozen=True, eq=False)
 class Cycle:
+    """The change of load and of each channel, from the bottom of a cycle to its top."""
+
     level: float
     load: Array  # by channel: the rise of the load's magnitude from the bottom before; 0 if the channel was invalid
     change: Array  # and of the channel
@@ -75,6 +77,8 @@ class Parabolas:
 
 
 class LoadFit:
+    """Running sums for a parabola through each channel against load."""
+
     def __init__(self, channels: int) -> None:
         self._load_powers, self._moments = np.zeros((5, channels)), np.zeros((3, channels))
         self._squares = np.zeros(channels)

@@ -17,6 +17,8 @@ _PEAK_CORRECTION, _DISTRIBUTION_CORRECTION = 1.10, 1.28
 
 @dataclass(frozen=True)
 class ShearLag:
+    """The estimated stresses at mid-span."""
+
     section: Section
     moment: float
     relief_factor: float

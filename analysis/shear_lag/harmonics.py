@@ -34,6 +34,7 @@ class BoxField:
 
 
 def box_field(box: Section, span: float, young: float, shear: float) -> BoxField:
+    """The stresses and deflection under a unit load at mid-span."""
     with one_thread():
         return _solve(box, span, young, shear)
 

@@ -36,6 +36,8 @@ class Gauge:
 
 @dataclass(frozen=True)
 class Station:
+    """The gauges on the outer and inner face, at one place."""
+
     name: str
     position: float  # mm from the flange's centre line
     outer: Gauge

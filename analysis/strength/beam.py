@@ -33,6 +33,7 @@ class Grid:
 
 @cache
 def grid() -> Grid:
+    """The stations along the span, their weights, and the series' terms there."""
     last = Legendre.basis(STATIONS - 1)
     x = np.concatenate([[-1], np.sort(last.deriv().roots().real), [1]])
     along, weights = (x + 1) / 2, 1 / (STATIONS * (STATIONS - 1) * last(x) ** 2)
@@ -46,6 +47,7 @@ def grid() -> Grid:
 
 
 def moment_diagram(ratio: float) -> Array:
+    """The moment at each station, over that at the first support."""
     return 1 - (1 + ratio) * grid().along
 
 
@@ -69,6 +71,8 @@ class Shape:
 
 
 class Beam:
+    """The beam's energy and its derivatives, for the solver."""
+
     def __init__(self, fibres: Fibres, steel: Steel, length: float, ratio: float, bow: Profile, twist: Profile):
         self.fibres, self.steel, self.length = fibres, steel, length
         along, self._weights = grid().along, grid().weights

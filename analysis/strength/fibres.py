@@ -17,12 +17,16 @@ _COLUMNS, _WEB_ROWS, _SCANS_PER_ROW = 16, 20, 8
 
 @dataclass(frozen=True)
 class Points:
+    """Places on the section at which strain is worked out."""
+
     levers: Array  # one row of five a point
     residual_strain: Array
 
 
 @dataclass(frozen=True)
 class Fibres:
+    """A section's fibres, edges and flange tips."""
+
     area: Array
     points: Points
     shear_lever: Array  # squared and times G/E: what φ′² adds to the square of the equivalent strain
@@ -31,6 +35,7 @@ class Fibres:
 
 
 def cut(section: Section, steel: Steel, j: float) -> Fibres:
+    """Cuts a section into fibres, each with its residual strain."""
     if section.shape == "given":
         raise AnalysisError(
             "the strength analysis needs the section's plates, not only its properties. "

@@ -43,6 +43,7 @@ class Profile:
 
 
 def profile(name: str, given: Imperfection, shape: str, span: float, limit: float, unit: str) -> Profile:
+    """The shape along the span, from a mid-span value or from measured points."""
     require_choice("the imperfection's shape", shape, SHAPES)
     if isinstance(given, int | float):
         require_within(name, given, -limit, limit, unit)

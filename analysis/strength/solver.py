@@ -16,6 +16,8 @@ _MOST_ITERATIONS, _MOST_TRIALS = 60, 1500
 
 @dataclass(frozen=True)
 class State:
+    """The beam in equilibrium at one travel of the jacks."""
+
     travel: float
     unknowns: Array
     shape: Shape

@@ -15,6 +15,8 @@ _PLATEAU_SLOPE = 1e-5  # of Young's modulus; it keeps a fully yielded section so
 
 @dataclass(frozen=True)
 class Steel:
+    """Elastic, then plastic, then perhaps hardening. Stresses are in MPa."""
+
     yield_stress: float
     young: float = YOUNG
     shear: float = SHEAR

@@ -12,6 +12,8 @@ _LAST = ("record", "stop_reason", "started_at", "warnings", "origin")
 
 @dataclass
 class Campaign:
+    """The rows, their units and groups, and what was left out."""
+
     entries: list[Entry] = field(default_factory=list)
     units: dict[str, str | None] = field(default_factory=dict)  # of every column; None until it holds a number
     skipped: list[Skipped] = field(default_factory=list)

@@ -16,12 +16,16 @@ FLAGS = {"reversal_reached": ("mcr", "pcr"), "peak_passed": ("pmax", "strength")
 
 @dataclass(frozen=True)
 class Skipped:
+    """A run or a line that gave no row, and why."""
+
     path: str
     reason: str
 
 
 @dataclass
 class Entry:
+    """One test's values, by column."""
+
     values: dict[str, Any] = field(default_factory=dict)  # what is unknown is absent
     units: dict[str, str] = field(default_factory=dict)
     bounds: set[str] = field(default_factory=set)  # the values that are lower bounds
@@ -61,6 +65,8 @@ class Entry:
 
 @dataclass(frozen=True)
 class Ratios:
+    """One ratio of test to prediction, over a group."""
+
     results: GroupStatistics
     bounds: tuple[float, ...]  # the lower bounds, which have no part in the statistics
 
@@ -72,6 +78,8 @@ class Ratios:
 
 @dataclass(frozen=True)
 class Group:
+    """Tests that share the properties by which they are grouped."""
+
     label: str
     key: dict[str, Any]
     entries: Sequence[Entry]

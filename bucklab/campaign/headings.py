@@ -5,7 +5,6 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from bucklab.campaign.cells import Line, readings_of
 from bucklab.campaign.names import (
     KNOWN,
     RESULTS,
@@ -21,14 +20,15 @@ from bucklab.report.document import listed
 from daq import units
 from daq.errors import InputError, suggestion
 from daq.loggers import ReadOptions
-from daq.loggers.labels import is_unit_cell, unit_in_cell
+from daq.loggers.small_table import SmallTable, read_small_table
 
-_LONGEST_PREAMBLE = 50
 _PREDICTIONS = {"me", "me_rig", "pe", "py", "slenderness", "stress_ratio_estimate"}
 
 
 @dataclass
 class ColumnHeading:
+    """One column: its label as written, and the campaign's name and unit for it."""
+
     index: int
     label: str
     name: str
@@ -37,10 +37,11 @@ class ColumnHeading:
 
 @dataclass
 class Sheet:
+    """A published table whose columns have been named."""
+
     path: Path
+    table: SmallTable
     headings: list[ColumnHeading]
-    width: int
-    lines: list[Line]
     warnings: list[str] = field(default_factory=list)
 
 
@@ -48,25 +49,23 @@ def find_sheet(path: Path, columns: Mapping[str, str], options: ReadOptions) -> 
     """`columns` are the user's word on which heading holds what."""
     for name in columns.keys() - KNOWN.keys():
         raise InputError(f'--column: "{name}" is not a column of the campaign. {suggestion(name, KNOWN)}')
-    found = []
     first: list[str] = []
-    for lines, doubt in readings_of(path, options):
-        lines = [line for line in lines if any(line[1])]
-        first = max(first, lines[0][1] if lines else [], key=len)
-        for place, (_, labels) in enumerate(lines[:_LONGEST_PREAMBLE]):
-            names = {_named(label, columns)[0] for label in labels}
-            if len(names & KNOWN.keys()) > 1 and names.intersection(RESULTS) - _PREDICTIONS:
-                found.append((len(names & KNOWN.keys()), labels, lines[place + 1 :], doubt))
-    if not found:
+
+    def score(labels: Sequence[str]) -> int:
+        first[:] = first if len(first) > 1 else labels
+        names = {_named(label, columns)[0] for label in labels} & KNOWN.keys()
+        return len(names) if len(names) > 1 and names.intersection(RESULTS) - _PREDICTIONS else 0
+
+    if (table := read_small_table(path, options, score)) is None:
         raise InputError(
             f"{path}: no heading names a result, such as mcr_kNm, mmax_kNm, msw_kNm, pmax_kN or strength. It starts "
             f'with: {listed(first, 12)}. Say which is which, as in --column mmax="Peak (kN·m)"; or, for a '
             "logger's readings, use `bucklab analyze`."
         )
-    _, labels, lines, doubt = max(found, key=lambda candidate: candidate[0])
-    sheet = Sheet(path, [], len(labels), lines, [f"{path}: {doubt}"] if doubt else [])
-    _name_columns(sheet, labels, columns)
-    _take_unit_row(sheet)
+    sheet = Sheet(path, table, [], [f"{path}: {doubt}" for doubt in table.warnings])
+    _name_columns(sheet, table.labels, columns)
+    for heading in sheet.headings:
+        heading.unit = heading.unit or spelt(table.unit_under(heading.index), heading.name)
     _free_letters(sheet)
     _check_units(sheet)
     return sheet
@@ -101,15 +100,6 @@ def _name_columns(sheet: Sheet, labels: Sequence[str], columns: Mapping[str, str
             )
             heading.name = f"{squashed(heading.label)}_{heading.index + 1}"
     sheet.headings = [heading for heading in headings if not is_ratio(heading.name)]  # those are worked out again
-
-
-def _take_unit_row(sheet: Sheet) -> None:
-    cells = sheet.lines[0][1] if sheet.lines else []
-    if cells and all(is_unit_cell(cell) and not any(map(str.isdigit, cell[:2])) for cell in cells):
-        del sheet.lines[0]
-        for heading in sheet.headings:
-            if heading.index < len(cells):
-                heading.unit = heading.unit or spelt(unit_in_cell(cells[heading.index]), heading.name)
 
 
 def _free_letters(sheet: Sheet) -> None:

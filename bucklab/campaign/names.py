@@ -5,7 +5,8 @@ import unicodedata
 from functools import lru_cache
 
 from daq import units
-from daq.loggers.labels import is_unit, split_label, standard_unit, unguarded
+from daq.loggers.labels import is_unit, split_label, unguarded
+from drivers.unit_names import FORCE_OF_MASS, standard_unit, standard_words
 
 TEXT, FLAG, NUMBER = "text", "flag", ""
 _AREA = "mm²"
@@ -72,11 +73,11 @@ CURVE_RATIO = "test/"
 
 _USUAL_UNITS = (units.LENGTH, units.FORCE, units.MOMENT, units.STRESS, _AREA, "mm³", "mm⁴", "mm⁶", units.ANGLE)
 _WITH_UNIT = re.compile(r"(.+?)[\s_]*(?:\[(.*)\]|\((.*)\))|(.+?)(?: in |, | / )(.+)")
-_WEIGHTS = {"t": "tf", "ton": "tf", "tm": "tf·m", "kg": "kgf", "lb": "lbf", "lbs": "lbf", "kipft": "kip·ft", "kn": "kN"}
 _LOADINGS = {"uniformmoment": "uniform", "oneendmoment": "one-end", "oneend": "one-end", "uniform": "uniform"}
 
 
 def squashed(text: str) -> str:
+    """Only its letters and digits, in small letters."""
     return re.sub(r"[\W_]", "", unicodedata.normalize("NFKC", text).casefold())
 
 
@@ -84,6 +85,7 @@ _ALIASES = {alias: name for name, (_, others) in KNOWN.items() for alias in (squ
 
 
 def known_name(text: str) -> str | None:
+    """The campaign's own column that a name stands for, if any."""
     return _ALIASES.get(squashed(text))
 
 
@@ -94,25 +96,26 @@ def unit_of(name: str) -> str:
 
 
 def loading_name(text: str) -> str:
+    """One name for each kind of loading, however it is spelt."""
     return _LOADINGS.get(squashed(text), text)
 
 
 def is_ratio(name: str) -> bool:
+    """Whether a column is a ratio of test to prediction."""
     return name.casefold() in map(str.casefold, RATIOS) or name.startswith(CURVE_RATIO)
 
 
 def spelt(unit: str, name: str = "") -> str:
     """As `daq.units` reads it. In a known column, the tonnes and kilograms of older papers are forces."""
     unit = standard_unit(unit.strip())
-    return re.sub(r"[A-Za-z]+", lambda word: _WEIGHTS.get(word[0], word[0]), unit) if unit_of(name) else unit
+    if not unit_of(name):
+        return unit
+    forces = FORCE_OF_MASS | {"tm": "tf·m"}
+    return re.sub(r"[A-Za-z]+", lambda word: forces.get(word[0], word[0]), standard_words(unit, any_case=True))
 
 
 def _is_unit(text: str) -> bool:
-    try:
-        units.parse_unit(text)
-    except units.UnitError:
-        return is_unit(text)
-    return bool(text)
+    return units.is_known(text) or is_unit(text)
 
 
 @lru_cache(maxsize=4096)

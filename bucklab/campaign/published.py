@@ -14,12 +14,12 @@ from bucklab.report.document import listed
 from daq import units
 from daq.errors import InputError
 from daq.loggers import ReadOptions
+from daq.loggers.cells import NumberReader, Row, make_row
 from daq.loggers.labels import unguarded
+from daq.loggers.small_table import texts
 
 _BLANK = re.compile(r"[-–—―−ー*?]*|n/?a|n\.a\.|nan|null|unreliable", re.IGNORECASE)
 _BOUND = re.compile(r"\((.+)\)|(?:>=?|≥|≧)\s*(.+)")
-_GROUPED = re.compile(r"-?[1-9]\d{0,2}(,\d{3})+(\.\d*)?")
-_DECIMAL_COMMA = re.compile(r"[(>≥ -]*\d+,\d+\)?")
 _SUMMARY = re.compile(r"(mean|average|avg|sd|s\.d\.|std|cov|standard deviation|平均値?|標準偏差)\W*", re.IGNORECASE)
 _WORDS = {"yes": True, "no": False, "true": True, "false": False}
 _TRUTHS = _WORDS | dict.fromkeys("y1○有", True) | dict.fromkeys("n0×無", False)
@@ -27,10 +27,8 @@ _TRUTHS = _WORDS | dict.fromkeys("y1○有", True) | dict.fromkeys("n0×無", Fa
 
 def read_published(path: Path, columns: Mapping[str, str], options: ReadOptions) -> list[Entry | Skipped | str]:
     """Texts among them are warnings."""
-    reader = _Reader(find_sheet(path, columns, options), options.decimal_mark)
-    found = [
-        reader.row(number, cells) for number, cells in reader.sheet.lines if not cells[0].startswith("#") or cells[1:]
-    ]
+    reader = _Reader(find_sheet(path, columns, options))
+    found = [reader.row(row) for row in reader.sheet.table.rows if not row.text(0).startswith("#") or row.cells[1:]]
     entries = [item for item in found if isinstance(item, Entry)]
     if not entries:
         raise InputError(f"{path}: no row under the headings holds a result. Put one test on each row.")
@@ -50,28 +48,22 @@ def read_published(path: Path, columns: Mapping[str, str], options: ReadOptions)
 
 
 class _Reader:
-    def __init__(self, sheet: Sheet, decimal: str | None) -> None:
+    def __init__(self, sheet: Sheet) -> None:
         self.sheet = sheet
         self.places: list[str] = []  # of each entry
-        self._comma = decimal == "," if decimal else self._has_decimal_commas()
+        self._mark = self._decimal_mark()
         for heading in sheet.headings:
             if unit_of(heading.name) and not heading.unit:
                 self._assume_unit(heading)
 
     def _cells(self, heading: ColumnHeading) -> list[str]:
-        return [cells[heading.index] for _, cells in self.sheet.lines if heading.index < len(cells)]
+        return [row.text(heading.index) for row in self.sheet.table.rows]
 
-    def _has_decimal_commas(self) -> bool:
-        cells = [cell for h in self.sheet.headings if unit_of(h.name) or h.name in RESULTS for cell in self._cells(h)]
-        commas = [cell for cell in cells if _DECIMAL_COMMA.fullmatch(cell)]
-        if any(not _GROUPED.fullmatch(cell.strip("()>≥ ")) for cell in commas):
-            return True
-        if commas and not any(re.fullmatch(r"[\d,]+\.\d+", cell) for cell in cells):
-            raise InputError(
-                f'{self.sheet.path}: the comma in "{commas[0]}" may be a decimal mark or may separate thousands. '
-                "Give --decimal comma or --decimal point."
-            )
-        return False
+    def _decimal_mark(self) -> str:
+        """One for the whole table, judged on the columns that hold quantities, with lower bounds as numbers."""
+        numeric = [h.index for h in self.sheet.headings if unit_of(h.name) or h.name in RESULTS]
+        rows = [make_row(row.line, [row.text(i).strip("()>=≥≧ ")]) for row in self.sheet.table.rows for i in numeric]
+        return self.sheet.table.mark_of([0], rows)[0]
 
     def _assume_unit(self, heading: ColumnHeading) -> None:
         """That of a like column; failing that, the usual one. Either way the user is told."""
@@ -87,14 +79,14 @@ class _Reader:
                 f'To say so, head it "{heading.label} [{heading.unit}]".'
             )
 
-    def row(self, number: int, cells: list[str]) -> Entry | Skipped:
+    def row(self, row: Row) -> Entry | Skipped:
+        number, cells = row.line, texts(row)
         place, entry = f"{self.sheet.path}: line {number}", Entry()
         if _SUMMARY.fullmatch(cells[0]) or sum(map(bool, cells)) == 1 or cells[0].startswith("# "):
             return Skipped(place, f'"{next(filter(None, cells))[:40]}" is a remark or a summary, not a test')
-        if any(cells[self.sheet.width :]):
-            raise InputError(f"{place} has more cells than there are headings. Put text with a comma in quotes.")
+        self.sheet.table.require_width(row)
         for heading in self.sheet.headings:
-            text = unguarded(cells[heading.index]) if heading.index < len(cells) else ""
+            text = unguarded(row.text(heading.index))
             try:
                 self._put(entry, heading, text)
             except ValueError as error:
@@ -134,10 +126,8 @@ class _Reader:
             entry.bounds.update([name] if bound else [])
 
     def _quantity(self, text: str, heading: ColumnHeading) -> tuple[float, str] | None:
-        if self._comma:
-            text = re.sub(r"^(-?\d+),(?=\d)", r"\1.", text)
-        elif _GROUPED.fullmatch(text):
-            text = text.replace(",", "")
+        if (digits := re.match(r"-?\d[\d.,]*", text)) and "," in digits[0]:
+            text = f"{NumberReader(self._mark, '')(digits[0])!r}{text[digits.end() :]}"
         quantity = quantity_in(text, heading.name)
         return quantity and (quantity[0], quantity[1] or heading.unit)
 

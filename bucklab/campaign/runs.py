@@ -8,15 +8,14 @@ from typing import Any
 from bucklab.campaign.entries import STANDINGS, Entry, Skipped
 from bucklab.campaign.names import KNOWN, is_ratio, loading_name, parse_label, quantity_in
 from bucklab.report.properties import flattened, unit_text, value_text
-from daq import units
 from daq.config.rig import Geometry
 from daq.errors import InputError
 from daq.record import layout
 from daq.record.reader import open_record
+from procedures.kind import CampaignRow
 from procedures.kinds import KINDS
 
 _TABLES = (".csv", ".tsv", ".xlsx")
-_ESTIMATES = {"cr": "reversal", "sw": "southwell", "c": "critical"}
 
 
 def read_runs(top: Path, seen: set[Path]) -> Iterator[Entry | Skipped]:
@@ -63,11 +62,8 @@ def _entry(folder: Path, result: dict[str, Any], virtual: bool) -> Entry:
     for name, value, unit in (*flattened(kind.specimen if kind else None, specimen), *flattened(Geometry, geometry)):
         listing = f"{value_text(value)} {unit}".strip() if isinstance(value, list) else None
         entry.put(name, listing or value, unit_text(unit))
-    if "reversal" in result:
-        _put_buckling(entry, result)
-    if (lag := result.get("shear_lag")) and lag["estimate"]:
-        entry.put("stress_ratio", lag["peak_ratio"])
-        entry.put("stress_ratio_estimate", lag["estimate"]["peak_stress"] / lag["beam_stress"])
+    if kind is not None:
+        _put_row(entry, kind.campaign_row(result))
     faulted = bool(result.get("fault")) or not result.get("complete", True)
     entry.put("record", STANDINGS[bool(virtual or result.get("virtual")) + 2 * faulted])
     warnings = [*["The run was interrupted and resumed."] * bool(result.get("resumed")), *result.get("warnings", ())]
@@ -79,23 +75,12 @@ def _entry(folder: Path, result: dict[str, Any], virtual: bool) -> Entry:
     return entry
 
 
-def _put_buckling(entry: Entry, result: dict[str, Any]) -> None:
-    unit = result["unit"]
-    letter = "m" if units.convertible(unit, units.MOMENT) else "p"
-    numbers = {f"{letter}{suffix}": result[key]["value"] for suffix, key in _ESTIMATES.items()}
-    numbers |= {f"{letter}max": result["peak"], f"{letter}e": result.get("predicted")}
-    numbers |= {"me_rig": result.get("predicted_rig"), "py": result.get("squash")}
-    for name, value in numbers.items():
-        entry.put(name, value and float(value), unit)
-    if result["reversal"]["status"] == "not_reached":
-        entry.bounds.add(f"{letter}cr")
-    if column := result.get("column"):
-        for name in ("slenderness", "strength", "group", "yield_source"):
-            entry.put(name, column.get(name))
-        entry.put("curves", " ".join(column["curves"]))
-        entry.put("peak_passed", not column.get("lower_bound"))
+def _put_row(entry: Entry, row: CampaignRow) -> None:
+    for name, (value, unit) in row.values.items():
+        entry.put(name, value, unit)
+    entry.bounds |= row.lower_bounds
     entry.settle_bounds()
-    if not column:  # nobody watched for the peak
+    if "peak_passed" not in row.values:  # nobody watched for the peak
         entry.values.pop("peak_passed", None)
 
 

@@ -23,6 +23,7 @@ _PLACED_HIDES = ("loading", "pcr", "pc", "Pcr/Pe", "Pmax/Pe", "Pc/Pe")  # on the
 
 
 def families(campaign: Campaign) -> dict[str, list[Entry]]:
+    """The tests by their sort, each of which has a table of its own."""
     found: dict[str, list[Entry]] = {}
     for entry in campaign.entries:
         title = next((title for title, names in _FAMILIES.items() if names & entry.values.keys()), "Other tests")
@@ -31,6 +32,7 @@ def families(campaign: Campaign) -> dict[str, list[Entry]]:
 
 
 def tables_of_tests(campaign: Campaign) -> Iterator[ReportTable]:
+    """A table for each sort of test."""
     for title, entries in families(campaign).items():
         names = _shown(campaign, entries)
         header = [labelled(_title(name), campaign.units[name] or "") for name in names]
@@ -74,6 +76,7 @@ def _cell(entry: Entry, name: str) -> str:
 
 
 def statistics_table(campaign: Campaign) -> ReportTable | None:
+    """Each group's ratios. None if there are none."""
     rows = [
         [shortened(group.label, 60) if index == 0 else " ", name, *_statistics(found)]
         for group in campaign.groups
@@ -91,6 +94,7 @@ def _statistics(found: Ratios) -> list[str]:
 
 
 def fit_table(campaign: Campaign) -> ReportTable | None:
+    """Each group's fitted column curve. None if there is none."""
     rows = [row for group in campaign.groups for row in _fit_rows(group)]
     caption = "Mean and scatter of P/Py, fitted together against slenderness."
     return ReportTable(caption, ["Group", "N", "For λ", "Mean", "sd"], rows) if rows else None
@@ -112,6 +116,7 @@ def _sum(coefficients: Sequence[float], terms: Sequence[str]) -> str:
 
 
 def summary_of(campaign: Campaign) -> str:
+    """How many tests there are, in a sentence."""
     text = counted(len(campaign.entries), "test")
     if campaign.where:
         text += f" where {' and '.join(campaign.where)}; {campaign.filtered_out:,} filtered out"

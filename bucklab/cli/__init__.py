@@ -7,7 +7,6 @@ from importlib import import_module
 
 import typer
 
-from analysis.errors import AnalysisError
 from bucklab.cli.output import BAD_INPUT
 from bucklab.console import note
 from daq.errors import InputError
@@ -36,6 +35,7 @@ def _show_version(asked: bool) -> None:
 
 
 def build_app() -> typer.Typer:
+    """Every command."""
     app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
 
     @app.callback()
@@ -50,6 +50,7 @@ def build_app() -> typer.Typer:
 
 
 def main(arguments: list[str] | None = None) -> None:
+    """Runs a command, and turns bad input into a message and exit status 2."""
     # Our matrices are small. Idle threads of the linear algebra library would spin, and slow the control process.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     for stream in (sys.stdout, sys.stderr):
@@ -57,7 +58,7 @@ def main(arguments: list[str] | None = None) -> None:
             stream.reconfigure(errors="backslashreplace")  # a legacy console may lack µ or ·
     try:
         build_app()(args=arguments, prog_name="bucklab")
-    except (InputError, AnalysisError) as error:
+    except InputError as error:
         note(str(error))
         sys.exit(BAD_INPUT)
     except BrokenPipeError:

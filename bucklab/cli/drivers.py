@@ -17,6 +17,7 @@ if TYPE_CHECKING:
 
 
 def register(app: typer.Typer) -> None:
+    """Adds this module's commands."""
     app.command("drivers")(list_drivers)
 
 
@@ -63,28 +64,22 @@ def _settings(model: "type[BaseModel]", prefix: str = "") -> Iterator[dict[str, 
     from pydantic import BaseModel
     from pydantic_core import to_jsonable_python
 
-    from drivers.base import Unit
+    from daq.config.schema import field_parts, field_unit
 
     for key, field in sorted(model.model_fields.items(), key=lambda item: not item[1].is_required()):
-        parts = [*field.metadata, *_parts(field.annotation)]
+        parts = field_parts(field)
         default = None if field.is_required() else field.get_default(call_default_factory=True)
         yield {
             "name": prefix + key,
             "needed": field.is_required(),
             "default": to_jsonable_python(default, fallback=str),
-            "unit": next((part.name for part in parts if isinstance(part, Unit)), None),
+            "unit": field_unit(field),
             "choices": [choice for part in parts if get_origin(part) is Literal for choice in get_args(part)],
             "description": field.description or "",
         }
         for part in parts:
             if isinstance(part, type) and issubclass(part, BaseModel):
                 yield from _settings(part, f"{prefix}{key}.{'NAME.' if get_origin(field.annotation) is dict else ''}")
-
-
-def _parts(annotation: Any) -> Iterator[Any]:
-    yield annotation
-    for argument in get_args(annotation):
-        yield from _parts(argument)
 
 
 def _connections() -> dict[str, Any]:

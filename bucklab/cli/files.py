@@ -13,6 +13,7 @@ Source = Annotated[Path, typer.Argument(metavar="PATH", help="A run folder or a 
 
 
 def register(app: typer.Typer) -> None:
+    """Adds this module's commands."""
     app.command()(inspect)
     app.command()(export)
 

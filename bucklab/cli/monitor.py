@@ -19,6 +19,7 @@ _GATHERING = 1.0  # s for what the broker has retained to come
 
 
 def register(app: typer.Typer) -> None:
+    """Adds this module's commands."""
     app.command()(monitor)
 
 

@@ -13,5 +13,6 @@ JsonOption = Annotated[bool, typer.Option("--json", help="Print the result as JS
 
 
 def print_json(result: dict[str, Any]) -> None:
+    """One object on one line."""
     # ASCII escapes survive any console code page.
     print(json.dumps(without_nan(result), allow_nan=False), flush=True)

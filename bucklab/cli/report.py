@@ -14,6 +14,7 @@ if TYPE_CHECKING:
 
 
 def register(app: typer.Typer) -> None:
+    """Adds this module's commands."""
     app.command()(with_choices(report))
 
 

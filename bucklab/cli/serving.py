@@ -23,6 +23,7 @@ DashboardOption = Annotated[bool, typer.Option("--dashboard/--no-dashboard", hel
 
 
 def serving(dashboard: bool, host: str, port: int | None, browser: bool | None) -> "Serving | None":
+    """Where to serve the page. None for no page."""
     from bucklab.dashboard.server import Serving
 
     return Serving(host, port, bool(browser)) if dashboard else None

@@ -20,6 +20,7 @@ SaveOption = Annotated[bool, typer.Option("--yes", help="Save without asking.")]
 
 
 def register(app: typer.Typer) -> None:
+    """Adds this module's commands."""
     for command in (init, check, zero, shunt, calibrate, jog):
         app.command()(command)
 

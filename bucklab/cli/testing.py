@@ -25,6 +25,7 @@ OutOption = Annotated[Path | None, typer.Option("--out", metavar="RUN", help="A 
 
 
 def register(app: typer.Typer) -> None:
+    """Adds this module's commands."""
     for command in (demo, run, resume):
         app.command()(command)
 
@@ -68,7 +69,7 @@ def run(
     from procedures.running.session import RunRequest
 
     plan = make_plan(read_sources(test))
-    request = RunRequest(out or new_run_folder(test.parent, plan.subject.specimen.name), virtual)
+    request = RunRequest(out or new_run_folder(test.parent, plan.specimen.name), virtual)
     _conduct(plan, request, RunOptions(yes, fast, dashboard=serving(dashboard, host, port, browser)), as_json)
 
 
@@ -110,7 +111,7 @@ def _conduct(plan: "Plan", request: "RunRequest", options: "RunOptions", as_json
         if as_json:
             print_json(result)
         else:
-            print_summary(plan.subject.specimen.name, live_state.view(plots=False).figures, result)
+            print_summary(plan.specimen.name, live_state.view(plots=False).figures, result)
         if result["still_loaded"] is not False:
             note(f'The specimen may still be loaded. `bucklab resume "{request.folder}"` carries on; --unload unloads.')
 

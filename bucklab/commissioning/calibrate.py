@@ -15,7 +15,8 @@ from daq import units
 from daq.config.channels import Channel, LoadCell, Scaled, StrainGauge, Tabulated
 from daq.config.schema import quantity
 from daq.errors import InputError
-from daq.loggers import read_file, standard_unit
+from daq.loggers import read_file
+from drivers.unit_names import standard_unit
 from procedures.planning.plan import Plan
 
 _MOST_POINTS = 500
@@ -25,12 +26,16 @@ _LEAST_CHANGE = 20  # noises
 
 
 class Point(NamedTuple):
+    """A known value, and the signal that it gave."""
+
     reference: float  # in the channel's unit
     raw: float | None = None  # None until it is measured
 
 
 @dataclass(frozen=True)
 class CalibrationFit:
+    """A fitted calibration, its residuals, and the keys that would save it."""
+
     channel: Channel
     points: Sequence[Point]
     residuals: list[float]  # what the new calibration reads, less the reference
@@ -112,6 +117,7 @@ def _read_points(path: Path, channel: Channel) -> list[Point]:
 
 
 def require_calibrable(plan: Plan, channel: Channel, as_table: bool) -> None:
+    """Refuses a channel whose calibration cannot be changed in this way."""
     where = f'{plan.rig.file}: channel "{channel.name}"'
     if as_table and not isinstance(channel.sensor, Tabulated):
         raise InputError(f"{where}: only a load cell or a displacement transducer takes a table. Leave --table out.")
@@ -142,6 +148,7 @@ def measure_points(
 
 
 def fit(channel: Channel, points: Sequence[Point], as_table: bool) -> CalibrationFit:
+    """A straight line through the points, or the points as a table."""
     references, raws = np.array(points, dtype=np.float64).reshape(-1, 2).T
     _require_two(channel, references)
     if np.ptp(raws) == 0:

@@ -63,7 +63,7 @@ def check(plan: Plan, virtual: bool) -> dict[str, Any]:
     return {
         "ready": not problems,
         "virtual": virtual,
-        "specimen": plan.subject.specimen.name,
+        "specimen": plan.specimen.name,
         "kind": plan.subject.kind.name,
         "devices": devices,
         "channels": [_channel(reading, expected.get(name)) for name, reading in readings.items()],

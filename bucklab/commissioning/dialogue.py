@@ -12,6 +12,7 @@ from procedures.planning.plan import Plan
 
 
 def agrees(question: str, remedy: str = "Use a terminal, or add --yes.") -> bool:
+    """Asks for yes or no. Anything but yes is no."""
     return _ask(f"{question} [y/N] ", remedy).lower() in ("y", "yes", "ｙ")
 
 
@@ -21,6 +22,7 @@ def wait(instruction: str) -> None:
 
 
 def typed_references(channel: Channel) -> Iterator[float]:
+    """The values that the operator types, up to an empty line."""
     note(f"Apply each reference to {channel.name}, then type its value. An empty line ends the list.")
     while text := _ask(f"Reference ({channel.unit}): ", "End the list with an empty line, or use --point or --from."):
         try:
@@ -35,6 +37,7 @@ def typed_references(channel: Channel) -> Iterator[float]:
 
 
 def offer_to_save(plan: Plan, changes: Changes, virtual: bool, says_yes: bool) -> None:
+    """Writes the changes to the rig file if the operator agrees, and never in a rehearsal."""
     if len(changes) == 1:
         print(f"New for {next(iter(changes))}:")
         print_changes(changes)

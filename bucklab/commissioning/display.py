@@ -17,6 +17,7 @@ from procedures.planning.subject import Subject
 
 
 def print_check(report: Mapping[str, Any], subject: Subject) -> None:
+    """The devices, channels, outlook, warnings and problems."""
     print(printable(f"{report['specimen']}: {subject.kind.title}{' (simulated rig)' if report['virtual'] else ''}"))
     print()
     _print_table(["Device", "Driver", "Identity"], [[d["name"], d["driver"], _identity(d)] for d in report["devices"]])
@@ -43,6 +44,7 @@ def print_check(report: Mapping[str, Any], subject: Subject) -> None:
 
 
 def print_zeros(zeros: Zeros) -> None:
+    """Each channel's zero."""
     rows = [
         [r.channel.name, _number(r.value, r.channel.unit), r.channel.unit, _figures(r.raw, 7), r.channel.raw_unit]
         for r in zeros.readings
@@ -53,6 +55,7 @@ def print_zeros(zeros: Zeros) -> None:
 
 
 def print_shunt(result: Shunted) -> None:
+    """What the shunt should have read, and what it did."""
     unit = result.channel.unit
     values = {"Simulated": result.expected, "Measured": result.measured, "Drift of the zero": result.drift}
     rows = [[label, _number(value, unit), unit] for label, value in values.items()]
@@ -63,6 +66,7 @@ def print_shunt(result: Shunted) -> None:
 
 
 def print_fit(fit: CalibrationFit) -> None:
+    """The points and their residuals."""
     unit = fit.channel.unit
     rows = [
         [f"{point.reference:g}", _figures(point.raw, 7), _number(residual, unit), f"{100 * residual / fit.span:+.3f}"]
@@ -78,6 +82,7 @@ def print_fit(fit: CalibrationFit) -> None:
 
 
 def print_changes(changes: Changes) -> None:
+    """The keys that would be saved."""
     for keys in changes.values():
         for key, value in keys.items():
             if value is not None:
@@ -85,6 +90,7 @@ def print_changes(changes: Changes) -> None:
 
 
 def print_wrapped(text: str) -> None:
+    """A paragraph, at the terminal's width."""
     width = min(shutil.get_terminal_size().columns, 120) if sys.stdout.isatty() else sys.maxsize
     print(textwrap.fill(printable(text), width, subsequent_indent="  ", break_long_words=False, break_on_hyphens=False))
 

@@ -100,6 +100,8 @@ class Jog:
 
 @dataclass(frozen=True)
 class PreparedJog:
+    """A jog that has been checked, and waits for the operator's word."""
+
     plan: Plan
     positioning: Jog
     loads: dict[str, float]  # on every jack, kN
@@ -145,7 +147,7 @@ def _positioning(plan: Plan, by: str, jack: str | None, rate: str | None, up_to:
     allowed = _NEAREST_LIMIT * min(plan.rig.bounds(plan.rig.jacks[name].load)[1] for name in plan.jacks)
     if not 0 < most <= allowed:
         raise InputError(f'--up-to is "{up_to}", but it must be above 0 and at most {allowed:g} kN, within the limit.')
-    elastic = plan.subject.specimen.elastic_strain
+    elastic = plan.specimen.elastic_strain
     # Up to the loaded threshold, the gauges may have been strained before they were zeroed.
     share = _CONTACT_STRAIN if up_to is None else max(plan.settings.elastic_fraction - 2 * _CONTACT_STRAIN, 0.05)
     gauges = tuple(plan.gauges) if elastic and plan.settings.stay_elastic else ()

@@ -63,6 +63,8 @@ class ChannelSample:
 
 @dataclass(frozen=True)
 class RigReader:
+    """Samples the channels of the devices that answered."""
+
     plan: Plan
     bench: Bench  # of the devices that answered
     unreachable: dict[str, str]  # why not, by device
@@ -120,6 +122,7 @@ def loads_on_jacks(plan: Plan, readings: dict[str, ChannelSample]) -> dict[str, 
 
 
 def describe_loads(loads: dict[str, float]) -> str:
+    """What each load cell reads, for a message."""
     return " and ".join(f"{name} reads {load:z.3f} kN" for name, load in loads.items())
 
 

@@ -32,6 +32,7 @@ def written(value: float, unit: str) -> str:
 
 
 def assignment(key: str, value: object) -> str:
+    """A key and its value as a line of TOML."""
     return f"{key} = {tomlkit.item(value).as_string()}"
 
 

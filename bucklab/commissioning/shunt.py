@@ -20,6 +20,8 @@ _LEAST_STEP = 20  # noises
 
 @dataclass(frozen=True)
 class Shunted:
+    """The outcome of a shunt calibration."""
+
     channel: Channel
     expected: float  # in the channel's unit, with the sign that was seen
     measured: float

@@ -25,6 +25,7 @@ def expected_magnitudes(plan: Plan, outlook: Outlook) -> dict[str, float]:
 
 
 def too_small(plan: Plan, expected: Mapping[str, float]) -> Iterator[str]:
+    """Sensors, jacks and limits that the test would pass."""
     rig = plan.rig
 
     def short(channel: str, available: float | None) -> bool:
@@ -64,6 +65,7 @@ def unprotected(rig: Rig) -> Iterator[str]:
 
 
 def overdue(rig: Rig, today: date) -> Iterator[str]:
+    """Calibrations that are past their date."""
     for name, channel in rig.channels.items():
         done, due = channel.sensor.calibrated, channel.sensor.calibration_due
         if due is not None and due < today:
@@ -73,6 +75,7 @@ def overdue(rig: Rig, today: date) -> Iterator[str]:
 
 
 def doubtful(readings: Mapping[str, ChannelSample], expected: Mapping[str, float]) -> Iterator[str]:
+    """Channels that are intermittent, noisy, or too quiet to be connected."""
     for name, reading in readings.items():
         channel = reading.channel
         if reading.state == "intermittent":

@@ -14,6 +14,8 @@ from procedures.planning.plan import Plan
 
 @dataclass(frozen=True)
 class Zeros:
+    """The readings that would be saved as zeros."""
+
     readings: list[ChannelSample]
     skipped: list[str]  # for want of a valid reading
     loads: dict[str, float]  # of the cells that seem loaded
@@ -25,6 +27,7 @@ class Zeros:
 
 
 def measured_channel(plan: Plan, name: str) -> Channel:
+    """The channel of this name. A derived one is refused."""
     rig = plan.rig
     if name in rig.derived:
         raise InputError(f'{rig.file}: "{name}" is computed from {", ".join(rig.sources([name]))}. Name one of those.')

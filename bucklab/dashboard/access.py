@@ -18,6 +18,7 @@ def _address(host: str) -> ipaddress.IPv4Address | ipaddress.IPv6Address | None:
 
 
 def is_loopback(host: str) -> bool:
+    """Whether a host name or address is this computer's own."""
     address = _address(host)
     return address.is_loopback if address else host.lower() == "localhost"
 

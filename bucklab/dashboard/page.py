@@ -47,6 +47,8 @@ class Page(Protocol):
 
 
 class LivePage:
+    """The page of a test in this process."""
+
     def __init__(self, live_state: LiveState, mode: str = "live") -> None:
         self.live_state, self.parts = live_state, Parts()
         self._lock = threading.Lock()

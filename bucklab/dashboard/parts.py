@@ -14,10 +14,13 @@ CHANNEL = "channel/"  # the start of the name of a part that only goes to those 
 
 
 def encode(content: Any) -> bytes:
+    """Compact JSON, with null for every unknown number."""
     return json.dumps(without_nan(content), separators=(",", ":"), default=str).encode()
 
 
 class Parts:
+    """The pieces, each with the version at which it last changed."""
+
     def __init__(self) -> None:
         self.epoch = secrets.token_hex(4)  # tells a viewer that its versions are another program's
         self.version = 0

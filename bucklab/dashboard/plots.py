@@ -14,11 +14,13 @@ _AT_REST = 0.005  # share of the predicted load
 
 
 def packed(values: NDArray[np.float64]) -> str:
+    """An array as base64 of float32."""
     with np.errstate(over="ignore"):
         return base64.b64encode(np.asarray(values).astype("<f4").tobytes()).decode()
 
 
 def plots_of(live_state: LiveState) -> list[dict[str, Any]]:
+    """The kind's plots, and that of the estimates' convergence."""
     view, at_rest = live_state.view(), _is_at_rest(live_state)
     plots = [_described(replace(plot, series=()) if at_rest else plot) for plot in view.plots]
     has_estimates = any(figure.interval or figure.status == "unreliable" for figure in view.figures)

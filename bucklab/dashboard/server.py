@@ -30,6 +30,8 @@ _ANY_ADDRESS = {"0.0.0.0": "127.0.0.1", "::": "::1"}  # and where this computer 
 
 @dataclass(frozen=True)
 class Serving:
+    """Where a page is served, and whether a browser is opened on it."""
+
     host: str = "127.0.0.1"
     port: int | None = None  # the default one, or else any that is free
     opens_browser: bool = False

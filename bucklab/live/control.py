@@ -12,7 +12,6 @@ from dataclasses import dataclass
 from multiprocessing.connection import Connection
 from typing import Any
 
-from analysis.errors import AnalysisError
 from bucklab.live.feed import Feed
 from bucklab.system.spawning import ENDING_SIGNALS, ignore_interrupts
 from bucklab.virtual.process import RigConnection
@@ -34,6 +33,8 @@ _SWITCH_INTERVAL = 0.001  # s; how long a busy thread may keep one with a fresh 
 
 @dataclass(frozen=True)
 class ControlJob:
+    """All that the control process is told when it starts."""
+
     sources: Sources
     request: RunRequest
     connection: RigConnection
@@ -43,6 +44,7 @@ class ControlJob:
 
 
 def main(job: ControlJob, pipe: Connection) -> None:
+    """The control process, from its start to its exit."""
     ignore_interrupts()
     sys.stdout = sys.stderr  # a script's prints must not mix with a JSON result
     sys.setswitchinterval(_SWITCH_INTERVAL)
@@ -50,7 +52,7 @@ def main(job: ControlJob, pipe: Connection) -> None:
     try:
         with claim(job.claims, CONTROL):
             feed.say("result", _conduct(job, pipe, feed))
-    except (InputError, AnalysisError) as error:
+    except InputError as error:
         feed.say("refused", str(error))
     except Exception as error:
         feed.say("crashed", describe_error(error))

@@ -22,6 +22,8 @@ _STARTING_WITHIN, _PULSE_WITHIN = 120.0, 15.0  # s
 
 
 class Supervisor:
+    """Starts the control process, sends it heartbeats and commands, and passes on what it says."""
+
     def __init__(
         self, plan: Plan, job: control.ControlJob, live_state: LiveState, attended: Callable[[], bool]
     ) -> None:

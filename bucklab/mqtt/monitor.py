@@ -71,6 +71,8 @@ class RemoteRig:
 
 
 class Monitor:
+    """A subscriber that keeps a page for each rig that it hears."""
+
     def __init__(self, settings: MqttSettings) -> None:
         self.pages: dict[str, RemoteRig] = {}  # replaced whole, so that other threads can go through it
         self.failure: str | None = None

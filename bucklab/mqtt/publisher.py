@@ -44,11 +44,9 @@ class Publisher:
     def __init__(self, settings: MqttSettings, live_state: LiveState) -> None:
         self._settings, self._live_state, self._page = settings, live_state, LivePage(live_state, "monitor")
         self._about = {key: live_state.heading[key] for key in ("rig", "run", "virtual")}
-        self._about["specimen"] = live_state.subject.specimen.name
+        self._about["specimen"] = live_state.subject.specimen and live_state.subject.specimen.name
         # A rehearsal has topics of its own, so that it cannot pass for the rig or overwrite what the rig retained.
-        name = topic_name(settings.name or live_state.heading["rig"]) + (
-            "-virtual" if live_state.heading["virtual"] else ""
-        )
+        name = topic_name(settings.name or self._about["rig"]) + ("-virtual" if self._about["virtual"] else "")
         self.topic = f"{settings.topic}/{name}"
         will = self._about | {"state": "offline", "reason": "The connection to this rig was lost.", "online": False}
         self._connection = Connection(settings, self._publish, self._report, (f"{self.topic}/state", to_json(will)))

@@ -26,6 +26,7 @@ _SENSORS = {"LoadCell": "load cell", "Displacement": "transducer", "StrainGauge"
 
 
 def specimen_blocks(subject: Subject) -> list[Block]:
+    """The specimen's properties, its section and the set-up."""
     specimen = subject.specimen
     if specimen is None:
         return [Paragraph("The specimen is not described, so there is no prediction. A mapping file can describe it.")]
@@ -55,6 +56,7 @@ def procedure_blocks(record: Record) -> list[Block]:
 
 
 def instrument_blocks(record: Record | None, rig: Rig | None, derived: Mapping[str, Derived]) -> list[Block]:
+    """The devices, sensors and derived channels."""
     blocks: list[Block] = []
     if record is not None:
         rows = [_device_row(name, device) for name, device in record.manifest["devices"].items()]

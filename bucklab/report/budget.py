@@ -28,6 +28,8 @@ _NOTHING_STATED = (
 
 @dataclass(frozen=True)
 class Budget:
+    """Each input's part in the uncertainty of each result."""
+
     links: Sequence[BudgetInput]
     figures: Sequence[ResultValue]  # those that were measured
     terms: Mapping[str, Sequence[Term]]  # by figure, in the order of the links
@@ -45,6 +47,7 @@ class Budget:
 
 
 def budget_of(found: Study, figures: Sequence[ResultValue], chain: Chain, window: tuple[float, float] | None) -> Budget:
+    """Works the budget out."""
     valued = [figure for figure in figures if figure.value]
     rows = _reduced(found, chain) if valued else None
     if rows is None:
@@ -147,6 +150,7 @@ class _Trial:
 
 
 def budget_blocks(budget: Budget) -> list[Block]:
+    """The budget as a paragraph and a table."""
     if not budget.figures:
         return [Paragraph("There is no result to carry the instruments' uncertainty into.")]
     header = ["Input", "Stated, ±", *(figure.symbol for figure in budget.figures)]

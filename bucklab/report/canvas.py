@@ -58,6 +58,7 @@ def canvas(width: float, height: float) -> Iterator[Axes]:
 
 
 def legend(axes: Axes, entries: Sequence[tuple[Artist, str]], **options: Any) -> None:
+    """A legend for these entries."""
     if not entries:
         return
     box = axes.legend([artist for artist, _ in entries], ["x"] * len(entries), **options)
@@ -67,6 +68,7 @@ def legend(axes: Axes, entries: Sequence[tuple[Artist, str]], **options: Any) ->
 
 
 def legend_beneath(axes: Axes, entries: Sequence[tuple[Artist, str]]) -> None:
+    """A legend under the axes, where it hides no curve."""
     longest = max((len(label) for _, label in entries), default=0)
     columns = 3 if longest < 14 else 2 if longest < 26 else 1
     # The figure grows by the legend's height, so that the plot keeps its own.

@@ -36,10 +36,12 @@ def stamps_of(found: Study, altered: bool) -> list[str]:
 
 
 def changed_files(found: Study) -> list[str]:
+    """The files of a run that no longer match their checksums."""
     return altered_files(found.source.path) if found.source.record else []
 
 
 def warnings_of(found: Study, choices: Choices, rig: Rig | None, figures: Sequence[ResultValue]) -> list[str]:
+    """Every warning, each once."""
     record, started = found.source.record, found.source.table.started_at
     texts = [
         *(_of_run(record, found.result) if record else ()),

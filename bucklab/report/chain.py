@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from bucklab.study import Study
 from daq import units
-from daq.config.derived import Derived, Moment, Rotation, Twist
+from daq.config.derived import Derived, Moment, Rotation, Twist, ancestry
 from daq.config.rig import Rig
 from daq.mapping import MappedTable
 from daq.record.run_table import RunTable
@@ -24,6 +24,8 @@ class BudgetInput:
 
 @dataclass(frozen=True)
 class Chain:
+    """The channels behind the results, and the inputs that scale them."""
+
     rig: Rig | None
     measured: tuple[str, ...]
     derived: Mapping[str, Derived]  # in the order in which they are computed
@@ -38,15 +40,13 @@ class Chain:
 
 
 def chain_of(found: Study) -> Chain:
+    """Traces the analysed channels back to their sensors."""
     table = found.source.table
     rig = table.rig if isinstance(table, RunTable | MappedTable) else None
     recipes = table.derived if isinstance(table, MappedTable) else rig.derived if rig else {}
-    needed = dict.fromkeys(found.source.subject.roles.analysed())
-    for item in reversed(list(recipes.values())):
-        if item.name in needed:
-            needed.update(dict.fromkeys(item.compute.names))
+    needed = ancestry(recipes, found.source.subject.roles.analysed())
     derived = {name: item for name, item in recipes.items() if name in needed}
-    measured = tuple(column.name for column in found.source.table.columns if column.name in needed.keys() - derived)
+    measured = tuple(column.name for column in found.source.table.columns if column.name in needed - derived.keys())
     sensors = (_sensor(name, rig) for name in measured if name != found.source.table.time_column)
     return Chain(rig, measured, derived, (*sensors, *_arm(found, derived), *_gaps(found, derived)))
 

@@ -27,6 +27,7 @@ from procedures.views import ResultValue, View, format_number
 
 
 def report_of(found: Study, choices: Choices) -> ReportDocument:
+    """The whole report of a run or a logger's file."""
     subject, record = found.source.subject, found.source.record
     view, chain, altered = found.view(), chain_of(found), cautions.changed_files(found)
     budget = budget_of(found, view.figures, chain, choices.window)

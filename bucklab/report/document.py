@@ -14,12 +14,16 @@ _NUMERIC = re.compile(r"[(≥± ]*[-+−]?\d[\d.,e+×⁻⁰¹²³⁴⁵⁶⁷⁸
 
 @dataclass(frozen=True)
 class Heading:
+    """The heading of a section."""
+
     text: str
     landscape: bool = False  # from here to the end, on paper
 
 
 @dataclass(frozen=True)
 class Paragraph:
+    """A paragraph of text."""
+
     text: str
     small: bool = False
 
@@ -34,11 +38,15 @@ class Facts:
 
 @dataclass(frozen=True)
 class Warnings:
+    """A list that must not be missed."""
+
     items: Sequence[str]
 
 
 @dataclass(frozen=True)
 class Result:
+    """One row of the table of results."""
+
     symbol: str
     meaning: str
     value: str
@@ -49,12 +57,16 @@ class Result:
 
 @dataclass(frozen=True)
 class Results:
+    """The table of results on the first page."""
+
     header: Sequence[str]  # of the cells
     rows: Sequence[Result]
 
 
 @dataclass(frozen=True)
 class ReportTable:
+    """A table of text."""
+
     caption: str
     header: Sequence[str]
     rows: Sequence[Sequence[str]]
@@ -63,6 +75,8 @@ class ReportTable:
 
 @dataclass(frozen=True)
 class Picture:
+    """A figure, as SVG and PNG."""
+
     key: str  # names its files
     caption: str
     svg: str
@@ -72,6 +86,8 @@ class Picture:
 
 @dataclass(frozen=True)
 class Pictures:
+    """Figures that are laid out together."""
+
     items: Sequence[Picture]
     aside: Sequence[tuple[str, str]] = ()  # names and values, in the place of one more picture
 
@@ -81,6 +97,8 @@ Block = Heading | Paragraph | Facts | Warnings | Results | ReportTable | Picture
 
 @dataclass(frozen=True)
 class ReportDocument:
+    """A title and its blocks, ready for either renderer."""
+
     title: str
     subtitle: str
     stamps: Sequence[str]  # on every page, since pages get separated
@@ -97,7 +115,7 @@ class ReportDocument:
         """As the templates take it: numbered, with each table's layout worked out."""
         data = _plain(self)
         blocks = data["blocks"]
-        for number, table in enumerate((block for block in blocks if block["type"] == "Table"), start=1):
+        for number, table in enumerate((block for block in blocks if block["type"] == "ReportTable"), start=1):
             table.update(number=number, **_layout(table["header"], table["rows"]))
         pictures = (item for block in blocks if block["type"] == "Pictures" for item in block["items"])
         for number, picture in enumerate(pictures, start=1):
@@ -112,21 +130,25 @@ def shortened(text: str, most: int) -> str:
 
 
 def listed(names: Iterable[str], most: int = 8) -> str:
+    """The first few names, and how many more there are."""
     every = list(dict.fromkeys(names))
     return ", ".join(every[:most]) + (f" and {len(every) - most:,} more" if len(every) > most else "")
 
 
 def counted(count: int, noun: str) -> str:
+    """A count with its noun, in the plural where needed."""
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
 def without_blank_columns(table: ReportTable) -> ReportTable:
+    """The table, less the columns that hold nothing."""
     kept = [index for index in range(len(table.header)) if any(row[index] for row in table.rows)]
     rows = [[row[index] or "–" for index in kept] for row in table.rows]
     return ReportTable(table.caption, [table.header[index] for index in kept], rows, table.totals)
 
 
 def is_numeric(cells: Iterable[str]) -> bool:
+    """Whether a column is mostly numbers, and so is set to the right."""
     filled = [cell for cell in cells if cell not in ("", "–")]
     return sum(_NUMERIC.fullmatch(cell) is not None for cell in filled) >= 0.8 * len(filled)
 

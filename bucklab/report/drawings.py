@@ -17,6 +17,7 @@ _MOST_CALLOUTS = 24
 
 
 def draw_section(section: Section) -> Picture:
+    """The cross-section, to scale."""
     rings = [np.array(ring) for ring in section.outline()]
     (left, bottom), (right, top) = np.vstack(rings).min(axis=0), np.vstack(rings).max(axis=0)
     gap = 0.1 * max(right - left, top - bottom)
@@ -33,6 +34,7 @@ def draw_section(section: Section) -> Picture:
 
 
 def draw_sketch(sketch: Sketch) -> Picture:
+    """The set-up from the side."""
     ends = [point for start, end, _ in sketch.dimensions for point in (start, end)]
     points = np.array([*(point for outline in sketch.outlines for point in outline), *ends])
     width, height = np.ptp(points, axis=0)

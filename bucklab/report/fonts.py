@@ -16,10 +16,12 @@ def _folder_of(package: str) -> Path:
 
 
 def japanese_file() -> Path:
+    """IPAex Gothic."""
     return _folder_of("matplotlib_fontja") / "fonts" / "ipaexg.ttf"
 
 
 def western_file() -> Path:
+    """DejaVu Sans."""
     return _folder_of("matplotlib") / "mpl-data" / "fonts" / "ttf" / "DejaVuSans.ttf"
 
 

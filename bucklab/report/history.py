@@ -20,6 +20,7 @@ Event = dict[str, Any]
 
 
 def event_blocks(record: Record) -> list[Block]:
+    """The run's events and notes."""
     notes = [event for event in record.events if event["kind"] == "note"]
     events = [event for event in record.events if _is_shown(event)]
     # A failing device may repeat itself thousands of times.
@@ -66,6 +67,7 @@ def _left_out(count: int, what: str) -> list[Block]:
 
 
 def checksum_blocks(found: Study, choices: Choices, altered: Sequence[str]) -> list[Block]:
+    """The checksums of all that the report rests on."""
     path, record = found.source.path, found.source.record
     files = [path]
     pairs = []

@@ -26,6 +26,7 @@ _STYLES: dict[str, dict[str, Any]] = {
 
 
 def draw_plot(plot: Plot, stamp: str = "") -> Picture:
+    """The plot as a figure."""
     with canvas(HALF, 2.85) as axes:
         entries = _draw_series(axes, plot.series)
         _follow_readings(axes, plot)

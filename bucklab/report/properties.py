@@ -2,11 +2,11 @@
 
 from collections.abc import Iterator, Mapping
 from functools import cache
-from typing import Any, get_args
+from typing import Any
 
 from pydantic import BaseModel
 
-from drivers.base import Unit
+from daq.config.schema import field_parts, field_unit
 
 _SUPERSCRIPTS = {"^2": "²", "^3": "³", "^4": "⁴", "^6": "⁶"}
 
@@ -22,12 +22,14 @@ def flattened(model: type[BaseModel] | None, data: Mapping[str, Any]) -> Iterato
 
 
 def unit_text(unit: str) -> str:
+    """A unit with its powers raised."""
     for power, raised in _SUPERSCRIPTS.items():
         unit = unit.replace(power, raised)
     return unit
 
 
 def value_text(value: Any) -> str:
+    """A value as a table shows it."""
     if isinstance(value, bool):
         return "yes" if value else "no"
     if isinstance(value, list | tuple):
@@ -44,12 +46,5 @@ def value_text(value: Any) -> str:
 def _field(model: type[BaseModel] | None, name: str) -> tuple[str, type[BaseModel] | None]:
     """The field's unit, and its model if it is a table."""
     field = model.model_fields.get(name) if model else None
-    parts = [*field.metadata, *_parts(field.annotation)] if field else []
-    unit = next((part.name for part in parts if isinstance(part, Unit)), "")
+    parts, unit = (field_parts(field), field_unit(field) or "") if field else ([], "")
     return unit, next((part for part in parts if isinstance(part, type) and issubclass(part, BaseModel)), None)
-
-
-def _parts(annotation: Any) -> Iterator[Any]:
-    yield annotation
-    for inner in get_args(annotation):
-        yield from _parts(inner)

@@ -20,10 +20,12 @@ _HERE = Path(__file__).parent
 
 
 def made_with() -> str:
+    """The date and the version, for a footer."""
     return f"Made on {date.today()} with Bucklab {version('bucklab')}"
 
 
 def check_target(path: Path, endings: Sequence[str], sources: Iterable[Path | None]) -> None:
+    """Refuses a file of another type, or one that would overwrite a source or a record."""
     if path.suffix.lower() not in endings or path.is_dir():
         raise InputError(f"{path}: name a file that ends in {', '.join(endings)}; the ending chooses the format.")
     if path.exists() and any(source and source.exists() and path.samefile(source) for source in sources):
@@ -48,6 +50,7 @@ def publish(document: ReportDocument, targets: Sequence[Path], figures: Path | N
 
 
 def as_pdf(data: dict[str, Any]) -> bytes:
+    """The document, set by Typst."""
     import typst
 
     content = json.dumps(data, ensure_ascii=False)
@@ -61,6 +64,7 @@ def as_pdf(data: dict[str, Any]) -> bytes:
 
 
 def as_html(data: dict[str, Any]) -> bytes:
+    """The document as one file that needs no other."""
     import jinja2
 
     environment = jinja2.Environment(

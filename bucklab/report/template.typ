@@ -86,7 +86,7 @@
 #let layouts = (
   Heading: b => heading(b.text),
   Paragraph: b => par(justify: true, if b.small { text(9pt, grey, b.text) } else { b.text }),
-  Facts: facts, Warnings: warnings, Results: results, Table: data-table, Pictures: pictures,
+  Facts: facts, Warnings: warnings, Results: results, ReportTable: data-table, Pictures: pictures,
 )
 #let lay-out(blocks) = for b in blocks { layouts.at(b.type)(b) }
 #let turn = doc.blocks.position(b => b.at("landscape", default: false))

@@ -11,6 +11,7 @@ ReadKey = Callable[[float], str]
 
 
 def has_terminal() -> bool:
+    """Whether someone could press a key for this process."""
     if sys.stdin is None or not (sys.stdin.isatty() and sys.stderr.isatty()):
         return False
     if sys.platform == "win32":
@@ -22,12 +23,14 @@ def has_terminal() -> bool:
 
 
 def no_keys(timeout: float) -> str:
+    """Waits, where there is no keyboard."""
     time.sleep(timeout)
     return ""
 
 
 @contextmanager
 def keyboard() -> Iterator[ReadKey]:
+    """Gives a function that reads single keys, and restores the terminal afterwards."""
     if sys.platform == "win32":
         import msvcrt
 

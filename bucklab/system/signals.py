@@ -9,6 +9,7 @@ from bucklab.system.spawning import ENDING_SIGNALS
 
 @contextmanager
 def on_ending_signals(end: Callable[[], None], on_ctrl_c: Callable[[], None] | None = None) -> Iterator[None]:
+    """Within the block, these signals call `end`. Ctrl-C calls `on_ctrl_c`, if that is given."""
     handlers = {signal.SIGINT: on_ctrl_c or end} | dict.fromkeys(ENDING_SIGNALS, end)
     before = {number: signal.signal(number, lambda n, _: handlers[signal.Signals(n)]()) for number in handlers}
     try:

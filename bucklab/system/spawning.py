@@ -26,5 +26,6 @@ def start_child(name: str, target: Callable[..., None], *arguments: Any) -> Base
 
 
 def ignore_interrupts(also_hang_ups: bool = False) -> None:
+    """For a child process, which leaves Ctrl-C to its parent."""
     for number in (signal.SIGINT, *(ENDING_SIGNALS if also_hang_ups else ())):
         signal.signal(number, signal.SIG_IGN)

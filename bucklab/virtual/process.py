@@ -5,7 +5,6 @@ from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from multiprocessing.connection import Connection
 
-from analysis.errors import AnalysisError
 from bucklab.system.spawning import SPAWN, ignore_interrupts, start_child
 from bucklab.virtual.rig import VirtualRig
 from daq.errors import InputError
@@ -31,6 +30,7 @@ class RigConnection:
 def virtual_rig(
     sources: Sources, speed: float = 1.0, strokes: Mapping[str, float] | None = None
 ) -> Iterator[RigConnection]:
+    """Starts the virtual rig, and gives the way to reach it."""
     ours, theirs = SPAWN.Pipe()
     process = start_child("virtual rig", _serve, sources, speed, dict(strokes or {}), theirs)
     theirs.close()
@@ -53,7 +53,7 @@ def _serve(sources: Sources, speed: float, strokes: dict[str, float], lifeline: 
     with suppress(EOFError, OSError):
         try:
             ports = VirtualRig(make_plan(sources), SystemClock(speed), strokes).serve()
-        except (InputError, AnalysisError) as error:
+        except InputError as error:
             lifeline.send(str(error))
         else:
             lifeline.send(ports)

@@ -5,6 +5,7 @@ from functools import partial
 
 from bucklab.virtual.sensors import VirtualSensor
 from bucklab.virtual.specimen import VirtualSpecimen, response_of
+from daq.config.devices import broken_driver
 from daq.errors import InputError
 from drivers.base import Endpoint, Input, Link, Wiring
 from drivers.clock import Clock
@@ -93,7 +94,11 @@ class VirtualRig:
         names = {channel.input.address: channel.name for channel in setup.channels}
         rams = {jack.axis: self.rams[name] for name, jack in self._plan.rig.jacks.items() if jack.device == device}
         wiring = Wiring([channel.input for channel in setup.channels], partial(self._sample, names), rams)
-        return Wire(setup.driver.emulate(setup.settings, wiring), clock, self._plan.virtual.seed)
+        try:
+            emulator = setup.driver.emulate(setup.settings, wiring)
+        except Exception as error:
+            raise broken_driver(f'{self._plan.rig.file}: device "{device}"', setup.driver.name, error) from None
+        return Wire(emulator, clock, self._plan.virtual.seed)
 
     def _sample(self, names: Mapping[str, str], source: Input, now: float) -> float:
         name = names[source.address]

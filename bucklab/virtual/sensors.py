@@ -12,6 +12,8 @@ _OFFSET = 25  # an unzeroed sensor's reading, in noises
 
 
 class VirtualSensor:
+    """A channel's calibration, run backwards."""
+
     def __init__(self, channel: Channel, plan: Plan) -> None:
         self._calibration = calibration = channel.calibration
         self._random = random.Random(f"{plan.virtual.seed} {channel.name}")

@@ -7,7 +7,8 @@ import numpy as np
 
 from daq import units
 from daq.errors import InputError
-from daq.loggers import ReadOptions, read_file, standard_unit
+from daq.loggers import ReadOptions, read_file
+from drivers.unit_names import standard_unit
 from procedures.kind import Response
 from procedures.kinds import kind_of
 from procedures.planning.plan import Plan
@@ -16,6 +17,7 @@ _OVERRUN = 10  # steps like a table's last, for which it is carried on
 
 
 def response_of(plan: Plan) -> Response:
+    """The kind's own model, or the table that `[virtual]` names."""
     if plan.virtual.table is None:
         return kind_of(plan.subject).simulate(plan)
     if plan.sources.folder is None:
@@ -24,6 +26,8 @@ def response_of(plan: Plan) -> Response:
 
 
 class VirtualSpecimen:
+    """Its quantities at any stroke. It remembers how far it has been loaded."""
+
     def __init__(self, response: Response) -> None:
         self._stroke, self._elastic_until = response.stroke, response.elastic_until
         self.units = {name: unit for name, (_, unit) in response.quantities.items()}

@@ -13,6 +13,7 @@ from daq.calibration import Calibration
 from daq.config.schema import Force, Fraction, Length, TomlTable, quantity, show, validate_typed
 from daq.errors import InputError
 from drivers.base import Input, Signal, Unit
+from drivers.unit_names import standard_unit
 
 Address = Annotated[str, BeforeValidator(lambda value: str(value) if type(value) is int else value)]
 Ohms = Annotated[float, Unit("ohm"), Field(ge=0)]
@@ -20,6 +21,8 @@ _SIGNALS: tuple[Signal, ...] = ("mV/V", "V", "ohm")
 
 
 class Sensor(TomlTable):
+    """The keys that every type of channel has."""
+
     device: str = Field(description="It names one of the [devices].")
     input: Address = Field(description="It is the device's terminal; `bucklab drivers` lists them.")
     reversed: bool = False
@@ -62,6 +65,8 @@ class Tabulated(Sensor):
 
 
 class LoadCell(Tabulated):
+    """`type = "load_cell"`."""
+
     sensitivity: str | float | None = None
     capacity: Force = Field(description='It is on the cell\'s label, e.g. "200 kN".')
     resistance: Ohms = 350.0
@@ -82,6 +87,8 @@ class LoadCell(Tabulated):
 
 
 class Displacement(Tabulated):
+    """`type = "displacement"`."""
+
     sensitivity: str | float | None = None
     range: Length | None = None
 
@@ -106,6 +113,8 @@ class Displacement(Tabulated):
 
 
 class StrainGauge(Sensor):
+    """`type = "strain_gauge"`: a bridge, or one gauge measured as a resistance."""
+
     gauge_factor: float = Field(gt=0.5, lt=250, description="It is on the gauge's packet, e.g. 2.1.")
     bridge: Literal["quarter", "half", "half_poisson", "full", "full_poisson", "full_axial", "none"] = "quarter"
     resistance: Annotated[Ohms, Field(gt=0)] = 120.0
@@ -132,6 +141,8 @@ class StrainGauge(Sensor):
 
 
 class Scaled(Sensor):
+    """`type = "scaled"`: a number that the device has scaled itself."""
+
     unit: str = Field(description='It is the unit of the logger\'s number, e.g. "kN", "mm" or "µε".')
     scale: float = 1.0
     range: str | None = None
@@ -146,7 +157,7 @@ class Scaled(Sensor):
             raise InputError(f"{where}: scale is 0, which would hide every reading. Leave it out for 1.")
         usual = (units.FORCE, units.LENGTH, units.MOMENT, units.ANGLE, units.STRESS)
         unit = next((unit for unit in usual if units.convertible(self.unit, unit)), self.unit)
-        if units.convertible(self.unit, units.STRAIN) and self.unit.strip() not in ("%", "pct"):
+        if units.convertible(self.unit, units.STRAIN) and standard_unit(self.unit) != "%":
             unit = units.STRAIN
         return Calibration("value", unit, self.scale * units.factor(self.unit, unit))
 
@@ -168,6 +179,8 @@ _SENSORS: dict[str, type[Sensor]] = {
 
 @dataclass(frozen=True)
 class Channel:
+    """A measured channel: its sensor as written, and the calibration that follows."""
+
     name: str
     sensor: Sensor
     calibration: Calibration
@@ -200,6 +213,7 @@ class Channel:
 
 
 def build_channel(name: str, table: object, file: str) -> Channel:
+    """Checks one `[channels.NAME]`, and works out its calibration."""
     where = f'{file}: channel "{name}"'
     sensor = validate_typed(_SENSORS, table, where)
     calibration = sensor.calibration(where)

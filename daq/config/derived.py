@@ -1,6 +1,6 @@
 """`[derived.NAME]`: channels computed from other channels, in a rig file or a mapping file."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from graphlib import CycleError, TopologicalSorter
 from typing import Any
@@ -33,12 +33,16 @@ class _Operands:
 
 
 class Recipe(TomlTable):
+    """The keys of one type of derived channel."""
+
     def formula(self, channel: _Operands) -> tuple[str, str]:
         """The expression, and the unit of its result."""
         raise NotImplementedError
 
 
 class Moment(Recipe):
+    """A load times its arm."""
+
     load: str = Field(description="It names the load cell's channel.")
     arm: Length | None = None
 
@@ -49,6 +53,8 @@ class Moment(Recipe):
 
 
 class Rotation(Recipe):
+    """The difference of two vertical transducers, over their gap."""
+
     outer: str = Field(description="It names the transducer nearer the jack.")
     inner: str = Field(description="It names the transducer nearer mid-span.")
     gap: Length = Field(description='It is the distance between the two transducers, e.g. "250 mm".')
@@ -59,6 +65,8 @@ class Rotation(Recipe):
 
 
 class Twist(Recipe):
+    """The difference of two horizontal transducers, over their gap."""
+
     top: str = Field(description="It names the upper horizontal transducer.")
     bottom: str = Field(description="It names the lower horizontal transducer.")
     gap: Length = Field(description='It is the distance between the two transducers, e.g. "250 mm".')
@@ -69,6 +77,8 @@ class Twist(Recipe):
 
 
 class Mean(Recipe):
+    """The mean of several channels."""
+
     of: tuple[str, ...] = Field(min_length=1, description='It lists channels, e.g. ["top", "bottom"].')
 
     def formula(self, channel: _Operands) -> tuple[str, str]:
@@ -77,6 +87,8 @@ class Mean(Recipe):
 
 
 class BendingStrain(Recipe):
+    """Half the difference of two gauges."""
+
     left: str = Field(description="It names the gauge on one flange tip.")
     right: str = Field(description="It names the gauge on the other flange tip.")
 
@@ -86,6 +98,8 @@ class BendingStrain(Recipe):
 
 
 class Arithmetic(Recipe):
+    """The user's own expression."""
+
     expression: str = Field(description="""It is arithmetic on channels, e.g. '(a - b) / "250 mm"'.""")
     unit: str = Field(description='It is the unit of the result, e.g. "rad"; "" for a pure number.')
 
@@ -105,6 +119,8 @@ _RECIPES: dict[str, type[Recipe]] = {
 
 @dataclass(frozen=True)
 class Derived:
+    """A derived channel, ready to compute."""
+
     name: str
     unit: str
     recipe: Recipe
@@ -128,6 +144,15 @@ def build_derived(
             raise InputError(f"{places[name]}: {error}") from None
         known[name] = unit
     return derived
+
+
+def ancestry(derived: Mapping[str, Derived], names: Iterable[str]) -> list[str]:
+    """These channels, then all that they are computed from. `derived` is in the order of `build_derived`."""
+    found = dict.fromkeys(names)
+    for item in reversed(list(derived.values())):
+        if item.name in found:
+            found.update(dict.fromkeys(item.compute.names))
+    return list(found)
 
 
 def _in_dependency_order(recipes: Mapping[str, Recipe], file: str) -> list[str]:

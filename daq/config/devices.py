@@ -1,8 +1,10 @@
 """`[devices.NAME]`: each table checked by its driver, before anything is opened."""
 
 import math
+import traceback
 from collections.abc import Mapping
 from dataclasses import dataclass
+from pathlib import Path
 
 from daq.config.channels import Channel
 from daq.config.rig import Rig
@@ -15,6 +17,8 @@ from drivers.clock import SystemClock
 
 @dataclass(frozen=True)
 class DeviceSetup:
+    """One device's driver, settings, channels and axes."""
+
     name: str
     driver: Driver
     settings: Settings
@@ -31,6 +35,7 @@ class DeviceSetup:
 
 
 def bind_devices(rig: Rig) -> dict[str, DeviceSetup]:
+    """Finds each device's driver, and has it check the device's keys."""
     devices = {name: _bind(rig, name) for name in rig.devices}
     for name, jack in rig.jacks.items():
         feedback = devices[jack.device].axes[jack.axis].feedback
@@ -62,6 +67,25 @@ def require_jack_limits(rig: Rig) -> None:
                 )
 
 
+def broken_driver(where: str, driver: str, error: BaseException) -> InputError:
+    """A driver's own bug, as one line that tells its author where to look."""
+    place = traceback.extract_tb(error.__traceback__)[-1]
+    return InputError(
+        f"{where}: the {driver} driver failed ({type(error).__name__}: {error}; {Path(place.filename).name}, line "
+        f"{place.lineno}). Update or reinstall its package, or report this to its author."
+    )
+
+
+def _try_out(setup: DeviceSetup) -> None:
+    """Uses all that needs no connection, so that a faulty driver fails before the rig is taken."""
+    device = setup.create(Context(SystemClock(), _no_link))
+    for name in ("open", "read", "close", *(("move", "halt", "open_to_halt") if setup.axes else ())):
+        getattr(device, name)
+    if not (device.period > 0 and device.interval >= 0):
+        raise TypeError("period must be above 0, and interval at least 0")
+    setup.driver.exclusive(setup.settings)
+
+
 def _no_link(endpoint: Endpoint) -> Link:
     raise DeviceError("nothing is opened while the rig file is being checked")
 
@@ -80,7 +104,11 @@ def _bind(rig: Rig, name: str) -> DeviceSetup:
             raise ValueError(f"a jack names it, but the {driver.name} driver only measures")
         described = {axis: driver.axis(settings, axis) for axis in axes} if driver.axis else {}
         setup = DeviceSetup(name, driver, settings, channels, described)
-        setup.create(Context(SystemClock(), _no_link))
-    except (ValueError, ImportError, DeviceError) as error:
+        _try_out(setup)
+    except InputError:
+        raise
+    except (ValueError, ImportError, DeviceError, registry.BrokenDriver) as error:
         raise InputError(f"{where}: {str(error).rstrip('.')}.") from None
+    except (Exception, SystemExit) as error:
+        raise broken_driver(where, driver_name, error) from None
     return setup

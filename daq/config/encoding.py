@@ -24,6 +24,7 @@ _MISREAD_AS_WESTERN = re.compile(r"[^\x00-\x7f]{3}|[ÂÃÎ¡][^\x00-\x7f]")  # C
 
 
 def encoding_of(content: bytes, path: Path) -> str:
+    """The name of the encoding. A file that leaves it in doubt is refused."""
     marked = next((encoding for mark, encoding in _MARKS if content.startswith(mark)), None)
     if marked is None and b"\0" in content:
         marked = "utf-16-be" if content[::2].count(0) > content[1::2].count(0) else "utf-16-le"
@@ -60,6 +61,7 @@ def _values(text: str) -> Iterator[tuple[int, str]]:
 
 
 def without_comment(line: str) -> str:
+    """A line of TOML up to its #, if that is outside quotes."""
     match = _BEFORE_COMMENT.match(line)
     return match[0] if match else line
 

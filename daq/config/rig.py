@@ -11,7 +11,7 @@ from pydantic import Field
 
 from daq import units
 from daq.config.channels import Address, Channel, build_channel
-from daq.config.derived import Derived, build_derived
+from daq.config.derived import Derived, ancestry, build_derived
 from daq.config.schema import Duration, Length, Offset, Rate, TomlTable, as_table, quantity, validate
 from daq.config.toml import Document
 from daq.errors import InputError, suggestion
@@ -23,6 +23,8 @@ TIME = "time"
 
 
 class JackSetup(TomlTable):
+    """`[jacks.NAME]`."""
+
     device: str = Field(description="It names one of the [devices].")
     axis: Address = "0"
     stroke: str = Field(description="It names the channel that measures this jack's travel.")
@@ -32,6 +34,8 @@ class JackSetup(TomlTable):
 
 
 class Geometry(TomlTable):
+    """`[geometry]`: arms, braces and the frame."""
+
     arm: Length | None = None
     arm_uncertainty: Length | None = None
     gap_uncertainty: Length | None = None
@@ -43,6 +47,8 @@ class Geometry(TomlTable):
 
 
 class Safety(TomlTable):
+    """`[safety]`: the margins of the built-in checks."""
+
     lead: Length = 1.0
     max_rate: Rate = 2.0
     disagreement: Length = 3.0
@@ -78,6 +84,8 @@ class _WrittenRig(TomlTable):
 
 @dataclass(frozen=True)
 class Limit:
+    """A range that a channel must stay within, and what to do if it does not."""
+
     channel: str
     low: float
     high: float
@@ -88,6 +96,8 @@ class Limit:
 
 @dataclass(frozen=True)
 class Rig:
+    """A rig file, checked, in plain numbers."""
+
     file: str
     name: str
     devices: Mapping[str, Mapping[str, Any]]  # as written: a run opens even where its drivers are not installed
@@ -109,16 +119,12 @@ class Rig:
 
     def ancestry(self, names: Iterable[str]) -> set[str]:
         """These channels, and all that they are computed from."""
-        found = set(names)
-        for derived in reversed(list(self.derived.values())):
-            if derived.name in found:
-                found.update(derived.compute.names)
-        return found
+        return set(ancestry(self.derived, names))
 
     def sources(self, names: Iterable[str]) -> list[str]:
         """The measured channels behind these."""
-        ancestry = self.ancestry(names)
-        return [name for name in self.channels if name in ancestry]
+        behind = self.ancestry(names)
+        return [name for name in self.channels if name in behind]
 
     def derive(self, rows: Rows) -> Rows:
         """Add every derived channel whose sources are in `rows`."""
@@ -144,6 +150,7 @@ def require_channel(channel_units: Mapping[str, str], name: str, where: str, uni
 
 
 def parse_rig(document: Document) -> Rig:
+    """Checks a rig file. It needs none of its drivers."""
     file, data = document.name, document.parse()
     if "procedure" in data:
         raise InputError(f"{file}: this is a test file, but a rig file (with [devices] and [channels]) is needed here.")

@@ -6,6 +6,7 @@ from types import NoneType, UnionType
 from typing import Annotated, Any, TypeVar, Union, get_args, get_origin
 
 from pydantic import BaseModel, Field, ValidationError
+from pydantic.fields import FieldInfo
 
 from daq import units
 from daq.errors import InputError, suggestion
@@ -42,6 +43,7 @@ def validate_typed(models: Mapping[str, type[Model]], data: object, where: str) 
 
 
 def choose(options: Mapping[str, Any], table: Mapping[str, Any], key: str, where: str) -> Any:
+    """The option that a key of the table names."""
     if key not in table:
         raise InputError(f"{where}: {key} is missing. {suggestion('', options)}")
     if not isinstance(table[key], str) or table[key] not in options:
@@ -52,6 +54,7 @@ def choose(options: Mapping[str, Any], table: Mapping[str, Any], key: str, where
 
 
 def as_table(data: object, where: str) -> dict[str, Any]:
+    """Refuses a value that is not a table."""
     if not isinstance(data, dict):
         raise InputError(f"{where} is {show(data)}, but it must be a table: a [heading], with key = value lines below.")
     return data
@@ -66,8 +69,23 @@ def quantity(written: object, unit: str, where: str, hint: str | None = None) ->
 
 
 def show(value: object) -> str:
+    """A value as a message quotes it, cut short if it is long."""
     text = json.dumps(value, ensure_ascii=False, default=str)
     return text if len(text) <= 60 else f"{text[:59]}…"
+
+
+def field_parts(field: FieldInfo) -> list[Any]:
+    """Its marks, its type, and every type within that."""
+
+    def within(annotation: Any) -> list[Any]:
+        return [annotation, *(part for inner in get_args(annotation) for part in within(inner))]
+
+    return [*field.metadata, *within(field.annotation)]
+
+
+def field_unit(field: FieldInfo) -> str | None:
+    """The unit that its value is converted to, if it is a quantity."""
+    return next((part.name for part in field_parts(field) if isinstance(part, Unit)), None)
 
 
 def _convert_table(model: type[BaseModel], data: object, where: str) -> dict[str, Any]:

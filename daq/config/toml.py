@@ -59,10 +59,12 @@ def _excerpt(line: str) -> str:
 
 
 def read_document(path: Path) -> Document:
+    """A settings file's text, however it was saved."""
     return document_of(path, read_as_saved(path)[0])
 
 
 def read_toml(path: Path) -> dict[str, Any]:
+    """A settings file's tables."""
     return read_document(path).parse()
 
 
@@ -82,6 +84,7 @@ def read_as_saved(path: Path) -> tuple[str, str]:
 
 
 def document_of(path: Path, saved: str) -> Document:
+    """The text without its byte-order mark, and with plain line ends."""
     text = re.sub("[\udc80-\udcff]", "\ufffd", saved.lstrip("\ufeff").removesuffix("\x1a"))
     return Document(str(path), re.sub(LINE_END, "\n", text))
 

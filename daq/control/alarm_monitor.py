@@ -24,6 +24,8 @@ class Supervision:
 
 
 class AlarmMonitor:
+    """Keeps the alarms that stand, and those that the operator has waived."""
+
     def __init__(self, bench: Bench, health: Health, watch: JackWatch, supervision: Supervision) -> None:
         self.health, self.watch, self.supervision = health, watch, supervision
         self.active: dict[str, Alarm] = {}

@@ -31,6 +31,8 @@ def lenience(speed: float) -> float:
 
 
 class Bench:
+    """Every device of a rig, each in a thread of its own, with its latest readings and the zeros."""
+
     def __init__(
         self,
         rig: Rig,

@@ -21,12 +21,16 @@ class Command:
 
 @dataclass(frozen=True)
 class Prompt:
+    """A procedure's question to the operator."""
+
     text: str
     choices: tuple[str, ...]
 
 
 @dataclass(frozen=True)
 class Ending:
+    """Why a test ended."""
+
     reason: str
     text: str
     fault: bool

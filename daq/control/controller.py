@@ -32,6 +32,8 @@ _ALLOWED_IN = {
 
 @dataclass(frozen=True)
 class Procedures:
+    """What the operator's start, unload and zero commands run."""
+
     main: Program | None  # None where all that is left to do is to unload
     unload: Program
     zero: Program | None  # None where the zeros must be kept

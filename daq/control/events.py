@@ -13,6 +13,8 @@ Event = dict[str, Any]
 
 @dataclass(frozen=True)
 class Alarm:
+    """Something that is wrong, and what to do about it."""
+
     key: str  # the same for as long as the cause lasts: "channel:strain_left"
     action: Action
     reason: str  # the `stop_reason`, should it end the test

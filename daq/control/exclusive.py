@@ -26,6 +26,7 @@ def hardware_claims(devices: Mapping[str, DeviceSetup], file: str) -> dict[str, 
 
 
 def path_claim(path: Path) -> dict[str, str]:
+    """The claim on a file or folder."""
     return {os.path.normcase(path.resolve()): str(path)}
 
 

@@ -41,6 +41,8 @@ class HandleOwner(Protocol):
 
 
 class ProcedureHandle:
+    """One running procedure's permission to move, and what it shows of its progress."""
+
     def __init__(self, controller: HandleOwner, moves: bool, ends_test: bool) -> None:
         self.moves, self.ends_test = moves, ends_test
         self.alive_at = controller.clock.now()
@@ -114,5 +116,6 @@ def describe_error(error: BaseException) -> str:
 
 
 def alarm_for(error: BaseException) -> Alarm:
+    """The fault that an exception in a procedure causes."""
     reason = error.reason if isinstance(error, ProcedureFault) else "procedure_error"
     return Alarm("procedure", "stop", reason, describe_error(error))

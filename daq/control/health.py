@@ -18,6 +18,8 @@ _SLOW_DISK = 3.0  # real seconds
 
 
 class Durability(Protocol):
+    """How far the record is safely on disk."""
+
     durable_until: float
     failure: str | None
     free_bytes: int

@@ -12,6 +12,8 @@ _COLLAPSED = 0.1  # share of the highest load
 
 
 class JackWatch:
+    """Compares each jack's stroke with its command, with the other jacks, and with its load."""
+
     def __init__(self, bench: Bench, jacks: Jacks, stiffness: float | None, on_specimen: bool = True) -> None:
         self._bench, self._jacks = bench, jacks
         self._stiffness, self._on_specimen = stiffness, on_specimen

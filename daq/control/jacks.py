@@ -16,6 +16,8 @@ _HISTORY_LENGTH = 4000
 
 
 class Jack:
+    """One jack: where it is, where it has been, and where it was last sent."""
+
     def __init__(self, name: str, bench: Bench) -> None:
         self.name, self.setup = name, bench.rig.jacks[name]
         self.worker = bench.workers[self.setup.device]

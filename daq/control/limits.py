@@ -19,6 +19,8 @@ _HYSTERESIS, _CALM = 0.01, 0.5  # it is armed again after keeping this share ins
 
 
 class ArmedLimit:
+    """A limit with its state: where it trips next, and its alarm if it has tripped."""
+
     def __init__(self, limit: Limit, number: int, unit: str) -> None:
         self.limit, self.unit = limit, unit
         self.key = f"limit:{number}:{limit.channel}"

@@ -7,6 +7,7 @@ from daq.control.controller import Controller
 
 
 def status_of(controller: Controller) -> Status:
+    """The state, readings, limits and alarms at this moment."""
     bench, monitor, handle = controller.bench, controller.monitor, controller.handle
     now, values = bench.clock.now(), bench.values()
     limits = [

@@ -22,6 +22,8 @@ _BYTES_A_PASS = 6_000_000
 
 
 class RowConsumer(Protocol):
+    """What takes the rows."""
+
     def restart(self) -> None:
         """There are new zeros: forget the rows so far."""
 
@@ -30,6 +32,8 @@ class RowConsumer(Protocol):
 
 
 class RowStream:
+    """Joins the devices' readings into rows."""
+
     def __init__(self, bench: Bench, analysed: Collection[str], consumer: RowConsumer) -> None:
         rig, device_readings = bench.rig, bench.device_readings
         self.base = time_base(rig, analysed, {name: readings.period for name, readings in device_readings.items()})

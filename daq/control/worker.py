@@ -13,6 +13,7 @@ _RETRY_AFTER = 0.1  # real seconds
 
 
 def describe_failure(error: Exception) -> str:
+    """The error's message, or its type if it has none."""
     return str(error) or type(error).__name__
 
 

@@ -5,11 +5,10 @@ from pathlib import Path
 
 from daq.loggers.base import FileTable, naming
 from daq.loggers.catman import is_catman, read_catman
-from daq.loggers.labels import standard_unit
 from daq.loggers.lookup import find_column, suggest_roles
-from daq.loggers.options import MAX_FILE_BYTES, FileError, ReadOptions
+from daq.loggers.options import MAX_FILE_BYTES, WORKBOOK_SIGNATURES, FileError, ReadOptions
 
-__all__ = ["ReadOptions", "find_column", "read_file", "standard_unit", "suggest_roles"]
+__all__ = ["ReadOptions", "find_column", "read_file", "suggest_roles"]
 
 _UNREAD = {
     b"\x1f\x8b": "a compressed file (gzip, or Zwick's own zs2). Unpack it, or export it as text from testXpert",
@@ -31,7 +30,7 @@ def read_file(path: Path, options: ReadOptions = ReadOptions()) -> FileTable:  #
             from daq.loggers.tdms import read_tdms
 
             return read_tdms(path, options)
-        if start.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
+        if start.startswith(WORKBOOK_SIGNATURES):
             from daq.loggers.workbook import read_workbook
 
             return read_workbook(path, options)

@@ -33,6 +33,7 @@ class AsWritten:
 
 @contextmanager
 def naming(path: Path) -> Iterator[None]:
+    """Turns a failure to read into an `InputError` that names the file."""
     try:
         yield
     except FileError as error:
@@ -106,16 +107,19 @@ class FileTable:
 
 
 def quoted(text: str) -> str:
+    """A file's text as a message quotes it."""
     shown = "".join(letter if letter.isprintable() else " " for letter in text[:60])
     return f'"{shown}{"…" if len(text) > 60 else ""}"'
 
 
 def listed(items: Iterable[str]) -> str:
+    """Several items as a message lists them."""
     every = list(items)
     return ", ".join(every[:8]) + (f" and {len(every) - 8} more" if len(every) > 8 else "")
 
 
 def counted(count: int, noun: str) -> str:
+    """A count with its noun, in the plural where needed."""
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 

@@ -22,6 +22,7 @@ _DAMAGED = "its catman header is damaged or cut off. Open it in catman and expor
 
 
 def is_catman(start: bytes) -> bool:
+    """Whether a file's first bytes are those of catman's binary format."""
     return len(start) >= 8 and 5009 <= int.from_bytes(start[:2], "little") <= 5020
 
 
@@ -38,6 +39,7 @@ class _Stored:
 
 
 def read_catman(path: Path, options: ReadOptions) -> ChannelTable:
+    """The channels of a catman .bin file."""
     with path.open("rb") as file:
         every = _Header(file, path.stat().st_size, options.encoding).channels()
     groups: dict[str, list[_Stored]] = {}

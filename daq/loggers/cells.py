@@ -34,6 +34,8 @@ _HOLDS_A_NUMBER = re.compile(r"(?<![\w#(-])-?\d")
 
 
 class Row(NamedTuple):
+    """One line's cells, and what each holds."""
+
     line: int
     cells: Sequence[Cell]
     kinds: str  # one letter a cell, without the empty ones at the end
@@ -44,6 +46,8 @@ class Row(NamedTuple):
 
 
 class Written(NamedTuple):
+    """The parts of a number as it is written."""
+
     negative: bool
     digits: str
     exponent: str
@@ -51,6 +55,7 @@ class Written(NamedTuple):
 
 
 def make_row(line: int, cells: Sequence[Cell]) -> Row:
+    """Judges what each cell holds."""
     kinds = [_kind(cell.translate(_DIGITS_AS_ZERO)) if isinstance(cell, str) else NUMBER for cell in cells]
     return Row(line, cells, "".join(kinds).rstrip(EMPTY))
 
@@ -69,6 +74,7 @@ def _kind(shape: str) -> str:
 
 
 def take_apart(cell: str) -> Written | None:
+    """A number's sign, digits, exponent and unit. None if the cell is no number."""
     text = re.sub("[−–‐]", "-", unicodedata.normalize("NFKC", cell)).replace("’", "'")
     bracketed = text.startswith("(") and text.endswith(")")
     match = _WRITTEN.fullmatch(text[1:-1] if bracketed else text) if len(text) < 400 else None

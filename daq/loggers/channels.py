@@ -14,6 +14,8 @@ from daq.table import Column, Rows
 
 @dataclass(frozen=True)
 class StoredChannel:
+    """One channel of a binary file, with its own length and pace."""
+
     column: Column
     length: int
     interval: float | None  # seconds

@@ -22,6 +22,7 @@ _ROWS_KEPT_OF_A_STRETCH = 50
 
 
 def read_text(path: Path, options: ReadOptions) -> GridTable:
+    """The largest table of a text file, or the one that the options choose."""
     file = TextFile(path, options)
     head = file.head()
     format = formats.recognise(head) or "csv"

@@ -18,6 +18,8 @@ _PLAINER = str.maketrans({MARK: NUMBER, SPOILT: TEXT})
 
 @dataclass
 class FoundTable:
+    """A header, and the first rows of the table under it."""
+
     profile: str
     header: Header
     rows: list[Row] = field(default_factory=list)
@@ -145,6 +147,8 @@ def _new_names(above: Sequence[Row], first: Row, header: Header) -> bool:
 
 @dataclass
 class SkippedLines:
+    """How many lines were left out, and the first of them."""
+
     count: int = 0
     first: Row | None = None
 

@@ -36,6 +36,7 @@ def _lines(rows: Sequence[Row]) -> list[str]:
 
 
 def recognise(head: Sequence[Row]) -> str | None:
+    """The name of the logger's format that a file's first rows show, if any."""
     if not any(row.kinds[:1] == TEXT for row in head[1:300]):
         return None  # one row of names: a plain table, whatever its channels are called
     text = "\n".join(_lines(head))
@@ -67,6 +68,7 @@ def _catman_start(text: str, dates: str | None) -> datetime | None:
 
 
 def declared_rows(preamble: Sequence[Row]) -> int | None:
+    """The number of rows that a header announces, if it does."""
     match = _ROW_COUNT.search("\n".join(_lines(preamble)))
     return int(match[1]) if match else None
 

@@ -18,12 +18,15 @@ _NAME_KEYS = (
 
 @dataclass(frozen=True)
 class Header:
+    """A table's names and units."""
+
     row: Row | None  # the row of names
     names: tuple[str, ...]
     units: tuple[str, ...] = ()  # empty when there is no row of units
 
 
 def texts(row: Row) -> tuple[str, ...]:
+    """A row's cells as text."""
     return tuple(row.text(index) for index in range(len(row.kinds)))
 
 

@@ -3,16 +3,8 @@
 import re
 import unicodedata
 
-_SYMBOLS = """
-    m mm cm μm um nm km in inch inches ft mil mils meter meters metre
-    s sec secs second seconds ms msec μs us usec ns min minutes h hr hrs hours d days Hz kHz rpm 秒 分
-    N kN MN mN cN daN kgf gf tf tonf lbf lb lbs kip kips kg g t ton newton newtons Nm kNm Nmm kNmm kNcm tfm
-    Pa hPa kPa MPa GPa bar mbar psi ksi V mV μV uV kV volt volts VDC VAC A mA μA ADC amps Ω kΩ ohm ohms kohm W kW J kJ
-    ε με μe ue uε μ strain microstrain ustrain μstrain μST uST % pct percent ‰ ppm
-    rad mrad deg degree degrees grad ° °C °F degC degF C F K l ml dB gal
-    cycle cycles segments count counts unitless none
-"""
-_KNOWN = frozenset(_SYMBOLS.casefold().split())
+from drivers.unit_names import ALL_IN_SMALL_LETTERS, standard_unit
+
 _NO_UNIT = frozenset({"", "-", "--", "1", "/"})
 _BRACKETED = re.compile(r"\((.*)\)|\[(.*)\]|<(.*)>")
 _AFTER_NAME = (
@@ -21,35 +13,15 @@ _AFTER_NAME = (
     re.compile(r"(?P<name>.*?\S)(?: / |, | in )(?P<unit>\S{1,12})"),
 )
 _BEFORE_LABEL = re.compile(r".+\((?P<unit>[^()]{1,24})\)\s*-.*")  # BenchVue: "101 (Vdc)- Load"
-_SUFFIXES = {
-    **{unit: unit for unit in ("kN", "MN", "kgf", "tf", "lbf", "kip", "mm", "rad", "mrad", "deg", "MPa", "kPa", "mV")},
-    **{"kNm": "kN·m", "Nm": "N·m", "Nmm": "N·mm", "um": "µm", "pct": "%", "sec": "s", "degC": "°C", "Hz": "Hz"},
-    **dict.fromkeys(("ue", "με", "microstrain", "ustrain"), "µε"),
-}
+# Bytes are left out: in a table, "2B" is a name.
+_UNIT_WORDS = ALL_IN_SMALL_LETTERS - {"b", "kb", "mb", "gb", "byte"}
+# The units that may end a name, as in "moment_kNm". Others would be taken from too many ordinary words.
+_AT_THE_END = "kN MN kgf tf lbf kip mm rad mrad deg MPa kPa mV kNm Nm Nmm um pct sec degC Hz ue με microstrain ustrain"
+_SUFFIXES = {suffix: standard_unit(suffix) for suffix in _AT_THE_END.split()}
 # Alone, these may be north, south or "root mean square": they count only after a fitting word.
 _SUFFIXES_AFTER = {"n": ("N", "force|load|kraft|weight|^[fp]$"), "s": ("s", "time|zeit|elapsed|^t$")}
 _SUFFIXES_AFTER["ms"] = ("ms", _SUFFIXES_AFTER["s"][1])
 _HALF_A_UNIT = re.compile(r"[_ ](?:per|k|kn|mm|um|kgf|tf|lbf|kip|rad)$|(?:stiff|stress|moment).*[_ ]n$", re.IGNORECASE)
-_SPELLINGS = {
-    "s": "s sec secs second seconds 秒",
-    "ms": "msec",
-    "min": "min minutes 分",
-    "h": "hr hrs hours",
-    "N": "n newton newtons",
-    "kN": "kn",
-    "kN·m": "knm kn·m kn-m kn.m kn*m",
-    "lbf": "lbf",
-    "kip": "kip kips",
-    "mm": "mm",
-    "in": "in inch inches",
-    "m": "meter meters",
-    "V": "v volt volts vdc",
-    "rad": "rad",
-    "deg": "deg degree degrees",
-    "µε": "με ue uε μe μ μst ust microstrain ustrain μstrain ×10-6 x10-6",
-    "MPa": "mpa",
-}
-_STANDARD = {spelling: unit for unit, spellings in _SPELLINGS.items() for spelling in spellings.split()}
 _GUARDED = re.compile(r"^'(?=[-+=@＝＋－＠])")
 
 
@@ -62,15 +34,11 @@ def is_unit(text: str) -> bool:
     """Whether the text is made of units that loggers write, such as "kN", "in·lbf" or "N/mm²"."""
     spelt = re.sub(r"[x×]? ?10\^?-?6", "με", plain(text).replace("−", "-").replace("゚", "°").replace("º", "°"))
     parts = [part for part in re.split(r"[-/*·⋅・.\s]|\^?-?[234](?!\w)|^1(?=/)", spelt) if part]
-    return bool(parts) and not spelt[0].isdigit() | spelt.startswith("-") and all(part in _KNOWN for part in parts)
-
-
-def standard_unit(unit: str) -> str:
-    """A logger's spelling ("Newtons", "Sec", "uE") as one that `daq.units` knows. Others are left as they are."""
-    return _STANDARD.get(plain(unit).replace("−", "-"), unit)
+    return bool(parts) and not spelt[0].isdigit() | spelt.startswith("-") and all(part in _UNIT_WORDS for part in parts)
 
 
 def is_unit_cell(cell: str) -> bool:
+    """Whether a cell could belong to a row of units."""
     return is_unit(cell) or cell in _NO_UNIT or _BRACKETED.fullmatch(cell) is not None
 
 

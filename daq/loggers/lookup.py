@@ -5,8 +5,9 @@ from collections.abc import Sequence
 
 from daq import units
 from daq.errors import InputError, suggestion
-from daq.loggers.labels import plain, split_label, standard_unit
+from daq.loggers.labels import plain, split_label
 from daq.table import Column, Table
+from drivers.unit_names import standard_unit
 
 _NOT_MEASURED = r"soll|set ?point|command|cmd|target|error|alarm|指令"
 _LOAD = r"moment|load|force|kraft|charge|荷重|試験力|モーメント"

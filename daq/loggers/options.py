@@ -9,6 +9,7 @@ MAX_WORKBOOK_BYTES = 2 * 10**9  # unpacked; a sheet has to be held in memory
 MAX_SHEET_CELLS = 50 * 10**6
 MAX_LINE_LENGTH = 500_000
 MAX_COLUMNS = 10_000
+WORKBOOK_SIGNATURES = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 
 
 @dataclass(frozen=True)

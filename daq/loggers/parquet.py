@@ -24,6 +24,8 @@ def _opened(path: Path) -> Iterator[pq.ParquetFile]:
 
 
 class ParquetTable(FileTable):
+    """The columns of a Parquet file."""
+
     def __init__(self, path: Path) -> None:
         with _opened(path) as file:
             schema = file.schema_arrow

@@ -56,6 +56,7 @@ class Calendar:
 
 
 def find_calendar(rows: Sequence[Row], index: int, kinds: str, names: Sequence[str], dates: str | None) -> Calendar:
+    """How to read a column of dates or times, from its first rows and its neighbours."""
     first = next(row for row in rows if row.kinds[index : index + 1] == STAMP)
     beside = [i for i in (index - 1, index + 1) if i >= 0 and kinds[i : i + 1] == STAMP]
     undated = not stamps.has_date(first.text(index))

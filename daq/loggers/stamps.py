@@ -29,6 +29,7 @@ _POSITIONS = {"dmy": (2, 1, 0), "mdy": (2, 0, 1), "ymd": (0, 1, 2)}
 
 
 def is_stamp(text: str) -> bool:
+    """Whether the text is a date, a time of day, or both."""
     match = _WHOLE.match(text) if len(text) < 64 else None
     if match is None or (match["between"] == " " and (match["first"] + match["second"]).isdigit()):
         return False
@@ -36,10 +37,12 @@ def is_stamp(text: str) -> bool:
 
 
 def has_date(text: str) -> bool:
+    """Whether a stamp holds a date."""
     return bool((match := _WHOLE.match(text)) and match["first"])
 
 
 def has_clock(text: str) -> bool:
+    """Whether a stamp holds a time of day."""
     return bool((match := _WHOLE.match(text)) and match["hours"])
 
 
@@ -121,6 +124,7 @@ def possible_orders(cells: Sequence[str], chosen: str | None) -> list[str]:
 
 
 def as_datetime(cell: str, order: str) -> datetime | None:
+    """The moment that a stamp names, with day, month and year in this order. None if it names none."""
     instants = read_instants([cell], order)
     match = _WHOLE.match(cell)
     if match is None or not match["first"] or np.isnan(instants.whole[0]):

@@ -19,6 +19,7 @@ from daq.table import Column
 
 
 def read_tdms(path: Path, options: ReadOptions) -> ChannelTable:
+    """The channels of an NI TDMS file."""
     with _opened(path) as file:
         groups = _groups(file)
         title, others = choose_group({t: [len(c) for c in group] for t, group in groups.items()}, options.sheet)

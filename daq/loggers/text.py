@@ -1,6 +1,7 @@
 """A text file as rows of cells: its encoding, its line ends and its delimiter."""
 
 import csv
+import io
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -37,6 +38,8 @@ class LineBlock:
 
 
 class TextFile:
+    """Reads a text file in blocks, once its encoding and delimiter have been found from its start."""
+
     def __init__(self, path: Path, options: ReadOptions) -> None:
         self._path = path
         with path.open("rb") as file:
@@ -59,6 +62,15 @@ class TextFile:
     def tail(self) -> list[Row]:
         """The last rows of a file that is longer than its head. Their line numbers are not known."""
         return list(self.rows(self._tail))
+
+    def whole(self, delimiter: str) -> list[Row]:
+        """Every row of a small file, cut at `delimiter`. Unlike a logger's, its quoted text may run over lines."""
+        text = io.StringIO("".join(block.text for block in self.blocks()), newline="")
+        reader = csv.reader(text, delimiter=delimiter, skipinitialspace=True)
+        try:
+            return [make_row(reader.line_num, [cell.strip() for cell in cells]) for cells in reader]
+        except csv.Error as error:
+            raise FileError(f"line {reader.line_num}: {error}. Look for a quote that is not closed.") from None
 
     def blocks(self) -> Iterator[LineBlock]:
         line = 1

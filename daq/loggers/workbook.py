@@ -24,6 +24,7 @@ _LAST_CELL = re.compile(rb'<dimension ref="\w+:([A-Z]{1,3})(\d+)"')
 
 
 def read_workbook(path: Path, options: ReadOptions) -> GridTable:
+    """The largest table of a workbook, or that of the sheet which the options choose."""
     candidates: list[tuple[list[str], list[Row], FoundTable, int]] = []
     with _opened(path) as book:
         runs_on = False
@@ -48,6 +49,15 @@ def read_workbook(path: Path, options: ReadOptions) -> GridTable:
     table.sheets = names
     table.warn("sheets", others)
     return table
+
+
+def whole_sheets(path: Path, chosen: str | None) -> Iterator[list[Row]]:
+    """Every row of each sheet, or of the one that is chosen by name or number."""
+    with _opened(path) as book:
+        names = [name for number, name in enumerate(book.sheet_names, 1) if chosen in (None, name, str(number))]
+        if not names:
+            raise FileError(f'there is no sheet "{chosen}". Choose from: {", ".join(book.sheet_names)}.')
+        yield from (list(_rows(book.get_sheet_by_name(name), 1)) for name in names)
 
 
 @contextmanager

@@ -16,15 +16,18 @@ _CHECKSUM = b"crc32"
 
 
 def schema_for(raw_units: Mapping[str, str]) -> pa.Schema:
+    """The time, then each channel with its raw unit."""
     columns = {TIME: "s", **raw_units}
     return pa.schema([pa.field(name, pa.float64(), False, {"unit": unit}) for name, unit in columns.items()])
 
 
 def encode_header(schema: pa.Schema) -> pa.Buffer:
+    """The bytes that start a journal."""
     return schema.serialize()
 
 
 def encode_block(schema: pa.Schema, pieces: Sequence[Readings]) -> pa.Buffer:
+    """The bytes of one block, with its checksum."""
     rows = sum(len(times) for times, _ in pieces)
     # Arrow's pool hands the same memory out again, which is far quicker than fresh memory from the system.
     columns = np.frombuffer(pa.allocate_buffer(8 * rows * len(schema))).reshape(len(schema), rows)
@@ -45,6 +48,7 @@ def encode_block(schema: pa.Schema, pieces: Sequence[Readings]) -> pa.Buffer:
 
 
 def column_values(column: pa.Array) -> NDArray[np.float64]:
+    """A float column as an array, without a copy."""
     return np.frombuffer(column.buffers()[1], np.float64, len(column), 8 * column.offset)
 
 

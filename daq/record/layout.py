@@ -16,6 +16,7 @@ JOURNAL, SEALED = ".arrow", ".parquet"
 
 
 def journal_path(folder: Path, device: str, part: int) -> Path:
+    """The file of one part of a device's journal."""
     return folder / RAW / f"{device}.{part:03}{JOURNAL}"
 
 
@@ -26,6 +27,7 @@ def parts_of(folder: Path, device: str) -> list[Path]:
 
 
 def next_part(folder: Path) -> int:
+    """The number after that of the last part in the folder."""
     numbers = [path.stem.rpartition(".")[2] for path in (folder / RAW).iterdir()]
     return 1 + max((int(number) for number in numbers if number.isdecimal()), default=0)
 
@@ -42,6 +44,7 @@ def without_nan(value: Any) -> Any:
 
 
 def to_json(data: Any, indent: int | None = None) -> bytes:
+    """UTF-8 JSON that ends in a newline, with null for every unknown number."""
     text = json.dumps(without_nan(data), ensure_ascii=False, indent=indent, default=str)
     return f"{text}\n".encode(errors="replace")
 
@@ -55,6 +58,7 @@ def write_whole(path: Path, content: bytes) -> None:
 
 
 def publish(draft: Path, path: Path) -> None:
+    """Syncs a finished draft and gives it its real name."""
     with draft.open("r+b") as file:
         os.fsync(file.fileno())
     draft.replace(path)

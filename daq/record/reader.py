@@ -19,10 +19,12 @@ _MANIFEST_KEYS = {"started_at", "files", "devices", "time_base", "clock_speed", 
 
 
 def is_run(path: Path) -> bool:
+    """Whether a folder holds a run's manifest."""
     return (path / layout.MANIFEST).is_file()
 
 
 def open_record(path: Path) -> "Record":
+    """Opens a run by its folder or its manifest."""
     folder = path.parent if path.name == layout.MANIFEST else path
     if not is_run(folder):
         raise InputError(f"{path}: this is not a run, since it has no {layout.MANIFEST}. Name a run's own folder.")
@@ -36,6 +38,8 @@ def open_record(path: Path) -> "Record":
 
 
 class Record:
+    """A stored run: its files, events and raw readings."""
+
     def __init__(self, folder: Path, manifest: dict[str, Any]) -> None:
         self.folder, self.manifest = folder, manifest
         self.damage: dict[str, str] = {}  # by file; it grows as the files are read

@@ -39,6 +39,7 @@ def fingerprint(folder: Path) -> str | None:
 
 
 def sealed_blocks(path: Path, columns: list[str] | None = None) -> Iterator[pa.RecordBatch]:
+    """The rows of a sealed journal, a block at a time."""
     with parquet.ParquetFile(path, page_checksum_verification=True) as file:
         for group in range(file.num_row_groups):
             yield from file.read_row_group(group, columns, use_threads=False).to_batches()

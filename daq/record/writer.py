@@ -21,6 +21,8 @@ _LARGEST_PART = 250_000_000  # bytes; sealing needs memory and spare disk in ste
 
 
 class Storage(Protocol):
+    """Where the recorder writes, so that tests can stand in for the disk."""
+
     def append(self, path: Path, content: Any) -> None:
         """Add all of `content` durably, or none of it and raise OSError."""
 
@@ -29,6 +31,8 @@ class Storage(Protocol):
 
 
 class Disk:
+    """Appends to files, and syncs each time."""
+
     def __init__(self) -> None:
         self._files: dict[Path, Any] = {}
 
@@ -70,11 +74,13 @@ def _force_to_disk(descriptor: int) -> None:
 
 
 def require_unused(folder: Path) -> None:
+    """Refuses a folder that holds anything."""
     if folder.exists() and (not folder.is_dir() or any(folder.iterdir())):
         raise InputError(f"{folder}: this exists already, and a run is never overwritten. Choose another --out.")
 
 
 def create_run(folder: Path, manifest: Mapping[str, Any]) -> None:
+    """Makes the folder and writes its manifest."""
     require_unused(folder)
     try:
         (folder / layout.RAW).mkdir(parents=True)
@@ -87,6 +93,7 @@ def create_run(folder: Path, manifest: Mapping[str, Any]) -> None:
 
 
 def append_events(folder: Path, events: list[dict[str, Any]], storage: Storage) -> None:
+    """Adds a line for each event."""
     storage.append(folder / layout.EVENTS, b"".join(layout.to_json(event) for event in events))
 
 

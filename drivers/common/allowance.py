@@ -10,6 +10,8 @@ from drivers.base import JackFault, Move, Settings, Unit
 
 
 class StrokeSettings(Settings):
+    """The key of every driver that steers by another device's stroke reading."""
+
     stroke_delay: Annotated[float, Unit("s")] = Field(
         2.0, gt=0, description="The longest time that a movement takes to show in the stroke channel."
     )
@@ -56,5 +58,6 @@ def axis_index(axis: str, count: int, listed_in: str) -> int:
 
 
 def check_move(move: Move) -> None:
+    """Refuses a move with a number that is not valid."""
     if not (math.isfinite(move.position) and math.isfinite(move.target) and 0 < move.speed < math.inf):
         raise JackFault(f"cannot move from {move.position:g} to {move.target:g} mm at {move.speed:g} mm/s")

@@ -13,6 +13,8 @@ NO_SUPPLY = "the bridge supply reads as off or out of range, so bridge readings 
 
 
 class ExcitationSettings(Settings):
+    """The keys that say what supplies a bridge."""
+
     excitation: Annotated[float | None, Unit("V")] = Field(
         None, gt=0, description="The bridge supply, for mV/V inputs, if it is not measured."
     )
@@ -30,8 +32,10 @@ class ExcitationSettings(Settings):
 
 
 def is_sound(supply: float) -> bool:
+    """Whether a measured supply is large enough to divide by."""
     return LEAST_SUPPLY <= abs(supply) < math.inf
 
 
 def millivolts_per_volt(volts: float, supply: float) -> float:
+    """NaN if the supply has failed."""
     return 1000 * volts / supply if is_sound(supply) else math.nan

@@ -26,6 +26,8 @@ Line = Annotated[str, Field(pattern=r"^[FE]IO[0-7]$")]
 
 
 class ServoSettings(StrokeSettings):
+    """The keys of the analog command."""
+
     outputs: tuple[Annotated[str, Field(pattern=r"^TDAC([0-9]|1[0-5])$")], ...] = Field(
         ("TDAC2", "TDAC3"), description='The output of axis "0", "1"...; an LJTick-DAC on FIO2/FIO3 is TDAC2 and TDAC3.'
     )
@@ -53,14 +55,17 @@ class ServoSettings(StrokeSettings):
 
 
 def line_number(name: str) -> int:
+    """The number of a digital line such as FIO4 or EIO0."""
     return int(name[3]) + (8 if name.startswith("E") else 0)
 
 
 def read_uint32(client: ModbusClient, address: int) -> int:
+    """One 32-bit register."""
     return int(from_words("I", client.read_holding(address, 2))[0])
 
 
 def check_servo(settings: ServoSettings, indices: Sequence[int]) -> None:
+    """Refuses settings with which these axes cannot be driven."""
     if not settings.stroke_at_10v:
         raise ValueError('a jack needs stroke_at_10v, the stroke that +10 V commands, such as "100 mm".')
     if settings.interlock is None:

@@ -4,6 +4,7 @@ import math
 
 from drivers.base import Wiring
 from drivers.emulators.timetable import StreamingEmulator
+from drivers.unit_names import standard_unit
 
 # For a channel's unit: the unit on the display, and how many of those make one.
 DISPLAYS = {
@@ -18,6 +19,8 @@ DISPLAYS = {
 
 
 class IndicatorEmulator(StreamingEmulator):
+    """Answers requests, or streams its display."""
+
     def __init__(self, wiring: Wiring, baud: int = 2400, terminator: bytes = b"\r\n", every: float | None = None):
         self.terminator = terminator
         self.every = every
@@ -41,7 +44,7 @@ class IndicatorEmulator(StreamingEmulator):
 
     def _data(self, address: str, kind: str, now: float) -> str:
         wired = self._wired[address, kind]
-        unit, factor = DISPLAYS[wired.unit]
+        unit, factor = DISPLAYS[standard_unit(wired.unit)]
         value = self._sample(wired, now) * factor
         for decimals in (4, 3, 2, 1, 0) if math.isfinite(value) else ():
             if len(digits := f"{round(value, decimals) + 0.0:+08.{decimals}f}") == 8:

@@ -28,6 +28,8 @@ FOLLOWING_ERROR, NO_TRANSDUCER, COMMAND_ERROR, COMMAND_MODIFIED = 1 << 0, 1 << 6
 
 
 class RmcAxis:
+    """One axis, with its status and error bits."""
+
     def __init__(self, ram: Ram | None) -> None:
         self.ram = ram
         self.errors = 0
@@ -49,6 +51,8 @@ class RmcAxis:
 
 
 class RmcEmulator(ModbusEmulator):
+    """The controller's registers and commands."""
+
     def __init__(self, wiring: Wiring, protocol: str = "dmcp", unit: str = "mm", model: str = "RMC75") -> None:
         super().__init__()
         self.model = model

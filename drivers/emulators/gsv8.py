@@ -14,6 +14,8 @@ REQUEST_SIZES |= {0x49: 1, 0x80: 1, 0x1F: 0, 0x2B: 0}
 
 
 class GsvEmulator:
+    """The amplifier's settings, commands and frames."""
+
     def __init__(self, wiring: Wiring, voltage_range: float = 10.0) -> None:
         self.rate = 10.0
         self.crystal = 1.0  # its true rate over its nominal one

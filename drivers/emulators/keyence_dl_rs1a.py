@@ -9,6 +9,8 @@ DIGITS = {"GT2": (3, 4), "GT-70A": (3, 3), "IG": (2, 3), "IL": (3, 2)}  # before
 
 
 class DlRs1aEmulator(LineEmulator):
+    """Answers requests for every amplifier's value."""
+
     def __init__(self, wiring: Wiring, amplifiers: int, family: str = "GT2", byte_time: float = 12 / 9600) -> None:
         self._sample = wiring.sample
         self._wired = {int(wired.address): wired for wired in wiring.inputs}

@@ -27,6 +27,8 @@ class _Channel:
 
 
 class ScannerEmulator(LineEmulator):
+    """Keeps a scan list, and takes as long over a scan as the instrument would."""
+
     def __init__(self, wiring: Wiring, resource: str, supply: float, supply_channel: str | None) -> None:
         self.identity = HP34970A if resource.upper().startswith(("ASRL", "GPIB")) else DAQ970A
         self.terminator = b"\r\n" if resource.upper().startswith("ASRL") else b"\n"

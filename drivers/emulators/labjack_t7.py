@@ -27,6 +27,8 @@ def _terminal(address: str) -> int:
 
 
 class T7Emulator(ModbusEmulator):
+    """The analog inputs, digital lines and DACs, by their registers."""
+
     def __init__(self, settings: Any, wiring: Wiring) -> None:
         """The settings tell only how it is wired."""
         super().__init__()

@@ -3,6 +3,7 @@
 from drivers.base import Wiring
 from drivers.emulators.replies import LineEmulator
 from drivers.emulators.timetable import StreamingEmulator
+from drivers.unit_names import standard_unit
 
 
 class IdHEmulator(LineEmulator):
@@ -17,11 +18,13 @@ class IdHEmulator(LineEmulator):
     def answer(self, line: str, now: float) -> str | None:
         if line[:2] != "GA" or (wired := self._wired.get(line[2:])) is None:
             return None
-        value, decimals = self._sample(wired, now), 4 if wired.unit == "mm" else 5
+        value, decimals = self._sample(wired, now), 4 if standard_unit(wired.unit) == "mm" else 5
         return f"GN{line[2:]},{value:+010.{decimals}f}" if abs(value) < 999 else None
 
 
 class InterfaceEmulator(StreamingEmulator):
+    """Sends an 01A line for each gauge."""
+
     terminator = b"\r"
     latency = 0.02
 
@@ -38,7 +41,7 @@ class InterfaceEmulator(StreamingEmulator):
 
     def _reading(self, channel: str, now: float) -> str:
         if wired := self._wired.get(channel):
-            value, decimals = self._sample(wired, now), 3 if wired.unit == "mm" else 5
+            value, decimals = self._sample(wired, now), 3 if standard_unit(wired.unit) == "mm" else 5
             if abs(value) < 10 ** (7 - decimals) - 1:
                 return f"0{channel}A{value:+09.{decimals}f}"
         return f"9{channel}1"

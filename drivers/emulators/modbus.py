@@ -16,6 +16,7 @@ class Refuse(Exception):
 
 
 def crc(data: bytes) -> bytes:
+    """The two bytes that end an RTU frame."""
     value = 0xFFFF
     for byte in data:
         value ^= byte

@@ -12,6 +12,8 @@ DEVICE_FAILURE = 4
 
 
 class RegisterEmulator(ModbusEmulator):
+    """Stores each wired input as its register's settings say."""
+
     def __init__(self, wiring: Wiring, registers: Mapping[str, Register], framing: str, unit: int) -> None:
         super().__init__(framing, unit)
         self._wiring = wiring

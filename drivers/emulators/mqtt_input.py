@@ -9,6 +9,8 @@ from drivers.protocols import mqtt_wire as wire
 
 
 class BrokerEmulator:
+    """Accepts a subscription, and publishes at a fixed interval."""
+
     def __init__(self, wiring: Wiring, topic: str, every: float) -> None:
         self.wiring, self.topic, self.every = wiring, topic, every
 

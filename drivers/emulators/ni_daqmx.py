@@ -28,16 +28,20 @@ READ_ALL_AVAILABLE = -1
 
 
 class Error(Exception):
-    pass
+    """As `nidaqmx.errors.Error`."""
 
 
 class DaqError(Error):
+    """As `nidaqmx.errors.DaqError`."""
+
     def __init__(self, message: str, error_code: int, task_name: str = "") -> None:
         super().__init__(f"{message}\n\nStatus Code: {error_code}")
         self.error_code = error_code
 
 
 class Module(NamedTuple):
+    """One type of input module."""
+
     product_type: str
     range: float  # mV/V or V
     slowest: float  # samples a second
@@ -48,6 +52,8 @@ VOLTAGE_MODULE = Module("NI voltage input", 10.4, 0)
 
 
 class Chassis(LineEmulator):
+    """The hardware's side, which the stand-in package asks over the wire."""
+
     terminator = b"\n"
     latency = 0.0
 
@@ -86,6 +92,8 @@ class StandIn:
 
 
 class AIChannelCollection:
+    """As a task's `ai_channels`."""
+
     def __init__(self) -> None:
         self._added: dict[str, tuple[Module, float]] = {}  # each channel's module, and its unit in the module's
 
@@ -127,6 +135,8 @@ class AIChannelCollection:
 
 
 class Timing:
+    """As a task's `timing`."""
+
     def __init__(self, channels: AIChannelCollection) -> None:
         self.samp_clk_rate = 0.0
         self._channels = channels

@@ -5,6 +5,8 @@ import threading
 
 
 class LaggingRam:
+    """Its position is worked out when it is asked for."""
+
     def __init__(self, position: float = 0.0, lag: float = 0.05) -> None:
         self.fault = False
         self._stuck = False

@@ -7,6 +7,8 @@ from typing import NamedTuple
 
 
 class Reply(NamedTuple):
+    """Bytes, and how long the device takes to send them."""
+
     data: bytes
     delay: float = 0.0  # seconds that the device works before it answers
 

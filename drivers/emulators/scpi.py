@@ -8,6 +8,8 @@ from drivers.emulators.replies import LineEmulator
 
 
 class ScpiEmulator(LineEmulator):
+    """Answers the rig file's queries with the wired values."""
+
     terminator = b"\n"
 
     def __init__(

@@ -28,6 +28,8 @@ class LineFormat(Protocol):
 
 
 class SerialLineEmulator(StreamingEmulator):
+    """Sends its line when asked, or at a fixed interval."""
+
     def __init__(self, wiring: Wiring, settings: LineFormat, terminator: bytes) -> None:
         self.terminator = terminator
         self.every = None if settings.request else settings.interval

@@ -6,12 +6,14 @@ from functools import partial
 
 from drivers.base import Input, Wiring
 from drivers.emulators.timetable import Timetable
+from drivers.unit_names import same_unit
 
 SWITCHED_ON = datetime(2025, 12, 1, 10, 15, 30)
-MICROSTRAIN = ("µε", "με", "ue", "microstrain")
 
 
 class Tds530Emulator:
+    """The logger. Each connection has a scan of its own."""
+
     def __init__(self, wiring: Wiring, channel_time: float = 0.04) -> None:
         self.wiring = wiring
         self.channel_time = channel_time
@@ -44,7 +46,7 @@ class _Connection(Timetable):
 
     def _line(self, wired: Input, now: float) -> bytes:
         value = self._logger.wiring.sample(wired, now)
-        places = (0,) if wired.unit in MICROSTRAIN else (5, 4, 3, 2, 1, 0)
+        places = (0,) if same_unit(wired.unit, "µε") else (5, 4, 3, 2, 1, 0)
         fitting = (text for decimals in places if len(text := f"{value:+08.{decimals}f}") == 8)
         shown = next(fitting, "*" * 8) if math.isfinite(value) else "*" * 8
         return f"M{int(wired.address):03}  {shown}\r\n".encode()

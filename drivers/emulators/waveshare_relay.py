@@ -13,6 +13,8 @@ ON, OFF, TOGGLE = 0xFF00, 0x0000, 0x5500
 
 
 class RelayEmulator(ModbusEmulator):
+    """The board's relays, timed pulses and inputs."""
+
     latency = 0.016  # two short frames at 9600 baud
 
     def __init__(self, settings: Any, wiring: Wiring) -> None:

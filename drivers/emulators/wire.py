@@ -18,6 +18,8 @@ IDLE_WAIT = 0.05  # real seconds between a server thread's looks at whether it s
 
 
 class Wire:
+    """Carries bytes between links and one emulator."""
+
     def __init__(self, emulator: Emulator, clock: Clock, seed: int = 0) -> None:
         self.emulator = emulator
         self._clock = clock

@@ -20,6 +20,8 @@ class Refused(DeviceError):
 
 
 class Registers(Protocol):
+    """A controller's registers, by file and element."""
+
     def read(self, file: int, element: int, count: int) -> list[int]:
         """Raw 32-bit patterns; see `real`."""
 
@@ -28,10 +30,13 @@ class Registers(Protocol):
 
 
 def real(pattern: int) -> float:
+    """The float that 32 bits stand for."""
     return float(struct.unpack("<f", struct.pack("<I", pattern))[0])
 
 
 class Dmcp:
+    """The registers over Delta's own protocol."""
+
     def __init__(self, link: Link, clock: Clock, timeout: float) -> None:
         self._reader = Reader(link, clock)
         self._timeout = timeout
@@ -66,6 +71,8 @@ class Dmcp:
 
 
 class DeltaModbus:
+    """The registers over Modbus/TCP."""
+
     def __init__(self, link: Link, clock: Clock, timeout: float) -> None:
         self._client = ModbusClient(link, clock, unit=0, timeout=timeout)
         self.low_word_first = False

@@ -33,6 +33,7 @@ def to_words(layout: str, *values: float, swapped: bool = False) -> list[int]:
 
 
 def from_words(layout: str, words: Sequence[int], swapped: bool = False) -> tuple[float, ...]:
+    """Unpacks 16-bit words by a `struct` layout."""
     return struct.unpack(f">{layout}", struct.pack(f">{len(words)}H", *(_swap(words) if swapped else words)))
 
 

@@ -20,11 +20,13 @@ Result = TypeVar("Result")
 
 
 def text(value: str) -> bytes:
+    """A string with its length before it."""
     encoded = value.encode()
     return len(encoded).to_bytes(2, "big") + encoded
 
 
 def packet(kind: int, body: bytes = b"") -> bytes:
+    """A body with its fixed header."""
     length, digits = len(body), bytearray()
     while length > 0x7F:
         digits.append(length & 0x7F | 0x80)
@@ -33,6 +35,7 @@ def packet(kind: int, body: bytes = b"") -> bytes:
 
 
 def connect_packet(identifier: str, keep_alive: int, user: str = "", password: str | None = None) -> bytes:
+    """The packet that logs in."""
     flags = _CLEAN_SESSION | _HAS_USER * bool(user) | _HAS_PASSWORD * bool(password)
     fields = b"".join(text(field) for field in (identifier, user, password) if field)
     return packet(CONNECT, text("MQTT") + bytes([4, flags]) + keep_alive.to_bytes(2, "big") + fields)
@@ -55,6 +58,8 @@ def take_packet(buffer: bytearray) -> tuple[int, bytes] | None:
 
 
 class TlsLink:
+    """TLS over another link."""
+
     def __init__(self, link: Link, context: ssl.SSLContext, host: str) -> None:
         self._link, self._incoming, self._outgoing = link, ssl.MemoryBIO(), ssl.MemoryBIO()
         self._tls = context.wrap_bio(self._incoming, self._outgoing, server_hostname=host)

@@ -11,6 +11,8 @@ LAYOUTS = {"int16": "h", "uint16": "H", "int32": "i", "uint32": "I", "float32": 
 
 
 class Register(Settings):
+    """The keys of one entry under `registers`."""
+
     address: int = Field(ge=0, le=65535, description="As on the wire, from 0: a manual's 40001 or 30001 is 0.")
     type: Literal["int16", "uint16", "int32", "uint32", "float32"] = Field(description="How the number is stored.")
     table: Literal["holding", "input"] = Field("holding", description="Read by function 3, or by function 4.")

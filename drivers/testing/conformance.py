@@ -33,6 +33,7 @@ def checks(example: Example) -> list[Check]:
 
 
 def describes_itself(driver: Driver, example: Example) -> None:
+    """It has what `bucklab drivers` shows, and a period."""
     bench = DriverHarness(driver, example)
     undescribed = [name for name, field in driver.settings.model_fields.items() if not field.description]
     _require(not undescribed, f"settings without a description: {undescribed}")
@@ -45,6 +46,7 @@ def describes_itself(driver: Driver, example: Example) -> None:
 
 
 def opening_moves_and_zeroes_nothing(driver: Driver, example: Example) -> None:
+    """The specimen may be loaded when a device is opened."""
     bench = DriverHarness(driver, example)
     bench.device.open()
     expected = list(example.readings.values())
@@ -58,6 +60,7 @@ def opening_moves_and_zeroes_nothing(driver: Driver, example: Example) -> None:
 
 
 def values_follow_the_wiring(driver: Driver, example: Example) -> None:
+    """Each value is that of its own input, at its own time."""
     watch = _Watch(driver, example)
     for _ in range(8):
         started = watch.bench.clock.now()
@@ -67,6 +70,7 @@ def values_follow_the_wiring(driver: Driver, example: Example) -> None:
 
 
 def bad_signals_are_invalid(driver: Driver, example: Example) -> None:
+    """An open circuit, or a signal over range, never reads as a number."""
     for signal in [math.nan] * example.detects_open_circuit + [example.over_range] * (example.over_range is not None):
         bench = DriverHarness(driver, example)
         bench.device.open()
@@ -77,6 +81,7 @@ def bad_signals_are_invalid(driver: Driver, example: Example) -> None:
 
 
 def reopens(driver: Driver, example: Example) -> None:
+    """It can be closed twice and opened again."""
     watch = _Watch(driver, example)
     for _ in range(2):
         watch.bench.device.close()
@@ -106,6 +111,7 @@ def survives_wire_faults(driver: Driver, example: Example) -> None:
 
 
 def reaches_but_never_passes_the_target(driver: Driver, example: Example) -> None:
+    """Whether the move is repeated often or seldom."""
     for axis, every in ((example.axes[0], 0.0), (example.axes[-1], 1.5)):
         bench = _opened(driver, example)
         resolution = _axis(bench, axis).resolution
@@ -149,6 +155,7 @@ def halt_stops(driver: Driver, example: Example) -> None:
 
 
 def halt_needs_no_replies(driver: Driver, example: Example) -> None:
+    """A jack stops even when the device's answers are lost."""
     bench, axis = _opened(driver, example), example.axes[0]
     bench.drive(axis, RAM_START + 5.0, 0.5, 0.5)
     bench.wire.inject("missing", 2.0)
@@ -158,6 +165,7 @@ def halt_needs_no_replies(driver: Driver, example: Example) -> None:
 
 
 def never_clears_a_fault(driver: Driver, example: Example) -> None:
+    """No move is sent while the controller shows a fault."""
     bench, axis = _opened(driver, example), example.axes[0]
     bench.drive(axis, RAM_START + 5.0, 0.5, 0.5)
     bench.rams[axis].fault = True

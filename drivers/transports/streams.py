@@ -11,6 +11,8 @@ CHUNK = 65536
 
 
 class TcpLink:
+    """A link over a TCP connection."""
+
     def __init__(self, endpoint: Endpoint) -> None:
         self._address = endpoint.address
         host, _, port = endpoint.address.rpartition(":")
@@ -40,6 +42,8 @@ class TcpLink:
 
 
 class SerialLink:
+    """A link over a serial port, or any of pyserial's URLs."""
+
     POLL = 0.002
 
     def __init__(self, endpoint: Endpoint) -> None:

@@ -22,6 +22,7 @@ def _manager() -> pyvisa.ResourceManager:
 
 
 def local_resources() -> list[str]:
+    """The resources on serial, GPIB and USB interfaces."""
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")
         manager, found = _manager(), set[str]()

@@ -22,6 +22,8 @@ class Snapshot:
 
 
 class Condition:
+    """What ends a move."""
+
     channels: tuple[str, ...] = ()  # losing one of these holds the test
 
     def met(self, now: Snapshot) -> str | None:
@@ -43,6 +45,8 @@ class Condition:
 
 
 class Joined(Condition):
+    """Any of several conditions, or all of them."""
+
     def __init__(self, parts: Sequence[Condition], needs_all: bool = False) -> None:
         if not all(isinstance(part, Condition) for part in parts):
             raise TypeError("until= takes conditions such as test.reaches(...); wrap a function in test.when(...)")
@@ -61,6 +65,8 @@ class Joined(Condition):
 
 
 class When(Condition):
+    """Met when a function says so."""
+
     def __init__(self, holds: Callable[[Snapshot], bool], reason: str, channels: tuple[str, ...] = ()) -> None:
         self._holds, self._reason, self.channels = holds, reason, channels
 

@@ -15,6 +15,8 @@ _SLOWEST = 0.15  # of the rate
 
 
 class Mover:
+    """Moves, waits and measures on behalf of one procedure."""
+
     def __init__(
         self,
         handle: ProcedureHandle,

@@ -8,6 +8,8 @@ from daq.control.handle import ProcedureFault, ProcedureHandle
 
 
 class Steps:
+    """Runs each step, or returns its recorded outcome if it ended before an interruption."""
+
     def __init__(self, handle: ProcedureHandle, log: Log, earlier: Sequence[Event] = ()) -> None:
         self._handle, self._log = handle, log
         self.resumed = bool(earlier)

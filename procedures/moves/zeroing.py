@@ -18,6 +18,7 @@ def take_first_zeros(bench: Bench, raw: Mapping[str, float]) -> None:
 
 
 def take_zeros(bench: Bench, monitor: AlarmMonitor, raw: Mapping[str, float]) -> None:
+    """Takes these raw readings as zero, unless an essential channel is lost or the specimen seems loaded."""
     rig = bench.rig
     for name in monitor.health.essential:
         if (

@@ -1,9 +1,11 @@
 """A test file and its rig file, as plain numbers."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any
+from typing import Any, Generic
+
+from typing_extensions import TypeVar
 
 from daq import units
 from daq.config.devices import DeviceSetup
@@ -11,8 +13,9 @@ from daq.config.rig import Limit, Rig
 from daq.config.toml import Document
 from daq.errors import InputError
 from drivers.protocols.mqtt_broker import without_passwords
-from procedures.planning.settings import VirtualSettings
-from procedures.planning.subject import Prediction, Subject
+from procedures.planning.settings import ProcedureSettings, VirtualSettings
+from procedures.planning.specimen import Specimen
+from procedures.planning.subject import Prediction, RolesT, SpecimenT, Subject
 
 
 @dataclass(frozen=True)
@@ -23,6 +26,7 @@ class Sources:
     rig: Document
     script: Document | None = None
     folder: Path | None = None  # where the test file's relative paths start
+    stored: bool = False  # they come from a run, which must open even if today's checks would refuse them
 
     def to_json(self) -> dict[str, Any]:
         rig = Document(self.rig.name, without_passwords(self.rig.text))
@@ -30,19 +34,41 @@ class Sources:
         return {role: {"name": Path(d.name).name, "text": d.text} for role, d in documents.items() if d is not None}
 
 
+SettingsT = TypeVar("SettingsT", bound=ProcedureSettings, default=ProcedureSettings, covariant=True)
+
+
+def guard_gauges(rig: Rig) -> list[str]:
+    """The channels that guard the elastic limit."""
+    return [name for name, channel in rig.channels.items() if channel.unit == units.STRAIN and not channel.sensor.spare]
+
+
+def elastic_limits(rig: Rig, specimen: Specimen, settings: ProcedureSettings) -> list[Limit]:
+    """The last line of defence; the procedure ends the loading well before it."""
+    if not settings.stay_elastic or not (strain := specimen.elastic_strain):
+        return []
+    return [Limit(name, -strain, strain, "hold", label="elastic limit") for name in guard_gauges(rig)]
+
+
 @dataclass(frozen=True)
-class Plan:
+class Plan(Generic[RolesT, SpecimenT, SettingsT]):
+    """A test that is ready to run. Its type parameters are those of its kind."""
+
     sources: Sources
     rig: Rig
     devices: Mapping[str, DeviceSetup]
-    subject: Subject
-    settings: Any  # the kind's ProcedureSettings
+    subject: Subject[RolesT, SpecimenT]
+    settings: SettingsT
     virtual: VirtualSettings
     jacks: tuple[str, ...]  # those that move
 
     @property
     def file(self) -> str:
         return self.sources.test.name
+
+    @property
+    def specimen(self) -> SpecimenT:
+        assert self.subject.specimen is not None
+        return self.subject.specimen
 
     @property
     def prediction(self) -> Prediction:
@@ -56,14 +82,12 @@ class Plan:
     @property
     def gauges(self) -> list[str]:
         """The channels that guard the elastic limit."""
-        return [name for name in self.strain_channels if not self.rig.channels[name].sensor.spare]
+        return guard_gauges(self.rig)
 
     @property
     def elastic_limits(self) -> list[Limit]:
-        """The last line of defence; the procedure ends the loading well before it."""
-        strain = self.subject.specimen.elastic_strain
-        guarded = self.gauges if self.settings.stay_elastic and strain else []
-        return [Limit(name, -strain, strain, "hold", self._readings(name), "elastic limit") for name in guarded]
+        limits = elastic_limits(self.rig, self.specimen, self.settings)
+        return [replace(limit, readings=self._readings(limit.channel)) for limit in limits]
 
     def _readings(self, gauge: str) -> int:
         """One spike is no reason to hold a test, but two scans of a slow logger are too long to wait."""

@@ -21,6 +21,8 @@ class End(TomlTable):
 
 
 class ProcedureSettings(TomlTable):
+    """`[procedure]`, in mm, s and mm/s."""
+
     rate: Rate = Field(description='It is the jacks\' speed while loading, e.g. "0.2 mm/s".')
     unload_rate: Rate | None = None
     jacks: tuple[str, ...] | None = Field(None, description='It lists the jacks that move, e.g. ["left"].')
@@ -38,6 +40,8 @@ class ProcedureSettings(TomlTable):
 
 
 class VirtualSettings(TomlTable):
+    """`[virtual]`: the simulated specimen and rig."""
+
     model: Literal["elastic", "yielding"] = "elastic"
     table: str | None = None
     bow: Offset | None = None

@@ -1,20 +1,26 @@
 """`[specimen]`: what is being tested."""
 
+import re
+import unicodedata
+from collections.abc import Mapping
 from functools import cached_property
 from typing import Annotated, Any, Self
 
 from pydantic import Field, model_validator
 
+from analysis.material import is_steel, shear_modulus
 from analysis.sections import Section, given_section, parse_section
-from analysis.sections.section import SHEAR, YOUNG
+from analysis.sections.section import YOUNG
 from daq import units
-from daq.config.schema import Length, Stress, TomlTable
+from daq.config.schema import Length, Stress, TomlTable, quantity, validate
 from drivers.base import Unit
 
 SecondMoment = Annotated[float, Unit("mm^4"), Field(gt=0)]
 
 
 class GivenProperties(TomlTable):
+    """`[specimen.properties]`: a section by its numbers."""
+
     area: Annotated[float, Unit("mm^2"), Field(gt=0)]
     ix: SecondMoment
     iy: SecondMoment
@@ -27,6 +33,8 @@ class GivenProperties(TomlTable):
 
 
 class Specimen(TomlTable):
+    """The section, span and material. Each kind of test adds keys of its own."""
+
     name: str = Field(description='It labels the run and the report, e.g. "HS4".')
     section: str | None = None
     properties: GivenProperties | None = None
@@ -38,7 +46,7 @@ class Specimen(TomlTable):
     yield_stress: Stress | None = None
     elastic_limit: Annotated[float, Unit(units.STRAIN), Field(gt=0)] | None = None
     young: Stress = YOUNG
-    shear: Stress = SHEAR
+    shear: Stress | None = None  # a steel's, unless given
     tags: dict[str, str | float | bool] = Field(default_factory=dict)
 
     @model_validator(mode="after")
@@ -55,10 +63,43 @@ class Specimen(TomlTable):
         return parse_section(self.section or "", radius=self.radius, batten=self.batten, pitch=self.pitch)
 
     @property
+    def shear_modulus(self) -> float:
+        """In MPa. Raises `ShearModulusNeeded` if it was left out and E is not a steel's."""
+        return shear_modulus(self.young, self.shear)
+
+    @property
     def elastic_strain(self) -> float | None:
         """In µε."""
         return self.elastic_limit or (self.yield_stress and 1e6 * self.yield_stress / self.young)
 
     def to_json(self) -> dict[str, Any]:
         """Lengths in mm, stresses in MPa, strains in µε."""
-        return self.model_dump(mode="json", exclude_none=True)
+        known = self.model_copy(update={"shear": self.shear_modulus}) if is_steel(self.young) else self
+        return known.model_dump(mode="json", exclude_none=True)
+
+
+def batten_sizes(written: object) -> object:
+    """Width and thickness apart, where they are written as "60x9". Anything else is left as it is."""
+    return re.split("[xX×*]", unicodedata.normalize("NFKC", written)) if isinstance(written, str) else written
+
+
+def share_of_span(written: object, span: float) -> float | None:
+    """The length that "L/1000" or "-span/500" stands for. None for anything else."""
+    share = re.fullmatch(r"\s*(-?)(?:[lL]|span)\s*/\s*([1-9]\d{0,8})\s*", written) if isinstance(written, str) else None
+    return span / int(share[1] + share[2]) if share else None
+
+
+def without_shorthand(table: Mapping[str, Any], span: float) -> dict[str, Any]:
+    """A table with its `bow` and `batten` written out as quantities."""
+    written = dict(table)
+    if (bow := share_of_span(table.get("bow"), span)) is not None:
+        written["bow"] = f"{bow!r} mm"
+    if isinstance(table.get("batten"), str) and isinstance(sizes := batten_sizes(table["batten"]), list):
+        written["batten"] = [f"{size} mm" if re.fullmatch(r"[\d.\s]+", size) else size for size in sizes]
+    return written
+
+
+def read_specimen(model: type[Specimen], table: Mapping[str, Any], where: str) -> Specimen:
+    """`[specimen]` of a test file or a mapping file."""
+    span = quantity(table["span"], units.LENGTH, f"{where}: span") if "span" in table else 0.0
+    return validate(model, without_shorthand(table, span), where)

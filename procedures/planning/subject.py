@@ -2,13 +2,16 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
-from typing import Any, Protocol
+from typing import Any, Generic, Protocol
+
+from typing_extensions import TypeVar
 
 from analysis.thinning import Trace
 from daq import units
 from daq.config.rig import Geometry
 from daq.config.schema import TomlTable
 from daq.table import Rows
+from procedures.planning.specimen import Specimen
 from procedures.views import Sketch, View
 
 
@@ -28,12 +31,18 @@ class ChannelRoles(TomlTable):
     def names(self) -> tuple[str, ...]:
         return tuple(dict.fromkeys(name for _, name, _ in self.channels()))
 
+    def reversing_gauges(self) -> tuple[str, ...]:
+        """The pair on which a strain reversal is sought, if there is one."""
+        return ()
+
     def motion(self) -> tuple[str | None, tuple[str, ...]]:
         """The channels that show the section's twist, and its sideways movement."""
         return None, ()
 
 
 class Findings(Protocol):
+    """What an analyser has found so far."""
+
     def to_json(self) -> dict[str, Any]: ...
 
 
@@ -47,11 +56,17 @@ class Analyser(Protocol):
 
 @dataclass(frozen=True)
 class Prediction:
+    """What theory expects of the specimen in this rig."""
+
     value: float  # the load that the test is about
     unit: str
     jack_load: float | None = None  # kN on each jack at that load
     stiffness: float | None = None  # kN on each jack for a mm of stroke
     others: Mapping[str, float] = field(default_factory=dict)  # further predictions, in `unit`, by result key
+
+
+RolesT = TypeVar("RolesT", bound=ChannelRoles, default=ChannelRoles, covariant=True)
+SpecimenT = TypeVar("SpecimenT", bound=Specimen, default=Specimen, covariant=True)
 
 
 class KindOfSubject(Protocol):
@@ -64,25 +79,26 @@ class KindOfSubject(Protocol):
     def title(self) -> str: ...
 
     @property
-    def analyser(self) -> Callable[["Subject"], Analyser]: ...
+    def analyser(self) -> Callable[["Subject[Any, Any]"], Analyser]: ...
 
     @property
-    def view(self) -> Callable[["Subject", Any, Trace | None], View]: ...
+    def view(self) -> Callable[["Subject[Any, Any]", Any, Trace | None], View]: ...
 
     @property
-    def sketch(self) -> Callable[["Subject"], Sketch | None]: ...
+    def sketch(self) -> Callable[["Subject[Any, Any]"], Sketch | None]: ...
 
 
 @dataclass(frozen=True)
-class Subject:
+class Subject(Generic[RolesT, SpecimenT]):
     """All that is needed to analyse and present one test, whether it is live, stored or from another logger."""
 
     kind: KindOfSubject
-    roles: Any  # the kind's Roles
+    roles: RolesT
     units: Mapping[str, str]
-    specimen: Any = None  # the kind's Specimen, if known
+    specimen: SpecimenT | None = None
     geometry: Geometry = field(default_factory=Geometry)
     prediction: Prediction | None = None
+    warnings: tuple[str, ...] = ()  # about its description, for the result
 
     @property
     def unit(self) -> str:

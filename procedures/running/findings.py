@@ -13,6 +13,7 @@ _IDLE_PER_BUSY = 8  # fits share the processor with the limits, so they take onl
 
 
 def summarise(subject: Subject, findings: Findings) -> dict[str, Any]:
+    """The findings and predictions, under the keys of a result."""
     return {"unit": subject.unit, **findings.to_json(), "predicted": None, **subject.predictions()}
 
 

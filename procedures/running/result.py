@@ -14,6 +14,7 @@ from procedures.running.findings import summarise
 
 
 def result_of(record: Record, subject: Subject, findings: Findings, rig: Rig) -> dict[str, Any]:
+    """The findings, with why the run ended and what it was a test of."""
     ending = record.ending or {"reason": "interrupted", "text": "The record stops without an orderly end."}
     return summarise(subject, findings) | {
         "stop_reason": ending["reason"],
@@ -23,7 +24,7 @@ def result_of(record: Record, subject: Subject, findings: Findings, rig: Rig) ->
         "residual_strain": _residual_strain(record, rig),
         "run": str(record.folder),
         "kind": subject.kind.name,
-        "specimen": subject.specimen.to_json(),
+        "specimen": subject.specimen and subject.specimen.to_json(),
         "geometry": subject.geometry.model_dump(mode="json", exclude_none=True),
         "started_at": record.manifest["started_at"],
         "virtual": record.manifest["virtual"],

@@ -25,6 +25,7 @@ _SAME_LOAD = 0.02  # share of the load limit
 
 
 def require_resumable(record: Record, unload_only: bool) -> None:
+    """Refuses a run that has nothing to carry on."""
     ending = record.ending
     if record.manifest.get("purpose") != "test":
         raise InputError(f"{record.folder}: this only records the positioning of a jack. There is nothing to resume.")
@@ -59,12 +60,15 @@ def require_same_channels(record: Record, rig: Rig) -> None:
 
 @dataclass(frozen=True)
 class LeftOff:
+    """Where a run stood when it was interrupted."""
+
     times: dict[str, float]  # of each device's last reading
     zero: Event
     raw: dict[str, float]  # of each jack's stroke and load
 
 
 def left_off(record: Record) -> LeftOff:
+    """Reads from the record where the run stood."""
     channels = [name for jack in record.rig.jacks.values() for name in (jack.stroke, jack.load)]
     return LeftOff(
         record.last_readings, record.last_event("zero") or {}, {name: _last_raw(record, name) for name in channels}
@@ -92,6 +96,7 @@ def reopen(folder: Path) -> None:
 
 
 def take_up(left: LeftOff, bench: Bench, stream: RowStream) -> None:
+    """Gives the rig the run's zeros again, and marks the gap."""
     bench.set_zeros(zeros_of(left.zero))
     stream.carry_on_from(left.zero)
     for device, time in left.times.items():

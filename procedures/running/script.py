@@ -11,6 +11,7 @@ from procedures.api import Test
 
 
 def load_script(script: Document) -> Callable[[Test], None]:
+    """Runs the script's top level, and returns its `run`."""
     module = sys.modules[SCRIPT_MODULE] = ModuleType(SCRIPT_MODULE)
     module.__file__ = script.name
     try:

@@ -46,6 +46,8 @@ def halt_jacks(plan: Plan, clock: Clock, connect: Connect) -> dict[str, str]:
 
 
 def account(cause: str, failures: Mapping[str, str], time: float) -> list[Event]:
+    """The events that say how the control process was lost, and which jacks did not confirm their halt."""
+
     def event(kind: str, text: str, **details: Any) -> Event:
         return {"time": time, "kind": kind, "level": "fault", "text": text, **details}
 
@@ -56,6 +58,7 @@ def account(cause: str, failures: Mapping[str, str], time: float) -> list[Event]
 
 
 def close_record(folder: Path, plan: Plan, events: list[Event]) -> dict[str, Any]:
+    """Adds the events, analyses the readings and seals the record. Returns the result."""
     if not is_run(folder):
         raise InputError(f"{events[-1]['text']} Nothing had been recorded or moved.")
     if (record := open_record(folder)).ending is None:

@@ -55,7 +55,7 @@ def test_a_missing_serial_port_is_named(tmp_path):
 
 
 def test_listing_resources_opens_no_socket(monkeypatch):
-    import drivers.visa  # noqa: F401
+    import drivers.transports.visa  # noqa: F401
 
     opened = []
     monkeypatch.setattr("socket.socket.__init__", lambda *arguments, **_: opened.append(arguments))

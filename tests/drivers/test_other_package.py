@@ -9,6 +9,7 @@ from pathlib import Path
 import pytest
 
 from drivers import conformance
+from tests.simulation import write_template
 
 GUIDE = (Path(__file__).parents[2] / "docs" / "writing-a-driver.md").read_text(encoding="utf-8")
 FILES = dict(re.findall(r"`([\w.]+)`:\n\n```\w+\n(.*?)```", GUIDE, re.DOTALL))
@@ -54,3 +55,22 @@ def test_a_broken_package_hides_no_other_driver(package, cli):
     assert listing.status == 0 and "acme_missing_library" in listing.out and "tds530: " in listing.out
     alone = cli("drivers", "acme-gauge")
     assert alone.status == 2 and "Reinstall" in alone.err
+
+
+@pytest.mark.parametrize(
+    ("working", "broken", "cause"),
+    [
+        ("import math", "import acme_missing_library", "acme_missing_library"),
+        ("self.reader = None", "self.reader = settings.raeder", "acme_gauge.py, line"),
+        ("def close(self)", "def shut(self)", "close"),
+        ("{settings.port}", "{settings.prot}", "prot"),
+        ("self.wiring = wiring", "self.wiring = wiring[0]", "TypeError"),
+    ],
+)
+def test_a_broken_driver_in_a_rig_file_is_one_clear_line(package, cli, working, broken, cause):
+    (package / "acme_gauge.py").write_text(FILES["acme_gauge.py"].replace(working, broken), encoding="utf-8")
+    probe = {"type": "scaled", "device": "gauge", "input": "1", "unit": "mm"}
+    test = write_template(package / "test", rig={"devices.gauge.driver": "acme-gauge", "channels.probe": probe})
+    outcome = cli("check", test, "--virtual")
+    assert outcome.status == 2 and len(outcome.err.splitlines()) == 1
+    assert 'rig.toml: device "gauge"' in outcome.err and cause in outcome.err

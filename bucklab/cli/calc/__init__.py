@@ -6,6 +6,7 @@ from bucklab.cli.calc import commands
 
 
 def register(app: typer.Typer) -> None:
+    """Adds this module's commands."""
     calc = typer.Typer(no_args_is_help=True, rich_markup_mode=None)
     calc.command("ltb")(commands.ltb)
     calc.command("rig")(commands.rig)

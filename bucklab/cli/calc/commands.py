@@ -23,7 +23,7 @@ Radius = Annotated[str | None, _option("MM", "An H's fillet; the outer corner of
 Batten = Annotated[str | None, _option("WxT", "A built-up section's battens, such as 60x9.")]
 Pitch = Annotated[str | None, _option("MM", "The distance between battens.")]
 Young = Annotated[str, _option("MPA", "Young's modulus.")]
-Shear = Annotated[str | None, _option("MPA", "The shear modulus; 79/205 of Young's unless given.")]
+Shear = Annotated[str | None, _option("MPA", "The shear modulus. A steel's is 79/205 of Young's unless given.")]
 Ratio = Annotated[str, _option("M2/M1", "-1 is uniform moment, 0 one-end moment, 1 double curvature.")]
 Axial = Annotated[str, _option("KN", "Axial force, positive in compression.")]
 MaybeYield = Annotated[str | None, _option("MPA", "The yield stress.", "--yield")]
@@ -102,7 +102,7 @@ def strength(
     ] = None,
     twist: Annotated[str | None, _option("RAD", "Initial twist, written like the bow. Like signs add.")] = None,
     shape: Annotated[str, _option("NAME", "Of a bow or twist given at mid-span: sine, parabola or arc.")] = "sine",
-    measured: Annotated[Path | None, _option("CSV", "Columns position_mm, and bow_mm or twist_rad or both.")] = None,
+    measured: Annotated[Path | None, _option("CSV", "A table of position, and bow or twist or both.")] = None,
     ratio: Ratio = "-1",
     residual: Annotated[str, _option("SHARE", "Residual compression at the flange tips, over yield.")] = "0",
     hardening: Annotated[str, _option("SHARE", "The hardening modulus over Young's.")] = "0",

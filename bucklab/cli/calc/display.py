@@ -52,6 +52,7 @@ _ONLY_IN_JSON = ("warnings", "mode", "path", "distribution", "directions")
 
 
 def show(result: dict[str, Any], as_json: bool) -> None:
+    """Prints a result as JSON or as lines, and then its warnings."""
     if as_json:
         print_json(result)
     else:
@@ -84,6 +85,7 @@ def _text(value: Any) -> str:
 
 
 def write_columns(path: Path, columns: dict[str, list[float]]) -> None:
+    """Writes a new CSV file. It overwrites nothing."""
     try:
         with path.open("x", encoding="utf-8", newline="") as file:
             csv.writer(file).writerows([list(columns), *zip(*columns.values(), strict=True)])

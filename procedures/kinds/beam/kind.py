@@ -11,11 +11,10 @@ from daq.errors import InputError
 from procedures.kind import Kind
 from procedures.kinds.beam import model, outlook, theory
 from procedures.kinds.beam.sketch import sketch
+from procedures.kinds.beam.theory import BeamPlan, BeamSubject
 from procedures.kinds.common import buckling
 from procedures.kinds.common.buckling_view import ANY_LOAD, Wording, buckling_view, stiffness_plot
-from procedures.planning.plan import Plan
 from procedures.planning.settings import ProcedureSettings
-from procedures.planning.subject import Subject
 from procedures.views import View
 
 _WORDS = Wording(
@@ -26,17 +25,18 @@ _WORDS = Wording(
 )
 
 
-def _view(ratio: float, subject: Subject, result: BucklingResult, trace: Trace | None) -> View:
+def _view(ratio: float, subject: BeamSubject, result: BucklingResult, trace: Trace | None) -> View:
     words = ANY_LOAD if units.convertible(subject.unit, units.FORCE) else _WORDS
     view = buckling_view(subject, result, trace, words)
     if trace is None or subject.roles.rotation is None:
         return view
-    expected = subject.specimen and (theory.rotational_stiffness(subject.specimen, ratio), units.MOMENT, units.ANGLE)
+    beam = subject.specimen
+    expected = (theory.rotational_stiffness(beam, ratio), units.MOMENT, units.ANGLE) if beam else None
     rotation = stiffness_plot(subject, trace, subject.roles.rotation, "support rotation", expected, words)
     return replace(view, plots=(rotation, *view.plots))
 
 
-def _check(plan: Plan) -> None:
+def _check(plan: BeamPlan) -> None:
     if plan.rig.geometry.arm is None:
         raise InputError(f'{plan.rig.file}: [geometry]: arm is missing. It runs from support to jack, e.g. "1 m".')
     require_channel(plan.rig.units, plan.subject.roles.load, f"{plan.rig.file}: [analysis]: load", units.MOMENT)
@@ -59,6 +59,7 @@ def _beam_kind(name: str, title: str, ratio: float, jacks: int) -> Kind:
         outlook=partial(outlook.outlook, ratio),
         sketch=partial(sketch, jacks),
         check=_check,
+        campaign_row=buckling.campaign_row,
     )
 
 

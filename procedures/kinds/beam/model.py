@@ -11,9 +11,14 @@ from daq.config.schema import quantity
 from daq.errors import InputError
 from procedures.kind import Response
 from procedures.kinds.beam.strength import strength_path
-from procedures.kinds.beam.theory import BeamSpecimen, InitialShape, arm_flexibility, rotational_stiffness
+from procedures.kinds.beam.theory import (
+    BeamPlan,
+    BeamSpecimen,
+    InitialShape,
+    arm_flexibility,
+    rotational_stiffness,
+)
 from procedures.kinds.common.paths import Path, smoothed, stroke_at_yield
-from procedures.planning.plan import Plan
 
 _STIFFENING = 0.3  # the critical moment grows by this times twist², which keeps the beam stable
 _MOST_TWIST = 1.0  # rad
@@ -26,9 +31,9 @@ _UNITS = {
 }
 
 
-def simulate(ratio: float, plan: Plan) -> Response:
+def simulate(ratio: float, plan: BeamPlan) -> Response:
     """The elastic beam buckles at the formula's moment; the yielding one, like the outlook's, at the rig's."""
-    beam, virtual = plan.subject.specimen, plan.virtual
+    beam, virtual = plan.specimen, plan.virtual
     critical = plan.prediction.value if virtual.model == "elastic" else plan.prediction.others["predicted_rig"]
     if virtual.critical is not None:
         critical = quantity(virtual.critical, units.MOMENT, f"{plan.file}: [virtual]: critical")
@@ -41,12 +46,14 @@ def simulate(ratio: float, plan: Plan) -> Response:
     return yielding_response(plan, strength_path(ratio, beam, plan.rig.geometry, critical, initial_shape))
 
 
-def elastic_response(plan: Plan, ratio: float, critical: float, initial_shape: InitialShape) -> Response:
-    beam = plan.subject.specimen
+def elastic_response(plan: BeamPlan, ratio: float, critical: float, initial_shape: InitialShape) -> Response:
+    """The response of a beam that never yields, and buckles at `critical` kN·m."""
+    beam = plan.specimen
     return _response(plan, _elastic(beam, ratio, critical, *initial_shape.at_mid_span(beam.span)))
 
 
-def yielding_response(plan: Plan, solved: LoadPath) -> Response:
+def yielding_response(plan: BeamPlan, solved: LoadPath) -> Response:
+    """The response that a strength analysis found."""
     path = smoothed(
         {
             "moment": solved.moment / 1e6,
@@ -65,8 +72,8 @@ def yielding_response(plan: Plan, solved: LoadPath) -> Response:
     return replace(response, elastic_until=stroke_at_yield(response.stroke, yield_ratio))
 
 
-def _response(plan: Plan, path: Path) -> Response:
-    beam, roles, geometry = plan.subject.specimen, plan.subject.roles, plan.rig.geometry
+def _response(plan: BeamPlan, path: Path) -> Response:
+    beam, roles, geometry = plan.specimen, plan.subject.roles, plan.rig.geometry
     arm = geometry.arm or 0.0
     stroke = np.maximum.accumulate(path["rotation"] * arm + path["moment"] * arm_flexibility(beam, geometry))
     at_support = -1e12 * path["moment"] / (beam.young * beam.cross_section.elastic_modulus)

@@ -5,15 +5,15 @@ from analysis.ltb import range_warnings
 from procedures.kind import Outlook
 from procedures.kinds.beam import model
 from procedures.kinds.beam.strength import strength_path
-from procedures.kinds.beam.theory import BeamSpecimen, InitialShape
+from procedures.kinds.beam.theory import BeamPlan, BeamSpecimen, InitialShape
 from procedures.kinds.common.buckling_outlook import buckling_outlook
 from procedures.kinds.common.paths import with_first_yield
-from procedures.planning.plan import Plan
 from procedures.views import format_number
 
 
-def outlook(ratio: float, plan: Plan) -> Outlook:
-    beam, critical = plan.subject.specimen, plan.prediction.others["predicted_rig"]
+def outlook(ratio: float, plan: BeamPlan) -> Outlook:
+    """Where the strain should reverse, the beam yield and the loading end."""
+    beam, critical = plan.specimen, plan.prediction.others["predicted_rig"]
     initial_shape, solved = InitialShape.of(beam), None
     warnings = range_warnings(beam.cross_section, beam.span, critical * 1e6, yield_stress=beam.yield_stress)
     remarks = [_critical_moments(plan), _initial_shape_remark(beam, initial_shape)]
@@ -42,7 +42,7 @@ def outlook(ratio: float, plan: Plan) -> Outlook:
     return buckling_outlook(plan, response, about, has_peak=solved is not None and solved.peak_reached)
 
 
-def _critical_moments(plan: Plan) -> str:
+def _critical_moments(plan: BeamPlan) -> str:
     formula, in_rig = (plan.subject.predictions()[key] for key in ("predicted", "predicted_rig"))
     return (
         f"The elastic critical moment is {format_number(in_rig)} {plan.subject.unit} in this rig, "

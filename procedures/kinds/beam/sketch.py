@@ -1,11 +1,11 @@
 """The set-up of a beam test from the side."""
 
+from procedures.kinds.beam.theory import BeamSubject
 from procedures.kinds.common.sketches import DOWN, UP, rectangle
-from procedures.planning.subject import Subject
 from procedures.views import Sketch
 
 
-def sketch(jacks: int, subject: Subject) -> Sketch | None:
+def sketch(jacks: int, subject: BeamSubject) -> Sketch | None:
     """The jacks push the arms up and the supports hold the beam down, so the upper flange is in compression."""
     if subject.specimen is None:
         return None

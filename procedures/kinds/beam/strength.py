@@ -23,7 +23,7 @@ def strength_path(
     """
     section, steel = (
         beam.cross_section,
-        Steel(beam.yield_stress or 0.0, beam.young, beam.shear, residual=beam.residual_stress),
+        Steel(beam.yield_stress or 0.0, beam.young, beam.shear_modulus, residual=beam.residual_stress),
     )
 
     def solve(bow: Imperfection, twist: Imperfection) -> LoadPath:
@@ -33,7 +33,7 @@ def strength_path(
     if geometry.arm_ends == "held" or geometry.braces:
         return path
     length = path.effective_length
-    in_forks = critical_moment(section, length, ratio=ratio, young=beam.young, shear=beam.shear)
+    in_forks = critical_moment(section, length, ratio=ratio, young=beam.young, shear=beam.shear_modulus)
     in_rig = _drive(ratio, beam, arm_section(beam, geometry), beam.span, buckling_in_rig(ratio, beam, geometry))
     factors = in_rig / _drive(ratio, beam, section, length, in_forks) / min(length / beam.span, 1.0) ** _SHARE_POWER
     return solve(_scaled(initial_shape.bow, float(factors[0])), _scaled(initial_shape.twist, float(factors[1])))
@@ -47,7 +47,7 @@ def _drive(ratio: float, beam: BeamSpecimen, arms: Section, span: float, mode: R
     x, step = np.linspace(mode.position[0], mode.position[-1], 4001, retstep=True)
     inside, energy = (x >= 0) & (x <= span), 0.0
     for section, at in ((beam.cross_section, x[inside]), (arms, x[~inside])):
-        stiff = straight_rigidities(section, beam.span, beam.young, beam.shear)
+        stiff = straight_rigidities(section, beam.span, beam.young, beam.shear_modulus)
         density = stiff.lateral * lateral(at, 2) ** 2 + stiff.torsion * twist(at, 1) ** 2
         energy += step * np.sum(density + stiff.warping * twist(at, 2) ** 2)
     x = x[inside]

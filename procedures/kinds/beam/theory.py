@@ -13,11 +13,15 @@ from analysis.strength.imperfections import Imperfection, profile
 from daq import units
 from daq.config.rig import Geometry
 from daq.config.schema import Angle, Offset
+from procedures.kinds.common.buckling import BucklingRoles
+from procedures.planning.plan import Plan
 from procedures.planning.specimen import Specimen
-from procedures.planning.subject import Prediction
+from procedures.planning.subject import Prediction, Subject
 
 
 class BeamSpecimen(Specimen):
+    """`[specimen]` of a beam test."""
+
     bow: Offset | None = None  # measured, at mid-span
     twist: Angle | None = None
     bow_shape: tuple[tuple[Offset, Offset], ...] = Field(
@@ -41,8 +45,14 @@ class BeamSpecimen(Specimen):
         return {key: value for key, value in super().to_json().items() if value != []}
 
 
+BeamSubject = Subject[BucklingRoles, BeamSpecimen]
+BeamPlan = Plan[BucklingRoles, BeamSpecimen]
+
+
 @dataclass(frozen=True)
 class InitialShape:
+    """A beam's bow and twist before it is loaded."""
+
     bow: Imperfection
     twist: Imperfection
     assumed: bool = False
@@ -63,8 +73,11 @@ class InitialShape:
 
 
 def predict(ratio: float, beam: BeamSpecimen, geometry: Geometry) -> Prediction:
+    """Me between forks; and, if the arm is known, the rig's critical moment, jack load and stiffness."""
     section = beam.cross_section
-    moment = elastic_moment(section, beam.span, ratio=ratio, reading=beam.reading, young=beam.young, shear=beam.shear)
+    moment = elastic_moment(
+        section, beam.span, ratio=ratio, reading=beam.reading, young=beam.young, shear=beam.shear_modulus
+    )
     moment /= 1e6
     if (arm := geometry.arm) is None:
         return Prediction(moment, units.MOMENT)
@@ -74,12 +87,13 @@ def predict(ratio: float, beam: BeamSpecimen, geometry: Geometry) -> Prediction:
 
 
 def buckling_in_rig(ratio: float, beam: BeamSpecimen, geometry: Geometry) -> RigBuckling:
+    """The critical moment and mode of the beam with its arms and braces."""
     arms = Arms(
         geometry.arm or 0.0, None, arm_section(beam, geometry), geometry.arm_ends == "held", geometry.load_height
     )
     braces = [Brace(position) for position in geometry.braces]
     return critical_moment(
-        beam.cross_section, beam.span, arms=arms, ratio=ratio, braces=braces, young=beam.young, shear=beam.shear
+        beam.cross_section, beam.span, arms=arms, ratio=ratio, braces=braces, young=beam.young, shear=beam.shear_modulus
     )
 
 
@@ -96,4 +110,5 @@ def arm_flexibility(beam: BeamSpecimen, geometry: Geometry) -> float:
 
 
 def arm_section(beam: BeamSpecimen, geometry: Geometry) -> Section:
+    """The arms' section, which is the beam's unless the rig file names another."""
     return parse_section(geometry.arm_section) if geometry.arm_section else beam.cross_section

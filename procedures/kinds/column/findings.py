@@ -7,27 +7,18 @@ from analysis.buckling import BucklingResult
 from analysis.columns import PeakWatch
 from daq import units
 from daq.table import Rows
-from procedures.kinds.column.theory import CurvePosition
+from procedures.kinds.column.theory import ColumnSubject, CurvePosition
 from procedures.kinds.common import buckling
-from procedures.planning.subject import Subject
 
 # Smaller deformations than these say nothing of a peak.
 _LEAST_MOVEMENT = 2e-4  # of the span
 _LEAST_BENDING = 100.0  # µε between the two gauges
 
 
-class ColumnRoles(buckling.BucklingRoles):
-    shortening: str | None = None
-
-    def channels(self) -> list[tuple[str, str, str | None]]:
-        return [*super().channels(), *([("shortening", self.shortening, units.LENGTH)] if self.shortening else [])]
-
-    def shown(self) -> dict[str, str]:
-        return super().shown() | ({self.shortening: "shortening"} if self.shortening else {})
-
-
 @dataclass(frozen=True)
 class ColumnFindings:
+    """The buckling results, and the strength on the column curves."""
+
     buckling: BucklingResult
     rating: CurvePosition | None  # None without a yield stress, or without the load's unit
     strength: float | None  # P/Py
@@ -42,11 +33,13 @@ class ColumnFindings:
 
 
 class ColumnAnalyser:
-    def __init__(self, subject: Subject) -> None:
+    """Finds the buckling loads, and watches whether the peak load has been passed."""
+
+    def __init__(self, subject: ColumnSubject) -> None:
         self._subject, self._buckling = subject, buckling.analyser(subject)
         self._squash = subject.predictions().get("squash")
         self._watches: dict[tuple[str, str | None], PeakWatch] = {}  # by a channel, and one to take from it
-        if self._squash is not None:
+        if self._squash is not None and subject.specimen is not None:
             roles, movement = subject.roles, _LEAST_MOVEMENT * subject.specimen.span
             for name in filter(None, (*roles.lateral, roles.shortening)):
                 self._watches[name, None] = self._watch(name, movement, units.LENGTH)
@@ -64,7 +57,7 @@ class ColumnAnalyser:
 
     def result(self, window: tuple[float, float] | None = None) -> ColumnFindings:
         found = self._buckling.result(window)
-        if self._squash is None:
+        if self._squash is None or self._subject.specimen is None:
             return ColumnFindings(found, None, None, False)
         passed = any(watch.passed(found.peak or 0.0) for watch in self._watches.values())
         return ColumnFindings(found, self._subject.specimen.rating, found.peak and found.peak / self._squash, passed)

@@ -12,18 +12,19 @@ from daq import units
 from daq.config.schema import quantity
 from daq.errors import InputError
 from procedures.kind import Outlook, Response
-from procedures.kinds.column.theory import ColumnSpecimen
+from procedures.kinds.column.theory import ColumnPlan, ColumnSpecimen
 from procedures.kinds.common.buckling_outlook import buckling_outlook
 from procedures.kinds.common.frame import frame_flexibility
 from procedures.kinds.common.paths import smoothed, stroke_at_yield, with_first_yield
-from procedures.planning.plan import Plan
 from procedures.views import format_number
 
+_UNUSED_SHEAR = 0.4  # of E; a column bends without twisting
 _UNITS = {"load": units.FORCE, "lateral": units.LENGTH, "shortening": units.LENGTH}
 
 
-def simulate(plan: Plan) -> Response:
-    column, virtual = plan.subject.specimen, plan.virtual
+def simulate(plan: ColumnPlan) -> Response:
+    """The virtual column, as `[virtual]` describes it."""
+    column, virtual = plan.specimen, plan.virtual
     critical = plan.prediction.value
     if virtual.critical is not None:
         critical = quantity(virtual.critical, units.FORCE, f"{plan.file}: [virtual]: critical")
@@ -33,8 +34,9 @@ def simulate(plan: Plan) -> Response:
     return _response(plan, _path(column, critical, _bow(column) if virtual.bow is None else virtual.bow, yields))
 
 
-def outlook(plan: Plan) -> Outlook:
-    column, critical = plan.subject.specimen, plan.prediction.value
+def outlook(plan: ColumnPlan) -> Outlook:
+    """Where the strain should reverse, the column yield and the loading end."""
+    column, critical = plan.specimen, plan.prediction.value
     remarks, warnings = list(_remarks(plan, column)), list(_warnings(column))
     yields = column.best_yield is not None and column.properties is None
     try:
@@ -61,14 +63,14 @@ def _bow(column: ColumnSpecimen) -> float:
 
 def _path(column: ColumnSpecimen, critical: float, bow: float, yields: bool) -> ColumnPath:
     stress, young = column.best_yield, column.young
-    steel = Steel(stress, young, column.shear, residual=column.residual_stress) if yields and stress else None
+    steel = Steel(stress, young, _UNUSED_SHEAR * young, residual=column.residual_stress) if yields and stress else None
     between_inflections = bow * min(column.k, 1.0)
     return column_path(
         column.cross_section, column.span, 1e3 * critical, between_inflections, young, steel, column.axis
     )
 
 
-def _response(plan: Plan, solved: ColumnPath) -> Response:
+def _response(plan: ColumnPlan, solved: ColumnPath) -> Response:
     strains = (solved.concave, solved.convex)[:: 1 if solved.deflection[-1] > 0 else -1]
     path = smoothed(
         {
@@ -87,7 +89,7 @@ def _response(plan: Plan, solved: ColumnPath) -> Response:
     return Response(stroke, quantities, roles.shown() | {roles.load: "load"}, first_yield)
 
 
-def _remarks(plan: Plan, column: ColumnSpecimen) -> Iterator[str]:
+def _remarks(plan: ColumnPlan, column: ColumnSpecimen) -> Iterator[str]:
     predictions, unit = plan.subject.predictions(), plan.subject.unit
     yield (
         f"The Euler load is {format_number(predictions['predicted'])} {unit}, about the {column.axis} axis over "

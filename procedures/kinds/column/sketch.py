@@ -1,11 +1,11 @@
 """The set-up of a column test from the side."""
 
+from procedures.kinds.column.theory import ColumnSubject
 from procedures.kinds.common.sketches import rectangle
-from procedures.planning.subject import Subject
 from procedures.views import Sketch
 
 
-def sketch(subject: Subject) -> Sketch | None:
+def sketch(subject: ColumnSubject) -> Sketch | None:
     """Lying down, so that it fits a page as a beam does."""
     if (specimen := subject.specimen) is None:
         return None

@@ -11,9 +11,11 @@ from daq import units
 from daq.config.rig import Geometry
 from daq.config.schema import Offset, Stress
 from drivers.base import Unit
+from procedures.kinds.common import buckling
 from procedures.kinds.common.frame import frame_flexibility
+from procedures.planning.plan import Plan
 from procedures.planning.specimen import Specimen
-from procedures.planning.subject import Prediction
+from procedures.planning.subject import Prediction, Subject
 
 
 class ColumnSpecimen(Specimen):
@@ -108,7 +110,24 @@ class CurvePosition:
         }
 
 
+class ColumnRoles(buckling.BucklingRoles):
+    """`[analysis]` of a column test."""
+
+    shortening: str | None = None
+
+    def channels(self) -> list[tuple[str, str, str | None]]:
+        return [*super().channels(), *([("shortening", self.shortening, units.LENGTH)] if self.shortening else [])]
+
+    def shown(self) -> dict[str, str]:
+        return super().shown() | ({self.shortening: "shortening"} if self.shortening else {})
+
+
+ColumnSubject = Subject[ColumnRoles, ColumnSpecimen]
+ColumnPlan = Plan[ColumnRoles, ColumnSpecimen]
+
+
 def predict(column: ColumnSpecimen, geometry: Geometry) -> Prediction:
+    """The Euler load, the stiffness and, with a yield stress, the mean strength of like columns."""
     euler, rating = column.euler_load(), column.rating
     others = {"predicted_strength": rating.mean * rating.squash, "squash": rating.squash} if rating else {}
     stiffness = 1 / (1 / axial_stiffness(column) + frame_flexibility(geometry))

@@ -8,9 +8,8 @@ from analysis import columns
 from analysis.thinning import Trace
 from daq import units
 from procedures.kinds.column.findings import ColumnFindings
-from procedures.kinds.column.theory import CurvePosition, axial_stiffness
+from procedures.kinds.column.theory import ColumnSubject, CurvePosition, axial_stiffness
 from procedures.kinds.common.buckling_view import Wording, buckling_view, stiffness_plot
-from procedures.planning.subject import Subject
 from procedures.views import Details, Mark, Plot, ResultValue, Series, View, format_number, labelled
 
 _WORDS = Wording("Load", "P", "Back-to-back strains", (("predicted", "Pe", "Predicted, Euler"),))
@@ -21,11 +20,12 @@ _YIELDING = (
 )
 
 
-def column_view(subject: Subject, found: ColumnFindings, trace: Trace | None) -> View:
+def column_view(subject: ColumnSubject, found: ColumnFindings, trace: Trace | None) -> View:
+    """A buckling test's view, with the shortening and the column curves."""
     view = buckling_view(subject, found.buckling, trace, _WORDS)
     view = replace(view, methods=(*view.methods, _YIELDING))
     if trace is not None and subject.roles.shortening is not None:
-        theory = subject.specimen and (axial_stiffness(subject.specimen), units.FORCE, units.LENGTH)
+        theory = (axial_stiffness(subject.specimen), units.FORCE, units.LENGTH) if subject.specimen else None
         shortening = stiffness_plot(subject, trace, subject.roles.shortening, "shortening", theory, _WORDS)
         view = replace(view, plots=(*view.plots, shortening))
     if (rating := found.rating) is None:
@@ -45,7 +45,7 @@ def _title(curve: str) -> str:
     return f"{_FAMILIES[family]} {member}"
 
 
-def _figures(subject: Subject, rating: CurvePosition, found: ColumnFindings) -> tuple[ResultValue, ...]:
+def _figures(subject: ColumnSubject, rating: CurvePosition, found: ColumnFindings) -> tuple[ResultValue, ...]:
     scale, curve = rating.scale, _title(rating.choice.fukumoto)
     bound = "" if found.peak_passed else "; the peak was not passed: a lower bound"
     return (
@@ -87,7 +87,7 @@ def _curves(rating: CurvePosition, found: ColumnFindings) -> Plot:
     return Plot("curves", "Strength on the column curves", "Slenderness λ", "P/Py", tuple(series), marks)
 
 
-def _table(subject: Subject, rating: CurvePosition, found: ColumnFindings) -> Details:
+def _table(subject: ColumnSubject, rating: CurvePosition, found: ColumnFindings) -> Details:
     squash, ratios = subject.predictions()["squash"], {_title(name): ratio for name, ratio in rating.curves.items()}
     if rating.lower is not None:
         ratios[f"{_title(rating.choice.fukumoto)}, less 2 sd"] = rating.lower

@@ -1,17 +1,25 @@
 """What beam and column tests share: monotonic loading, and the analysis of reversal and Southwell's plot."""
 
+from collections.abc import Mapping
+from typing import Any
+
 from pydantic import Field
 
 from analysis import buckling
 from daq import units
 from daq.errors import InputError
 from procedures.api import Test
+from procedures.kind import CampaignRow
 from procedures.planning.plan import Plan
 from procedures.planning.settings import End
 from procedures.planning.subject import ChannelRoles, Subject
 
+_ESTIMATES = {"cr": "reversal", "sw": "southwell", "c": "critical"}
+
 
 class BucklingRoles(ChannelRoles):
+    """`[analysis]` of a buckling test."""
+
     twist: str | None = None
     lateral: tuple[str, ...] = Field((), description='It lists channels, e.g. ["top", "bottom"].')
     strain: tuple[str, str] | None = Field(None, description='It lists two gauges, e.g. ["left", "right"].')
@@ -29,6 +37,9 @@ class BucklingRoles(ChannelRoles):
     def analysed(self) -> tuple[str, ...]:
         return tuple(dict.fromkeys(name for key, name, _ in self.channels() if key != "rotation"))
 
+    def reversing_gauges(self) -> tuple[str, ...]:
+        return self.strain or ()
+
     def motion(self) -> tuple[str | None, tuple[str, ...]]:
         return self.twist, self.lateral
 
@@ -40,6 +51,7 @@ class BucklingRoles(ChannelRoles):
 
 
 def run(test: Test) -> None:
+    """The built-in procedure: zero, check, bed in, load to the first end, and unload."""
     settings = test.settings
     test.zero()
     if settings.direction_check:
@@ -53,7 +65,8 @@ def run(test: Test) -> None:
     test.unload()
 
 
-def check(plan: Plan) -> None:
+def check(plan: Plan[BucklingRoles]) -> None:
+    """Refuses an end of loading that the rig cannot see, or the lack of any."""
     settings, roles, where = plan.settings, plan.subject.roles, f"{plan.file}: [procedure.end]"
     if not settings.stay_elastic and settings.end == End() and settings.script is None:
         raise InputError(
@@ -67,8 +80,20 @@ def check(plan: Plan) -> None:
         )
 
 
-def analyser(subject: Subject) -> buckling.BucklingAnalysis:
+def analyser(subject: Subject[BucklingRoles]) -> buckling.BucklingAnalysis:
+    """The estimators, on the subject's channels."""
     roles, in_radians = subject.roles, None
     if roles.twist is not None and units.convertible(unit := subject.units[roles.twist], units.ANGLE):
         in_radians = units.factor(unit, units.ANGLE)
     return buckling.BucklingAnalysis(buckling.Roles(roles.load, roles.twist, roles.lateral, roles.strain, in_radians))
+
+
+def campaign_row(result: Mapping[str, Any]) -> CampaignRow:
+    """Moments are named mcr, msw and so on; forces pcr, psw and so on."""
+    unit = result["unit"]
+    letter = "m" if units.convertible(unit, units.MOMENT) else "p"
+    numbers = {f"{letter}{suffix}": result[key]["value"] for suffix, key in _ESTIMATES.items()}
+    numbers |= {f"{letter}max": result["peak"], f"{letter}e": result.get("predicted")}
+    numbers |= {"me_rig": result.get("predicted_rig")}
+    bounds = [f"{letter}cr"] if result["reversal"]["status"] == "not_reached" else []
+    return CampaignRow({name: (value and float(value), unit) for name, value in numbers.items()}, frozenset(bounds))

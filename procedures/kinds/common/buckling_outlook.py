@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from procedures.kind import Outlook, Response
+from procedures.kinds.common.buckling import BucklingRoles
 from procedures.kinds.common.forecast import Forecast
 from procedures.planning.plan import Plan
 from procedures.views import format_number
@@ -21,7 +22,7 @@ _FLAG_DELAY = 1.05  # the load at which a reversal is flagged, over that at whic
 _NEAR = 0.9  # a reversal later than this share of the last load may be missed
 
 
-def buckling_outlook(plan: Plan, response: Response, about: Outlook, *, has_peak: bool) -> Outlook:
+def buckling_outlook(plan: Plan[BucklingRoles], response: Response, about: Outlook, *, has_peak: bool) -> Outlook:
     """`about` holds what the kind itself has to say. First yield is the response's `elastic_until`."""
     course = _Course(plan, response, has_peak)
     sizes, point = course.forecast.until(course.end), course.forecast.point
@@ -47,11 +48,11 @@ def buckling_outlook(plan: Plan, response: Response, about: Outlook, *, has_peak
 class _Course:
     """The events of the test, each by its stroke."""
 
-    def __init__(self, plan: Plan, response: Response, has_peak: bool) -> None:
+    def __init__(self, plan: Plan[BucklingRoles], response: Response, has_peak: bool) -> None:
         self._plan, self.forecast = plan, Forecast(plan, response)
         tips = (self.forecast.quantities[name] for name in ("strain_left", "strain_right"))
         self.reversal = min(map(self.forecast.turn, tips))
-        self.knows_yield = plan.subject.specimen.elastic_strain is not None
+        self.knows_yield = plan.specimen.elastic_strain is not None
         self.first_yield = response.elastic_until
         self.ultimate = self.forecast.peak() if has_peak else math.inf
         self.reason, self.end = min(self._ends().items(), key=lambda item: item[1])

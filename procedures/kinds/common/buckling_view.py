@@ -9,12 +9,15 @@ from analysis.buckling import BucklingResult
 from analysis.buckling.results import Estimate
 from analysis.thinning import Trace
 from daq import units
+from procedures.kinds.common.buckling import BucklingRoles
 from procedures.planning.subject import Subject
 from procedures.views import Details, Mark, Plot, ResultValue, Series, View, format_number, labelled
 
 
 @dataclass(frozen=True)
 class Wording:
+    """What a kind calls its load, its gauges and its predictions."""
+
     load: str  # "Moment"
     letter: str  # "M"
     gauges: str  # "Flange-tip strains"
@@ -24,12 +27,13 @@ class Wording:
 ANY_LOAD = Wording("Load", "P", "Strains")
 
 
-def buckling_view(subject: Subject, result: BucklingResult, trace: Trace | None, words: Wording) -> View:
+def buckling_view(subject: Subject[BucklingRoles], result: BucklingResult, trace: Trace | None, words: Wording) -> View:
+    """The results, plots and methods. Without a trace there are no plots."""
     plots = _Plots(subject, result, trace, words).all() if trace is not None else ()
     return View(_figures(subject, result, words), plots, _methods(result, words), (_cross_checks(subject, result),))
 
 
-def _figures(subject: Subject, result: BucklingResult, words: Wording) -> tuple[ResultValue, ...]:
+def _figures(subject: Subject[BucklingRoles], result: BucklingResult, words: Wording) -> tuple[ResultValue, ...]:
     unit, letter, predictions = subject.unit, words.letter, subject.predictions()
 
     def measured(key: str, symbol: str, meaning: str, value: float | None, **more: Any) -> ResultValue:
@@ -72,7 +76,7 @@ def _span(window: tuple[float, float] | None) -> str:
 
 
 class _Plots:
-    def __init__(self, subject: Subject, result: BucklingResult, trace: Trace, words: Wording) -> None:
+    def __init__(self, subject: Subject[BucklingRoles], result: BucklingResult, trace: Trace, words: Wording) -> None:
         self._subject, self._result, self._trace, self._words = subject, result, trace, words
         self._load = trace[subject.roles.load]
         finite = self._load[np.isfinite(self._load)]
@@ -126,7 +130,10 @@ class _Plots:
         if roles.twist is None and not roles.lateral and roles.strain is None:
             return None
         name = "twist" if roles.twist else "deflection" if roles.lateral else "bending strain"
-        unit, load_unit = self._subject.units[roles.twist or (roles.lateral or roles.strain)[0]], self._subject.unit
+        unit, load_unit = (
+            self._subject.units[roles.twist or (*roles.lateral, *roles.reversing_gauges())[0]],
+            self._subject.unit,
+        )
         series = []
         if (plot := southwell.plot) is not None:
             inside = plot.in_window
@@ -184,7 +191,7 @@ def _methods(result: BucklingResult, words: Wording) -> tuple[str, ...]:
     )
 
 
-def _cross_checks(subject: Subject, result: BucklingResult) -> Details:
+def _cross_checks(subject: Subject[BucklingRoles], result: BucklingResult) -> Details:
     checks, southwell = result.cross_checks, result.southwell
     values = {
         "Southwell": (southwell.value, southwell.window),

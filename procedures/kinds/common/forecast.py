@@ -56,9 +56,9 @@ class Forecast:
     def guard(self) -> float:
         """Where `stay_elastic` ends the loading, by the gauges whose readings are known."""
         plan = self._plan
-        if not plan.settings.stay_elastic:
+        if not plan.settings.stay_elastic or plan.specimen.elastic_strain is None:
             return math.inf
-        level = plan.settings.elastic_fraction * plan.subject.specimen.elastic_strain
+        level = plan.settings.elastic_fraction * plan.specimen.elastic_strain
         known = [self.channels[name] for name in plan.gauges if name in self.channels]
         return min((self.first(strain, level) for strain in known), default=math.inf)
 

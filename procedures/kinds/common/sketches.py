@@ -6,4 +6,5 @@ UP, DOWN = (0.0, 1.0), (0.0, -1.0)
 
 
 def rectangle(left: float, bottom: float, right: float, top: float) -> tuple[Point, ...]:
+    """Its four corners."""
     return (left, bottom), (right, bottom), (right, top), (left, top)

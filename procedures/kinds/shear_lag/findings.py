@@ -8,11 +8,13 @@ from analysis.errors import AnalysisError
 from analysis.shear_lag import Nonlinearity, ShearLag, StationStress, StressSurvey
 from daq import units
 from daq.table import Rows
-from procedures.planning.subject import Subject
+from procedures.kinds.shear_lag.theory import BoxSubject
 
 
 @dataclass(frozen=True)
 class BoxFindings:
+    """The stresses at each station, beside the paper's estimate."""
+
     peak: float | None
     theory: ShearLag | None  # for one unit of load; None without a specimen, or without the load's unit
     flange: tuple[StationStress, ...] = ()  # these are empty until a gauge has left its noise
@@ -74,8 +76,10 @@ def _without_nan(value: Any) -> Any:
 
 
 class BoxAnalyser:
-    def __init__(self, subject: Subject) -> None:
-        roles, box = subject.roles, subject.specimen
+    """Reduces the cycles to stresses for one unit of load."""
+
+    def __init__(self, subject: BoxSubject) -> None:
+        roles, box = subject.roles, subject.specimen if subject.prediction else None
         flange = [station.station(f"{station.position:g} mm", station.position) for station in roles.stations]
         webs = [web.station(f"web {number}", math.nan) for number, web in enumerate(roles.webs, start=1)]
         elastic = {"young": box.young, "poisson": box.poisson} if box else {}
@@ -108,6 +112,6 @@ class BoxAnalyser:
             webs,
             tuple((level, abs(own[flange.index(top)].along) if top else math.nan) for level, own in survey.cycles()),
             max(bows, key=lambda bow: (bow.proven, bow.value), default=None),
-            abs(per_load.get(self._roles.deflection, math.nan)),
+            abs(per_load.get(self._roles.deflection or "", math.nan)),
             tuple(name for name, slope in per_load.items() if math.isnan(slope)),
         )

@@ -1,36 +1,25 @@
 """Shear lag in a box under a central load: a preload that must be linear, then cycles at each level."""
 
-from typing import Literal
-
-from pydantic import Field
+from collections.abc import Mapping
+from typing import Any
 
 from daq import units
 from daq.config.rig import require_channel
-from daq.config.schema import Force, Fraction
 from daq.errors import InputError
 from procedures.api import Test
-from procedures.kind import Kind
+from procedures.kind import CampaignRow, Kind
 from procedures.kinds.shear_lag.findings import BoxAnalyser
 from procedures.kinds.shear_lag.model import outlook, simulate
 from procedures.kinds.shear_lag.sketch import sketch
-from procedures.kinds.shear_lag.theory import BoxRoles, BoxSpecimen, predict
+from procedures.kinds.shear_lag.theory import BoxPlan, BoxRoles, BoxSpecimen, CycleSettings, predict
 from procedures.kinds.shear_lag.view import box_view
-from procedures.planning.plan import Plan
-from procedures.planning.settings import ProcedureSettings
 
 _PRELOAD_STEPS = 3
 _SCANS_A_HOLD = 4  # only a scan between two others at the same load counts as steady
 
 
-class CycleSettings(ProcedureSettings):
-    levels: tuple[Force, ...] = Field(min_length=1, description='It lists loads, e.g. ["15 tf", "30 tf", "45 tf"].')
-    cycles: int = Field(3, ge=1, le=100, description="It is how many times each level is loaded.")
-    preload: Force | None = None  # the lowest level, unless given
-    linearity: Fraction = Field(0.02, description='It is the most non-linearity that passes, e.g. "2 %".')
-    if_nonlinear: Literal["ask", "unload"] = "ask"
-
-
-def run(test: Test) -> None:
+def run(test: Test[CycleSettings]) -> None:
+    """The built-in procedure: a preload, and then, if that was linear, the cycles."""
     test.zero()
     if test.settings.direction_check:
         test.check_directions()
@@ -39,14 +28,14 @@ def run(test: Test) -> None:
     test.unload()
 
 
-def _preload(test: Test) -> bool:
+def _preload(test: Test[CycleSettings]) -> bool:
     top = test.settings.preload or min(test.settings.levels)
     test.wait(f"{test.settings.settle:g} s")
     steps = [top * number / _PRELOAD_STEPS for number in range(1, _PRELOAD_STEPS + 1)]
     return all(_read_at(test, load) for load in (*steps, 0.0))
 
 
-def _cycle(test: Test) -> None:
+def _cycle(test: Test[CycleSettings]) -> None:
     settings = test.settings
     for level in settings.levels:
         for number in range(1, settings.cycles + 1):
@@ -56,7 +45,7 @@ def _cycle(test: Test) -> None:
     test.conclude("cycles_done", "Every cycle was completed.")
 
 
-def _read_at(test: Test, load: float) -> bool:
+def _read_at(test: Test[CycleSettings], load: float) -> bool:
     """False if the elastic limit came first."""
     settings = test.settings
     rate = f"{settings.unload_rate!r} mm/s" if settings.unload_rate and not load else None
@@ -66,7 +55,7 @@ def _read_at(test: Test, load: float) -> bool:
     return True
 
 
-def _is_linear(test: Test) -> bool:
+def _is_linear(test: Test[CycleSettings]) -> bool:
     found, allowed = test.results["shear_lag"], test.settings.linearity
     if (worst := found["nonlinearity"]) is None:
         test.note("Linearity cannot be judged: no gauge has left its noise. Check the gauges, or raise preload.")
@@ -85,7 +74,7 @@ def _is_linear(test: Test) -> bool:
     return test.settings.if_nonlinear == "ask" and test.ask(question, ("unload", "continue")) == "continue"
 
 
-def _check(plan: Plan) -> None:
+def _check(plan: BoxPlan) -> None:
     settings, where = plan.settings, f"{plan.file}: [procedure]"
     require_channel(plan.rig.units, plan.subject.roles.load, f"{plan.rig.file}: [analysis]: load", units.FORCE)
     if settings.script is not None:
@@ -109,6 +98,13 @@ def _check(plan: Plan) -> None:
         )
 
 
+def _campaign_row(result: Mapping[str, Any]) -> CampaignRow:
+    if not (found := result["shear_lag"])["estimate"]:
+        return CampaignRow()
+    estimate = found["estimate"]["peak_stress"] / found["beam_stress"]
+    return CampaignRow({"stress_ratio": (found["peak_ratio"], ""), "stress_ratio_estimate": (estimate, "")})
+
+
 SHEAR_LAG = Kind(
     name="shear-lag",
     title="Shear lag in a box beam",
@@ -124,4 +120,5 @@ SHEAR_LAG = Kind(
     outlook=outlook,
     sketch=sketch,
     check=_check,
+    campaign_row=_campaign_row,
 )

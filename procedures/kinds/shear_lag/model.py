@@ -10,19 +10,19 @@ from daq import units
 from daq.errors import InputError
 from procedures.kind import Outlook, Response
 from procedures.kinds.common.forecast import Forecast
-from procedures.kinds.shear_lag.theory import BoxRoles, BoxSpecimen
-from procedures.planning.plan import Plan
+from procedures.kinds.shear_lag.theory import BoxPlan, BoxRoles, BoxSpecimen
 from procedures.views import format_number
 
 
-def simulate(plan: Plan) -> Response:
+def simulate(plan: BoxPlan) -> Response:
+    """The virtual box, which is elastic."""
     if plan.virtual.model != "elastic":
         raise InputError(f"{plan.file}: [virtual]: the simulated box is only elastic. Leave model out.")
     return _response(plan)
 
 
-def _response(plan: Plan) -> Response:
-    box, roles = plan.subject.specimen, plan.subject.roles
+def _response(plan: BoxPlan) -> Response:
+    box, roles = plan.specimen, plan.subject.roles
     load = np.array([0.0, 10 * max(plan.settings.levels)])
     quantities = {name: (strain * load, units.STRAIN) for name, strain in _strains(box, roles)}
     quantities |= {"load": (load, units.FORCE), "deflection": (1e3 * box.field.deflection * load, units.LENGTH)}
@@ -39,11 +39,12 @@ def _strains(box: BoxSpecimen, roles: BoxRoles) -> Iterator[tuple[str, float]]:
             yield from zip(names, (along, -box.poisson * along, (1 - box.poisson) * along / 2), strict=False)
     for web in roles.webs:
         for names in (web.outer, web.inner):
-            yield from zip(names, (0.0, 0.0, 1e9 * field.web_shear / box.shear / 2), strict=False)
+            yield from zip(names, (0.0, 0.0, 1e9 * field.web_shear / box.shear_modulus / 2), strict=False)
 
 
-def outlook(plan: Plan) -> Outlook:
-    box, settings, forecast = plan.subject.specimen, plan.settings, Forecast(plan, _response(plan))
+def outlook(plan: BoxPlan) -> Outlook:
+    """The stresses to expect at the highest level, and whether the box can bear them."""
+    box, settings, forecast = plan.specimen, plan.settings, Forecast(plan, _response(plan))
     highest = max((*settings.levels, settings.preload or 0.0))
     top, guard, estimate = forecast.level(f"{highest!r} kN"), forecast.guard(), box.estimate(highest)
     sizes = forecast.until(min(top, guard))

@@ -1,11 +1,12 @@
 """The set-up of a shear-lag test from the side."""
 
 from procedures.kinds.common.sketches import DOWN, UP, rectangle
-from procedures.planning.subject import Subject
+from procedures.kinds.shear_lag.theory import BoxSubject
 from procedures.views import Sketch
 
 
-def sketch(subject: Subject) -> Sketch | None:
+def sketch(subject: BoxSubject) -> Sketch | None:
+    """A simply supported box under one jack."""
     if subject.specimen is None:
         return None
     span, top, roles = subject.specimen.span, subject.specimen.cross_section.depth / 2, subject.roles

@@ -10,7 +10,7 @@ from analysis.thinning import Trace
 from daq import units
 from procedures.kinds.common.buckling_view import ANY_LOAD, stiffness_plot
 from procedures.kinds.shear_lag.findings import BoxFindings
-from procedures.planning.subject import Subject
+from procedures.kinds.shear_lag.theory import BoxSubject
 from procedures.views import Details, Mark, Plot, ResultValue, Series, View, format_number, labelled
 
 _METHODS = (
@@ -28,7 +28,8 @@ _METHODS = (
 )
 
 
-def box_view(subject: Subject, found: BoxFindings, trace: Trace | None) -> View:
+def box_view(subject: BoxSubject, found: BoxFindings, trace: Trace | None) -> View:
+    """The results, plots and methods. Without a trace there are no plots."""
     plots = () if trace is None else (_distribution(subject, found), *_against_load(subject, trace))
     warnings = " ".join(found.theory.warnings) if found.theory else ""
     methods = (*_METHODS, *filter(None, [warnings]))
@@ -40,7 +41,7 @@ def _figure(key: str, symbol: str, meaning: str, value: float, unit: str, note: 
     return ResultValue(key, symbol, meaning, value if known else None, unit, "ok" if known else "absent", note=note)
 
 
-def _figures(subject: Subject, found: BoxFindings) -> tuple[ResultValue, ...]:
+def _figures(subject: BoxSubject, found: BoxFindings) -> tuple[ResultValue, ...]:
     theory, top, worst, peak = found.theory, found.highest, found.nonlinearity, found.peak or math.nan
     stress, unread = abs(top.along) if top else math.nan, ", ".join(found.unread)
     place = "; ".join(filter(None, [f"at {top.name}" if top else "", unread and f"no readings from {unread}"]))
@@ -69,7 +70,7 @@ def _figures(subject: Subject, found: BoxFindings) -> tuple[ResultValue, ...]:
     )
 
 
-def _distribution(subject: Subject, found: BoxFindings) -> Plot:
+def _distribution(subject: BoxSubject, found: BoxFindings) -> Plot:
     positions = np.array([station.position for station in found.flange])
     stresses = np.array([station.along for station in found.flange])
     title, across = "Stress across the flange", "From the flange's centre (mm)"
@@ -92,14 +93,14 @@ def _expected(theory: ShearLag, both_halves: bool) -> tuple[tuple[Series, ...], 
     return curves, (Mark("estimated peak", y=theory.peak_stress / theory.beam_stress),)
 
 
-def _against_load(subject: Subject, trace: Trace) -> list[Plot]:
-    roles, box = subject.roles, subject.specimen
+def _against_load(subject: BoxSubject, trace: Trace) -> list[Plot]:
+    roles, box = subject.roles, subject.specimen if subject.prediction else None
     names = [station.outer[0] for station in roles.stations]
     series = tuple(Series(name, trace[name], trace[roles.load]) for name in names)
     labels = labelled("Strain", subject.units[names[0]]), labelled("Load", subject.unit)
     plots = [Plot("strain", "Load against strain on the outer face", *labels, series)]
     if roles.deflection is not None:
-        theory = box and (1e-3 / box.field.deflection, units.FORCE, units.LENGTH)
+        theory = (1e-3 / box.field.deflection, units.FORCE, units.LENGTH) if box else None
         plots.append(stiffness_plot(subject, trace, roles.deflection, "deflection", theory, ANY_LOAD))
     return plots
 
@@ -108,7 +109,7 @@ def _cell(value: float, places: int) -> str:
     return f"{round(value, places) + 0.0:.{places}f}" if math.isfinite(value) else "–"
 
 
-def _stations(subject: Subject, found: BoxFindings) -> Details:
+def _stations(subject: BoxSubject, found: BoxFindings) -> Details:
     peak, rows = found.peak or math.nan, []
     for station in (*found.flange, *found.webs):
         stresses = (station.along, station.across, station.shear, station.plate_bending)
@@ -120,7 +121,7 @@ def _stations(subject: Subject, found: BoxFindings) -> Details:
     return Details(f"Mid-plane stresses{at_peak} (MPa)", header, tuple(rows))
 
 
-def _cycles(subject: Subject, found: BoxFindings) -> Details:
+def _cycles(subject: BoxSubject, found: BoxFindings) -> Details:
     mean = abs(found.highest.along) if found.highest else math.nan
     rows = [
         (str(number), format_number(level), _cell(stress * level, 1), _cell(stress / (mean or math.nan), 3))

@@ -19,7 +19,9 @@ class SimulatedLaboratory:
         self.unplugged, self.prompts = set(), []
         monkeypatch.setattr(sys, "stdin", io.StringIO())
         monkeypatch.setattr(listening, "SystemClock", lambda: clock)
-        monkeypatch.setattr(listening.Cabling, "connect", lambda _, device, endpoint: self._connect(device, endpoint))
+        monkeypatch.setattr(
+            listening.RigConnection, "connect", lambda _, device, endpoint: self._connect(device, endpoint)
+        )
         # The templates all name the same ports, which tests that run side by side must not compete for.
         claims = listening.rig_claims
         monkeypatch.setattr(listening, "rig_claims", lambda plan, virtual: claims(plan, True))

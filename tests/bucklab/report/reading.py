@@ -1,10 +1,9 @@
 """Reading a report back, and changing a run as time and accidents would."""
 
 import json
-import shutil
-import subprocess
+from contextlib import closing
 
-import pytest
+import pypdfium2
 
 from daq.record.seal import seal
 
@@ -13,10 +12,8 @@ AWKWARD = r"梁 $x^{2$ #set \ <b>*a* _b_ @c"
 
 def pages_of(pdf):
     """Each page's text, with single spaces."""
-    if shutil.which("pdftotext") is None:
-        pytest.skip("pdftotext (poppler) is not installed")
-    text = subprocess.run(["pdftotext", "-layout", pdf, "-"], capture_output=True, check=True).stdout.decode()
-    return [" ".join(page.split()) for page in text.split("\f")[:-1]]
+    with closing(pypdfium2.PdfDocument(pdf)) as document:
+        return [" ".join(page.get_textpage().get_text_range().split()) for page in document]
 
 
 def add_events(run, events):

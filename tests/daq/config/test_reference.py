@@ -9,8 +9,9 @@ import pytest
 
 from daq.config import channels, derived, rig, schema
 from daq.expressions import _FUNCTIONS
+from procedures import plan_reader
 from procedures.kinds import KINDS
-from procedures.planning import plan, settings, specimen
+from procedures.planning import settings, specimen
 
 TEXT = (Path(__file__).parents[3] / "docs" / "configuration.md").read_text(encoding="utf-8")
 PARTS = dict(re.findall(r"^#+ (.*)\n((?:(?!#).*\n)*)", TEXT, re.MULTILINE))
@@ -27,7 +28,7 @@ MODELS = {
     "Analysis": BEAM.roles,
     "Safety": rig.Safety,
     "Limits": rig._WrittenLimit,
-    "The test file": plan._WrittenTest,
+    "The test file": plan_reader._WrittenTest,
     "Specimen": BEAM.specimen,
     "Section properties": specimen.GivenProperties,
     "Procedure": BEAM.settings,
