@@ -57,7 +57,8 @@ def main(arguments: list[str]) -> None:
         install("test")
         os.chdir(ROOT)
         os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-        become(["pytest", *(arguments[1:] or ["--numprocesses=2", "--dist=worksteal"])])
+        whole_suite = set(arguments[1:]) <= {"--all"}
+        become(["pytest", *(["--numprocesses=2", "--dist=worksteal"] if whole_suite else []), *arguments[1:]])
     install("")
     become(["bucklab", *arguments])
 

@@ -1,6 +1,6 @@
-"""Accuracy and speed of the buckling estimators on simulated records. It prints the tables of docs/analysis.md.
+"""Accuracy and speed of the buckling estimators on simulated records. It prints the tables of docs/validation.md.
 
-python -m tests.benchmarks.estimators [--seeds 3] [--misses] [--only tuning]
+python -m tests.benchmarks.estimators [--seeds 3] [--misses] [--only development]
 """
 
 import argparse
@@ -191,12 +191,12 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--seeds", type=int, default=1, help="noisy records of each kind for each beam")
     parser.add_argument("--misses", action="store_true", help="list every record that misses a target")
-    parser.add_argument("--only", choices=["tuning"], help="leave the held-out beams unseen")
+    parser.add_argument("--only", choices=["development"], help="leave the held-out beams unseen")
     options = parser.parse_args()
     chosen = [one for one in beams() if not (options.only and one.held_out)]
     cases = simulated(chosen, options.seeds)
     groups = {
-        "Tuning beams": [case for case in cases if not case.beam.held_out],
+        "Development beams": [case for case in cases if not case.beam.held_out],
         "Held-out beams": [case for case in cases if case.beam.held_out],
         "Sample records": independent(),
     }

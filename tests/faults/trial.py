@@ -73,7 +73,7 @@ class Trial:
 
     def _run(self):
         sim, scenario, fault = self.sim, self.scenario, self.fault
-        limit = sim.plan.subject.specimen.elastic_strain
+        limit = sim.plan.specimen.elastic_strain
         level = scenario.share * sim.plan.settings.elastic_fraction * limit
         sim.start(attended=True, storage=self.disk, process=self.process)
         sim.clock.start("observer", self._observe)

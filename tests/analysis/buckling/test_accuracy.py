@@ -41,7 +41,7 @@ def test_sample_records(shared, name):
         check_targets(SolidBeam.read(folder / "curve.csv"), kind, analysed(read_csv(folder / f"{kind}.csv")))
 
 
-@pytest.mark.parametrize("name", ["h250_2", "h294_2", "h450_4"])
+@pytest.mark.parametrize("name", ["h250_2", "h294_2", "h450_4", "../records/beams/yc7_bow1000/curve"])
 def test_every_kind_of_record(name):
     truth = beam(name)
     for kind in KINDS:

@@ -49,7 +49,7 @@ def say(text):
 
 
 def publish(figures, lines, as_json):
-    """`lines` are (work, ours, compared with, result, target, whether it is met), as in docs/performance.md."""
+    """`lines` are (work, ours, compared with, result, target, whether it is met)."""
     table = ["| Work | Bucklab | Compared with | Result | Target |", "|---|---|---|---|---|"]
     table += [f"| {' | '.join(cells)}{'' if met else ', **missed**'} |" for *cells, met in lines]
     print("\n".join(table), file=sys.stderr if as_json else sys.stdout)

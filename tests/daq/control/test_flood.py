@@ -1,4 +1,4 @@
-"""The speed benchmarks' own half still runs, at tiny sizes on simulated time. Nothing here is timed."""
+"""A flood of rows is recorded whole and halts the jacks: the speed benchmarks' rig, on simulated time, untimed."""
 
 import pytest
 

@@ -1,5 +1,7 @@
 """The beam kinds' outlook, sketch and virtual specimens, against solid models and closed forms."""
 
+from pathlib import Path
+
 import numpy as np
 import pytest
 from pytest import approx
@@ -26,13 +28,16 @@ def planned(tmp_path):
     return plan
 
 
+SOLID_MODELS = Path(__file__).parents[2] / "fixtures/records/beams"
+
+
 def outlook(plan):
     return kind_of(plan.subject).outlook(plan)
 
 
 @pytest.mark.parametrize("name", RECORDS)
-def test_the_outlook_predicts_the_reversal_of_a_solid_model(shared, planned, name):
-    file = shared / "records/beams" / name / "curve.json"
+def test_the_outlook_predicts_the_reversal_of_a_solid_model(planned, name):
+    file = SOLID_MODELS / name / "curve.json"
     facts, template, test, rig = solid_model(file)
     found = outlook(planned(template, rig, **test)).facts
     assert found["reversal"] == approx(true_reversal(file, facts), rel=0.05)
@@ -40,9 +45,9 @@ def test_the_outlook_predicts_the_reversal_of_a_solid_model(shared, planned, nam
 
 
 @pytest.mark.parametrize("name", RECORDS)
-def test_a_rehearsal_on_a_solid_model_s_table_finds_its_reversal(shared, simulate, name):
-    facts, template, test, rig = solid_model(shared / "records/beams" / name / "curve.json")
-    table = {"virtual.table": str(shared / "records/beams" / name / "curve.csv"), "procedure.direction_check": True}
+def test_a_rehearsal_on_a_solid_model_s_table_finds_its_reversal(simulate, name):
+    facts, template, test, rig = solid_model(SOLID_MODELS / name / "curve.json")
+    table = {"virtual.table": str(SOLID_MODELS / name / "curve.csv"), "procedure.direction_check": True}
     end = {"procedure.end": {"twist": "0.1 rad"}}
     rig |= QUICK_RIG | ({} if facts["both_jacks"] else {"limits.0.beyond": "195 kN"})
     result = simulate(template, test=QUICK | test | table | end, rig=rig).start().finish()

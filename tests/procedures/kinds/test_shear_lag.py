@@ -56,7 +56,7 @@ def test_an_interrupted_test_carries_on_in_its_cycle_and_gives_the_stress_across
     result = sim.start(resume=True).finish()
     assert (result["stop_reason"], result["unit"], result["resumed"]) == ("cycles_done", "kN", True)
     assert [event["step"] for event in sim.events("step")][:3] == ["Ramp to 400 kN", "Wait 0.9 s", "Ramp to 0 kN"]
-    found, field = result["shear_lag"], sim.plan.subject.specimen.field
+    found, field = result["shear_lag"], sim.plan.specimen.field
     assert [cycle["level"] for cycle in found["cycles"]] == approx([200, 200, 400, 400], abs=12)
     assert result["peak"] == approx(400, abs=15) and found["beam_stress"] == approx(BEAM_STRESS, rel=1e-3)
     for station in found["stations"]:
