@@ -69,7 +69,8 @@ def require_jack_limits(rig: Rig) -> None:
 
 def broken_driver(where: str, driver: str, error: BaseException) -> InputError:
     """A driver's own bug, as one line that tells its author where to look."""
-    place = traceback.extract_tb(error.__traceback__)[-1]
+    frames = traceback.extract_tb(error.__traceback__)
+    place = [frame for frame in frames if "pydantic" not in Path(frame.filename).parts][-1]
     return InputError(
         f"{where}: the {driver} driver failed ({type(error).__name__}: {error}; {Path(place.filename).name}, line "
         f"{place.lineno}). Update or reinstall its package, or report this to its author."
@@ -81,8 +82,8 @@ def _try_out(setup: DeviceSetup) -> None:
     device = setup.create(Context(SystemClock(), _no_link))
     for name in ("open", "read", "close", *(("move", "halt", "open_to_halt") if setup.axes else ())):
         getattr(device, name)
-    if not (device.period > 0 and device.interval >= 0):
-        raise TypeError("period must be above 0, and interval at least 0")
+    if not device.period > 0:
+        raise TypeError("period must be above 0")
     setup.driver.exclusive(setup.settings)
 
 

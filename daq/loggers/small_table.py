@@ -93,9 +93,9 @@ def texts(row: Row) -> list[str]:
 
 
 def _ways_to_cut(path: Path, options: ReadOptions) -> Iterator[tuple[list[Row], str, list[str]]]:
-    if path.stat().st_size > MAX_BYTES or not path.is_file():
+    if not 0 < path.stat().st_size <= MAX_BYTES or not path.is_file():
         raise FileError(
-            f"a table of this kind is a file of at most {MAX_BYTES // 10**6} MB. "
+            f"a table of this kind is a file, not empty and at most {MAX_BYTES // 10**6} MB. "
             "For a logger's readings, use `bucklab analyze`."
         )
     with path.open("rb") as file:

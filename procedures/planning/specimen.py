@@ -101,5 +101,6 @@ def without_shorthand(table: Mapping[str, Any], span: float) -> dict[str, Any]:
 
 def read_specimen(model: type[Specimen], table: Mapping[str, Any], where: str) -> Specimen:
     """`[specimen]` of a test file or a mapping file."""
-    span = quantity(table["span"], units.LENGTH, f"{where}: span") if "span" in table else 0.0
+    hint = model.model_fields["span"].description
+    span = quantity(table["span"], units.LENGTH, f"{where}: span", hint) if "span" in table else 0.0
     return validate(model, without_shorthand(table, span), where)

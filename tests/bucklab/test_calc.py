@@ -81,7 +81,8 @@ def test_a_measured_shape_in_and_the_path_out(run, tmp_path, text, encoding):
 @pytest.mark.parametrize(
     ("text", "cause"),
     [
-        ("", "first row"),
+        ("", "not empty"),
+        ("a,b\n1,2\n", "first row"),
         ("position_mm,bow_mm\n", "no measurements"),
         ("position_mm,bow_mm\n1250,x", "line 2"),
         ("position_mm,bow_mm\n1250,2,5", "decimal point"),

@@ -10,9 +10,8 @@ from daq.control.commands import COMMANDS, Prompt
 from tests.dashboard.tools import bucklab, until
 
 MARKUP = "<img src=x onerror=alert(1)><b>梁</b>"
-BLUE_EXTENT = """plot => [...plot.querySelectorAll(".trace path")]
-    .filter(path => /108, 197, 255/.test(path.style.stroke + path.style.fill))
-    .reduce((sum, path) => sum + path.getBBox().width, 0)"""
+COLOURED_PIXELS = """canvas => canvas.getContext("2d").getImageData(0, 0, canvas.width, canvas.height).data
+    .filter((value, i, all) => i % 4 === 2 && value > 240 && all[i - 2] < 130).length"""
 
 
 def number(page, key):
@@ -39,8 +38,8 @@ def test_the_figures_follow_the_test_and_a_late_viewer_sees_it_all(stage, visit)
         expect(seen.locator("#section .moved")).to_have_attribute("transform", re.compile(r"\(27\.\d+\) rotate\(4\.2"))
         seen.bring_to_front()
         for key in ("stiffness", "deflection", "strain", "southwell", "convergence", "time"):
-            plot = seen.locator(f"[data-plot={key}]")
-            until(lambda plot=plot: plot.evaluate(BLUE_EXTENT) > 10)
+            canvas = seen.locator(f"[data-plot={key}] canvas")
+            until(lambda canvas=canvas: canvas.evaluate(COLOURED_PIXELS) > 10)
     expect(seen.locator("#chips")).to_have_text("View only")
     expect(seen.locator("#stop")).to_be_hidden()
     seen.locator(".channel", has_text="lateral_top").click()

@@ -1,6 +1,7 @@
-// One plot, drawn by Plotly.
+// One plot. Plotly draws the axes. It takes 40 ms over a plot, so the series, which change many times a second, go
+// on a canvas instead.
 import { element, rebuild, write } from "./dom.js";
-import { asText, coloured, tone, tracesOf } from "./traces.js";
+import { coloured, drawPlot, tone } from "./drawing.js";
 
 // It is large, so it loads after the page: the controls must not wait for it.
 const library = new Promise((loaded) => {
@@ -8,6 +9,10 @@ const library = new Promise((loaded) => {
   document.head.append(script);
 });
 
+// Plotly reads tags in a label, and users' text must stay text.
+const asText = (label) => label.replace(/[&<>]/g, (sign) => `&#${sign.charCodeAt(0)};`);
+
+// In steps, so that the axes stand still most of the time while the readings grow.
 function extent(arrays, margin) {
   let low = Infinity, high = -Infinity;
   for (const values of arrays) {
@@ -15,7 +20,8 @@ function extent(arrays, margin) {
   }
   if (low > high) return null;
   const room = (high - low > 1e-5 * Math.abs(high) ? high - low : Math.abs(high) || 1) * margin;
-  return [low - room, high + room];
+  const step = 2 ** Math.floor(Math.log2(room / margin / 8));
+  return [Math.floor((low - room / 2) / step) * step, Math.ceil((high + room / 2) / step) * step];
 }
 
 export class Chart {
@@ -23,9 +29,10 @@ export class Chart {
     this.heading = element("span");
     this.tools = element("div.tools");
     this.legend = element("div.legend");
-    this.drawing = element("div.traces");
-    this.area = element("div.area"); // lies over the part within the axes
-    this.frame = element("div.chart", this.area, this.drawing);
+    this.drawing = element("div.axes");
+    this.canvas = element("canvas");
+    this.area = element("div.area", this.canvas); // lies over the part within the axes
+    this.frame = element("div.chart", this.drawing, this.area);
     this.panel = element("section.panel.plot", element("h2", this.heading, this.tools), this.legend, this.frame);
     this.panel.dataset.plot = key;
     this.onshow = () => {};
@@ -91,7 +98,7 @@ export class Chart {
     const { fontSize, fontFamily: family } = getComputedStyle(document.documentElement), rem = parseFloat(fontSize);
     const margin = { l: Math.round(4.4 * rem), r: Math.round(rem), t: 8, b: Math.round(2.6 * rem), autoexpand: false };
     const axis = (label, range, nticks) => ({
-      type: "linear", range, nticks, zeroline: false, automargin: false, exponentformat: "e", minexponent: 6,
+      type: "linear", range: [...range], nticks, zeroline: false, automargin: false, exponentformat: "e", minexponent: 6,
       gridcolor: tone("line"), title: { text: asText(label), standoff: 4, font: { size: 0.78 * rem } },
     });
     this.area.style.inset = `${margin.t}px ${margin.r}px ${margin.b}px ${margin.l}px`;
@@ -102,6 +109,9 @@ export class Chart {
       xaxis: axis(this.plot.x_label, this.ranges[0], Math.round(width / (4.2 * rem))),
       yaxis: axis(this.plot.y_label, this.ranges[1], Math.round(height / (2.2 * rem))),
     };
-    await Plotly.react(this.drawing, tracesOf(this.plot, this.ranges, rem / 15), layout, { staticPlot: true });
+    const written = JSON.stringify(layout);
+    if (written !== this.laidOut) Plotly.react(this.drawing, [], layout, { staticPlot: true });
+    this.laidOut = written;
+    drawPlot(this.canvas, this.plot, this.ranges, rem, family);
   }
 }

@@ -1,9 +1,8 @@
 """Reading a report back, and changing a run as time and accidents would."""
 
 import json
-from contextlib import closing
 
-import pypdfium2
+import pypdf
 
 from daq.record.seal import seal
 
@@ -11,9 +10,8 @@ AWKWARD = r"梁 $x^{2$ #set \ <b>*a* _b_ @c"
 
 
 def pages_of(pdf):
-    """Each page's text, with single spaces."""
-    with closing(pypdfium2.PdfDocument(pdf)) as document:
-        return [" ".join(page.get_textpage().get_text_range().split()) for page in document]
+    """Each page's text, line by line across the page, with single spaces."""
+    return [" ".join(page.extract_text(extraction_mode="layout").split()) for page in pypdf.PdfReader(pdf).pages]
 
 
 def add_events(run, events):
