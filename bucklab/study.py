@@ -9,7 +9,8 @@ from typing import Any
 from analysis.errors import AnalysisError
 from analysis.thinning import Trace
 from bucklab.sources import open_table, run_folder
-from daq.config.rig import Geometry, parse_rig, require_channel
+from daq.config.geometry import Geometry
+from daq.config.rig import parse_rig, require_channel
 from daq.config.schema import choose, validate
 from daq.config.toml import read_document
 from daq.errors import InputError

@@ -11,7 +11,8 @@ from pydantic import Field
 
 from daq import units
 from daq.config.derived import Derived, ancestry, build_derived
-from daq.config.rig import Geometry, Rig, parse_rig
+from daq.config.geometry import Geometry
+from daq.config.rig import Rig, parse_rig
 from daq.config.schema import TomlTable, show, validate
 from daq.config.toml import read_document
 from daq.errors import InputError

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from analysis.thinning import Trace
-from daq.config.rig import Geometry
+from daq.config.geometry import Geometry
 from procedures.api import Test
 from procedures.planning.plan import Plan
 from procedures.planning.settings import ProcedureSettings

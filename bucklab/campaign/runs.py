@@ -8,7 +8,7 @@ from typing import Any
 from bucklab.campaign.entries import STANDINGS, Entry, Skipped
 from bucklab.campaign.names import KNOWN, is_ratio, loading_name, parse_label, quantity_in
 from bucklab.report.properties import flattened, unit_text, value_text
-from daq.config.rig import Geometry
+from daq.config.geometry import Geometry
 from daq.errors import InputError
 from daq.record import layout
 from daq.record.reader import open_record

@@ -12,7 +12,8 @@ from pydantic import Field
 from daq import units
 from daq.config.channels import Address, Channel, build_channel
 from daq.config.derived import Derived, ancestry, build_derived
-from daq.config.schema import Duration, Length, Offset, Rate, TomlTable, as_table, quantity, validate
+from daq.config.geometry import Geometry
+from daq.config.schema import Duration, Length, Rate, TomlTable, as_table, quantity, validate
 from daq.config.toml import Document
 from daq.errors import InputError, suggestion
 from daq.table import Rows
@@ -31,19 +32,6 @@ class JackSetup(TomlTable):
     load: str = Field(description="It names the channel that measures this jack's load.")
     capacity: Annotated[float, Unit(units.FORCE), Field(gt=0)] | None = None
     travel: Length | None = None
-
-
-class Geometry(TomlTable):
-    """`[geometry]`: arms, braces and the frame."""
-
-    arm: Length | None = None
-    arm_uncertainty: Length | None = None
-    gap_uncertainty: Length | None = None
-    arm_ends: Literal["free", "held"] = "free"
-    arm_section: str | None = None
-    load_height: Offset | None = None
-    braces: tuple[Length, ...] = ()
-    frame_stiffness: Annotated[float, Unit("kN/mm"), Field(gt=0)] | None = None
 
 
 class Safety(TomlTable):

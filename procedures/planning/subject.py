@@ -8,7 +8,7 @@ from typing_extensions import TypeVar
 
 from analysis.thinning import Trace
 from daq import units
-from daq.config.rig import Geometry
+from daq.config.geometry import Geometry
 from daq.config.schema import TomlTable
 from daq.table import Rows
 from procedures.planning.specimen import Specimen

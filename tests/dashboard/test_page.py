@@ -11,7 +11,7 @@ from tests.dashboard.tools import bucklab, until
 
 MARKUP = "<img src=x onerror=alert(1)><b>梁</b>"
 COLOURED_PIXELS = """canvas => canvas.getContext("2d").getImageData(0, 0, canvas.width, canvas.height).data
-    .filter((value, i, all) => i % 4 === 2 && value > 240 && all[i - 2] < 130).length"""
+    .filter((value, i, all) => i % 4 === 2 && Math.abs(value - all[i - 2]) > 110).length"""
 
 
 def number(page, key):

@@ -7,7 +7,7 @@ from analysis.rig_buckling import RigBuckling, critical_moment
 from analysis.sections import Section
 from analysis.strength import LoadPath, Steel, load_path
 from analysis.strength.imperfections import Imperfection
-from daq.config.rig import Geometry
+from daq.config.geometry import Geometry
 from procedures.kinds.beam.theory import BeamSpecimen, InitialShape, arm_section, buckling_in_rig
 from procedures.kinds.common.paths import Array
 

@@ -11,7 +11,7 @@ from analysis.rig_buckling import Arms, Brace, RigBuckling, critical_moment
 from analysis.sections import Section, parse_section
 from analysis.strength.imperfections import Imperfection, profile
 from daq import units
-from daq.config.rig import Geometry
+from daq.config.geometry import Geometry
 from daq.config.schema import Angle, Offset
 from procedures.kinds.common.buckling import BucklingRoles
 from procedures.planning.plan import Plan

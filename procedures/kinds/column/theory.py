@@ -8,7 +8,7 @@ from pydantic import Field
 
 from analysis import columns
 from daq import units
-from daq.config.rig import Geometry
+from daq.config.geometry import Geometry
 from daq.config.schema import Offset, Stress
 from drivers.base import Unit
 from procedures.kinds.common import buckling

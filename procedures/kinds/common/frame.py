@@ -1,6 +1,6 @@
 """The loading frame's share of the stroke."""
 
-from daq.config.rig import Geometry
+from daq.config.geometry import Geometry
 
 
 def frame_flexibility(geometry: Geometry) -> float:

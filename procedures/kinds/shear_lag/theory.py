@@ -7,7 +7,7 @@ from pydantic import Field, model_validator
 
 from analysis import shear_lag
 from daq import units
-from daq.config.rig import Geometry
+from daq.config.geometry import Geometry
 from daq.config.schema import Force, Fraction, Length, Offset, TomlTable
 from procedures.kinds.common.frame import frame_flexibility
 from procedures.planning.plan import Plan
