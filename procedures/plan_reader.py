@@ -19,6 +19,7 @@ from daq.record.reader import Record
 from procedures.kind import Kind
 from procedures.kinds import KINDS, kind_of
 from procedures.planning.plan import Plan, Sources
+from procedures.planning.plausibility import require_plausible
 from procedures.planning.settings import ProcedureSettings, VirtualSettings
 from procedures.planning.specimen import Specimen, read_specimen, without_shorthand
 from procedures.planning.subject import Subject
@@ -104,6 +105,8 @@ def make_plan(sources: Sources) -> Plan:
     jacks = _jacks_in_use(settings, kind_of(subject), rig, f"{file}: [procedure]")
     plan = Plan(sources, rig, devices, subject, settings, virtual, jacks)
     _check_procedure(plan)
+    if not sources.stored:
+        require_plausible(plan)
     kind_of(subject).check(plan)
     if sources.script is not None:
         _check_script(sources.script)

@@ -120,6 +120,7 @@ class StrainGauge(Sensor):
     resistance: Annotated[Ohms, Field(gt=0)] = 120.0
     lead_resistance: Ohms = 0.0
     poisson: float = Field(0.3, ge=0, le=0.5)
+    unusual: bool = False  # a gauge factor unlike a foil gauge's is meant
 
     def calibration(self, where: str) -> Calibration:
         if self.bridge == "none":  # the gauge's own resistance, measured with four wires

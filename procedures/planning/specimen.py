@@ -4,7 +4,7 @@ import re
 import unicodedata
 from collections.abc import Mapping
 from functools import cached_property
-from typing import Annotated, Any, Self
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, model_validator
 
@@ -47,6 +47,9 @@ class Specimen(TomlTable):
     elastic_limit: Annotated[float, Unit(units.STRAIN), Field(gt=0)] | None = None
     young: Stress = YOUNG
     shear: Stress | None = None  # a steel's, unless given
+    unusual: tuple[Literal["section", "young", "yield_stress", "elastic_limit"], ...] = Field(
+        (), description='It lists keys whose unusual values are meant, e.g. ["yield_stress"].'
+    )
     tags: dict[str, str | float | bool] = Field(default_factory=dict)
 
     @model_validator(mode="after")
@@ -75,7 +78,7 @@ class Specimen(TomlTable):
     def to_json(self) -> dict[str, Any]:
         """Lengths in mm, stresses in MPa, strains in µε."""
         known = self.model_copy(update={"shear": self.shear_modulus}) if is_steel(self.young) else self
-        return known.model_dump(mode="json", exclude_none=True)
+        return known.model_dump(mode="json", exclude_none=True, exclude=None if self.unusual else {"unusual"})
 
 
 def batten_sizes(written: object) -> object:

@@ -63,6 +63,10 @@ class Prediction:
     jack_load: float | None = None  # kN on each jack at that load
     stiffness: float | None = None  # kN on each jack for a mm of stroke
     others: Mapping[str, float] = field(default_factory=dict)  # further predictions, in `unit`, by result key
+    pair_strain: float | None = None  # µε for a kN on each jack: the mean of the pair of gauges, compression negative
+    largest_strain: float | None = None  # µε for a kN on each jack, where the straight specimen is most strained
+    dead_strain: float = 0.0  # µε there under dead load, which the zeroed gauges do not show
+    opposite_mode: float | None = None  # the critical load over that under the opposite load, where that is known
 
 
 RolesT = TypeVar("RolesT", bound=ChannelRoles, default=ChannelRoles, covariant=True)

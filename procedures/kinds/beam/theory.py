@@ -83,7 +83,16 @@ def predict(ratio: float, beam: BeamSpecimen, geometry: Geometry) -> Prediction:
         return Prediction(moment, units.MOMENT)
     in_rig = buckling_in_rig(ratio, beam, geometry).moment / 1e6
     stroke = arm / rotational_stiffness(beam, ratio) + arm_flexibility(beam, geometry)
-    return Prediction(moment, units.MOMENT, 1e3 * moment / arm, 1e3 / arm / stroke, {"predicted_rig": in_rig})
+    at_support = 1e9 * arm / (beam.young * section.elastic_modulus)
+    return Prediction(
+        moment,
+        units.MOMENT,
+        1e3 * moment / arm,
+        1e3 / arm / stroke,
+        {"predicted_rig": in_rig},
+        pair_strain=-at_support * (1 - ratio) / 2,
+        largest_strain=at_support,
+    )
 
 
 def buckling_in_rig(ratio: float, beam: BeamSpecimen, geometry: Geometry) -> RigBuckling:

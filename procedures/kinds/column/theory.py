@@ -131,7 +131,8 @@ def predict(column: ColumnSpecimen, geometry: Geometry) -> Prediction:
     euler, rating = column.euler_load(), column.rating
     others = {"predicted_strength": rating.mean * rating.squash, "squash": rating.squash} if rating else {}
     stiffness = 1 / (1 / axial_stiffness(column) + frame_flexibility(geometry))
-    return Prediction(euler, units.FORCE, others.get("predicted_strength", euler), stiffness, others)
+    strain = 1e9 / (column.young * column.cross_section.area)
+    return Prediction(euler, units.FORCE, others.get("predicted_strength", euler), stiffness, others, -strain, strain)
 
 
 def axial_stiffness(column: ColumnSpecimen) -> float:

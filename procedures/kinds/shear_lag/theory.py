@@ -105,4 +105,6 @@ BoxPlan = Plan[BoxRoles, BoxSpecimen, CycleSettings]
 def predict(box: BoxSpecimen, geometry: Geometry) -> Prediction:
     """The test is about a stress, not about a load at which something happens."""
     stiffness = 1 / (1e3 * box.field.deflection + frame_flexibility(geometry))
-    return Prediction(box.estimate().peak_stress, "MPa/kN", stiffness=stiffness)
+    estimate = box.estimate()
+    strain = 1e6 * estimate.beam_stress / box.young
+    return Prediction(estimate.peak_stress, "MPa/kN", stiffness=stiffness, largest_strain=strain)

@@ -7,13 +7,14 @@ from typing import get_args
 
 import pytest
 
-from daq.config import channels, derived, rig, schema
+from daq.config import channels, derived, geometry, rig, schema
 from daq.expressions import _FUNCTIONS
 from procedures import plan_reader
 from procedures.kinds import KINDS
 from procedures.planning import settings, specimen
 
-TEXT = (Path(__file__).parents[3] / "docs" / "configuration.md").read_text(encoding="utf-8")
+DOCS = Path(__file__).parents[3] / "docs"
+TEXT = "".join((DOCS / name).read_text(encoding="utf-8") for name in ("configuration.md", "specimens.md"))
 PARTS = dict(re.findall(r"^#+ (.*)\n((?:(?!#).*\n)*)", TEXT, re.MULTILINE))
 BEAM = KINDS["uniform-moment"]
 MODELS = {
@@ -24,7 +25,7 @@ MODELS = {
     "Strain gauge": channels.StrainGauge,
     "Scaled value": channels.Scaled,
     "Jacks": rig.JackSetup,
-    "Geometry": rig.Geometry,
+    "Geometry": geometry.Geometry,
     "Analysis": BEAM.roles,
     "Safety": rig.Safety,
     "Limits": rig._WrittenLimit,
