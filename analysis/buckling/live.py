@@ -59,6 +59,10 @@ class BucklingAnalysis:
             return self._stream.peak
         return table_sums(self._table)[1] if self._rows else None
 
+    def flagged(self) -> bool:
+        """Whether the live flag has risen. It costs nothing to ask."""
+        return self._turn is not None
+
     def reversal(self) -> Reversal:
         """The strain reversal so far, without running the other fits."""
         if self.roles.strain is None:

@@ -55,6 +55,10 @@ class ColumnAnalyser:
         for (name, other), watch in self._watches.items():
             watch.add(rows[self._subject.roles.load], rows[name] - rows[other] if other else rows[name])
 
+    def flagged(self) -> bool:
+        """Whether the strain reversal has been flagged. It costs nothing to ask."""
+        return self._buckling.flagged()
+
     def result(self, window: tuple[float, float] | None = None) -> ColumnFindings:
         found = self._buckling.result(window)
         if self._squash is None or self._subject.specimen is None:

@@ -46,6 +46,7 @@ def test_the_flag_rises_at_flagged_at_and_stays_up(count):
     for row in range(len(rows[LOAD])):
         live.add(part(rows, row, row + 1))
         seen.append(live.reversal())
+        assert live.flagged() == (seen[-1].status == "found")
     first = [reversal.status for reversal in seen].index("found")
     assert {reversal.flagged_at for reversal in seen[first:]} == {analysed(rows, GAUGES).reversal.flagged_at}
     assert seen[first].flagged_at == pytest.approx(rows[LOAD][first], rel=2e-3)
