@@ -12,9 +12,10 @@ _UNITS = """
     m meter meters metre metres | mm | cm | µm um | nm | km | in inch inches | ft | mil mils
     s sec secs second seconds 秒 | ms msec | µs us usec | ns | min minute minutes 分 | h hour hours hr hrs
     day days | d | Hz | kHz | rpm
-    N newton newtons | kN KN | MN | mN | cN | daN | kgf | gf | tf tonf | lbf | kip kips | kg | g | t ton | lb lbs
+    N newton newtons | kN KN | MN | mN | cN | daN | kgf | gf | tf tonf | lbf | kip kips
+    kg | g | t ton tonne tonnes | lb lbs | longton | shortton
     N·m Nm | N·mm Nmm | kN·m kNm KNm | kN·mm kNmm | kN·cm kNcm | tf·m tfm | kgf·m kgfm | kip·ft kipft
-    Pa | hPa | kPa | MPa | GPa | bar | mbar | psi | ksi
+    Pa | hPa | kPa | MPa | GPa | bar | mbar | psi | ksi | ksc kgscm | tscm
     V volt volts VDC | VAC | mV | µV uV | kV | A amps ADC | mA | µA | ohm Ω ohms Ohm | kohm kΩ | W | kW | J | kJ
     strain ε | µε ue µe uε µ microstrain ustrain µstrain µST uST | % pct percent | ‰ | ppm
     rad radian | mrad | deg ° degree degrees | grad | °C degC | °F degF | C | F | K
@@ -25,11 +26,13 @@ FORCE_OF_MASS = {"kg": "kgf", "t": "tf", "lb": "lbf"}
 """What older papers, and people in a hurry, mean by a mass."""
 
 _STRAIN_AS_RATIO = ["µm", "/", "m"]
+_RAISED_AFTER_DIGIT = re.compile(r"(?<=[\d.,])(?=[⁰¹²³⁴-⁹₀-₉①-⑳])")
 _WORD = re.compile(r"°[CF]?|[%‰]|[^\W\d_]+")
 
 
 def plain(text: str) -> str:
     """Full-width letters, superscripts, minus signs and the two micro signs, each in one spelling."""
+    text = _RAISED_AFTER_DIGIT.sub("^", text)  # "108¹" is not 1081
     return unicodedata.normalize("NFKC", text).replace("−", "-").replace("ϵ", "ε").replace("μ", "µ").strip()
 
 

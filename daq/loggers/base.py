@@ -11,6 +11,7 @@ from pathlib import Path
 import numpy as np
 
 from daq.errors import InputError, suggestion
+from daq.loggers import clocks
 from daq.loggers.header import TIME_NAME
 from daq.loggers.labels import plain
 from daq.loggers.options import MAX_COLUMNS, FileError
@@ -54,6 +55,9 @@ class FileTable:
         self.started_at: datetime | None = None
         self.as_written: dict[str, AsWritten] = {}
         self.added: set[str] = set()  # columns that the file does not hold
+        self.aliases: dict[str, str] = {}  # other names that the file gives to columns
+        self._time_offsets: dict[str, float] = {}  # where a time column does not count from the table's start
+        self._overloaded: Counter[str] = Counter()
         self._warnings: dict[str, str] = {}
 
     @property
@@ -65,27 +69,68 @@ class FileTable:
         if text:
             self._warnings[topic] = text
 
+    @property
+    def passed_over(self) -> str | None:
+        """The warning about other sheets, tables or groups, where a missing channel may be."""
+        return next(
+            (self._warnings[topic] for topic in ("sheets", "tables", "groups") if topic in self._warnings), None
+        )
+
     def chunks(self, names: Sequence[str] | None = None) -> Iterator[Rows]:
-        known = [column.name for column in self.columns]
-        wanted = known if names is None else list(dict.fromkeys(names))
-        invalid: Counter[str] = Counter()
-        overloaded: Counter[str] = Counter()
-        count, latest, steps_back = 0, -np.inf, 0
+        """Named channels that have different time columns are paired by time. The whole table is as the file has it."""
         with naming(self.path):
-            for name in set(wanted) - set(known):
-                raise FileError(f'there is no channel "{name}". {suggestion(name, known)}')
-            for rows in self._read(wanted):
-                for name, values in rows.items():
-                    overload = (values == _CATMAN_OVERLOAD) | (np.abs(values) >= _SCPI_OVERLOAD)
-                    rows[name] = np.where(overload, np.nan, values)
-                    overloaded[name] += int(overload.sum())
-                    invalid[name] += int(np.isnan(values).sum())
-                if self.time_column in rows:
-                    times = np.append(latest, rows[self.time_column][~np.isnan(rows[self.time_column])])
-                    latest, steps_back = times[-1], steps_back + int((np.diff(times) < 0).sum())
-                count += len(rows[wanted[0]]) if wanted else 0
-                yield rows
-        self._report(count, invalid, overloaded, steps_back)
+            wanted = self.known(names)
+            if names is not None and self.pairs_by_time(wanted):
+                yield from self.checked(self._paired(wanted))
+            else:
+                yield from self.checked(self._read(wanted))
+
+    def known(self, names: Sequence[str] | None) -> list[str]:
+        """These names, each once, or all. Refuses one that the table lacks."""
+        known = [column.name for column in self.columns]
+        for name in set(names or ()) - set(known):
+            raise FileError(f'there is no channel "{name}". {suggestion(name, known)}')
+        return known if names is None else list(dict.fromkeys(names))
+
+    def pairs_by_time(self, names: Sequence[str]) -> bool:
+        """Whether these channels go by time columns that differ, so that a row's readings are not of one moment."""
+        every = self._clocks()
+        used = list(dict.fromkeys(every[name] for name in names if name in every and every[name].name != name))
+        return len(used) > 1 and clocks.differ(used, self._read)
+
+    def _clocks(self) -> dict[str, clocks.TimeColumn]:
+        return clocks.clocks_of(self.columns, self._time_offsets)
+
+    def _paired(self, names: Sequence[str]) -> Iterator[Rows]:
+        rows, warning = clocks.aligned(names, self._clocks(), lambda wanted: map(self._valid, self._read(wanted)))
+        self.warn("clocks", warning)
+        step = CHUNK_VALUES // max(len(names), 4)
+        for start in range(0, len(rows[names[0]]), step):
+            yield {name: values[start : start + step] for name, values in rows.items()}
+
+    def without_overloads(self, name: str, values: np.ndarray) -> np.ndarray:
+        """With NaN for the numbers that stand for an overload."""
+        overload = (values == _CATMAN_OVERLOAD) | (np.abs(values) >= _SCPI_OVERLOAD)
+        self._overloaded[name] += (count := int(np.count_nonzero(overload)))
+        return np.where(overload, np.nan, values) if count else values
+
+    def _valid(self, rows: Rows) -> Rows:
+        return {name: self.without_overloads(name, values) for name, values in rows.items()}
+
+    def checked(self, chunks: Iterable[Rows]) -> Iterator[Rows]:
+        """Passes the chunks on without overloads, and at their end warns of what was wrong in them."""
+        invalid: Counter[str] = Counter()
+        self._overloaded = Counter()
+        count, latest, steps_back = 0, -np.inf, 0
+        for rows in map(self._valid, chunks):
+            for name, values in rows.items():
+                invalid[name] += int(np.count_nonzero(np.isnan(values)))
+            if self.time_column in rows:
+                times = np.append(latest, rows[self.time_column][~np.isnan(rows[self.time_column])])
+                latest, steps_back = times[-1], steps_back + int((np.diff(times) < 0).sum())
+            count += len(next(iter(rows.values()), ()))
+            yield rows
+        self._report(count, invalid - self._overloaded, self._overloaded, steps_back)
 
     def _read(self, names: Sequence[str]) -> Iterator[Rows]:
         raise NotImplementedError

@@ -2,6 +2,7 @@
 
 import struct
 from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from datetime import datetime, timedelta
 from pathlib import Path
@@ -9,7 +10,7 @@ from typing import Any, BinaryIO
 
 import numpy as np
 
-from daq.loggers.channels import ChannelTable, StoredChannel, choose_group
+from daq.loggers.channels import ChannelTable, ReadSpan, StoredChannel, choose_groups
 from daq.loggers.encoding import detect_encoding
 from daq.loggers.options import FileError, ReadOptions
 from daq.table import Column
@@ -43,12 +44,16 @@ def read_catman(path: Path, options: ReadOptions) -> ChannelTable:
     with path.open("rb") as file:
         every = _Header(file, path.stat().st_size, options.encoding).channels()
     groups: dict[str, list[_Stored]] = {}
+    every = [stored for stored in every if stored.channel.length and stored.is_numeric]
     for stored in every:
-        if stored.channel.length and stored.is_numeric:
-            groups.setdefault(f"{stored.channel.length} rows", []).append(stored)
-    title, others = choose_group({t: [s.channel.length for s in group] for t, group in groups.items()}, options.sheet)
-    table = _CatmanTable(path, "catman-binary", [stored.channel for stored in groups[title]])
-    table.stored = groups[title]
+        length, interval = stored.channel.length, stored.channel.interval
+        rates = {f"{c.interval:g}" for other in every if (c := other.channel).length == length and c.interval}
+        title = f"{length} rows at {1 / interval:g} Hz" if interval and len(rates) > 1 else f"{length} rows"
+        groups.setdefault(title, []).append(stored)
+    titles, others = choose_groups({t: [s.channel for s in group] for t, group in groups.items()}, options.sheet)
+    chosen = [stored for title in titles for stored in groups[title]]
+    table = _CatmanTable(path, "catman-binary", [stored.channel for stored in chosen])
+    table.stored = chosen
     table.warn("groups", others)
     if max(s.offset + s.preamble + s.channel.length * s.sample.itemsize for s in table.stored) > path.stat().st_size:
         table.warn("cut", "The file is cut off: its last channels lack some or all of their readings.")
@@ -113,15 +118,15 @@ class _Header:
 class _CatmanTable(ChannelTable):
     stored: Sequence[_Stored] = ()
 
-    def _slices(self, indices: Sequence[int], spans: Sequence[range]) -> Iterator[list[np.ndarray]]:
+    @contextmanager
+    def _reader(self) -> Iterator[ReadSpan]:
         with self.path.open("rb") as file:
-            for span in spans:
-                yield [_values(file, self.stored[index], span) for index in indices]
+            yield lambda index, span: _values(file, self.stored[index], span)
 
 
 def _values(file: BinaryIO, stored: _Stored, span: range) -> np.ndarray:
     file.seek(stored.offset + stored.preamble + span.start * stored.sample.itemsize)
-    data = file.read(len(span) * stored.sample.itemsize)
+    data = file.read(max(0, min(span.stop, stored.channel.length) - span.start) * stored.sample.itemsize)
     values = np.frombuffer(data, stored.sample, len(data) // stored.sample.itemsize)
     if stored.preamble and len(values):
         file.seek(stored.offset)

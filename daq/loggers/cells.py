@@ -2,7 +2,6 @@
 
 import math
 import re
-import unicodedata
 from collections.abc import Iterable, Sequence
 from functools import lru_cache
 from typing import NamedTuple
@@ -10,6 +9,7 @@ from typing import NamedTuple
 from daq.loggers.labels import is_unit
 from daq.loggers.options import FileError
 from daq.loggers.stamps import is_stamp
+from drivers.unit_names import plain as in_one_spelling
 
 Cell = str | float  # a workbook's numbers arrive as numbers
 
@@ -75,7 +75,7 @@ def _kind(shape: str) -> str:
 
 def take_apart(cell: str) -> Written | None:
     """A number's sign, digits, exponent and unit. None if the cell is no number."""
-    text = re.sub("[−–‐]", "-", unicodedata.normalize("NFKC", cell)).replace("’", "'")
+    text = re.sub("[−–‐]", "-", in_one_spelling(cell)).replace("’", "'")
     bracketed = text.startswith("(") and text.endswith(")")
     match = _WRITTEN.fullmatch(text[1:-1] if bracketed else text) if len(text) < 400 else None
     if match is None or (match["unit"] and not is_unit(match["unit"])):

@@ -1,29 +1,30 @@
 """The table of a text file. Arrow parses the regular stretches; the rest is read line by line."""
 
-import io
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from functools import partial
 from pathlib import Path
 
 import numpy as np
-import pyarrow as pa
-import pyarrow.compute as pc
-from pyarrow import csv
 
 from daq.loggers import formats
 from daq.loggers.base import choose
-from daq.loggers.cells import NUMBER, STAMP, TEXT, NumberReader, Row, make_row
-from daq.loggers.finder import FoundTable, RowSelector, find_tables, fits
-from daq.loggers.grid import Cells, GridTable
-from daq.loggers.options import FileError, ReadOptions
+from daq.loggers.cells import EMPTY, NUMBER, TEXT, NumberReader, Row, make_row
+from daq.loggers.finder import FoundTable, find_tables, fits
+from daq.loggers.grid import Cells, GridTable, transposed_table
+from daq.loggers.options import MAX_SMALL_TABLE_BYTES, FileError, ReadOptions
+from daq.loggers.selector import RowSelector
 from daq.loggers.text import SPACES, LineBlock, TextFile
+from daq.loggers.transposed import is_transposed
+from daq.table import Rows
 
 _PIECE = 2**15
+_WORTH_ARROW = 2**18  # characters; for fewer, loading it takes longer than reading without it
 _ROWS_KEPT_OF_A_STRETCH = 50
 
 
-def read_text(path: Path, options: ReadOptions) -> GridTable:
+def read_text(path: Path, options: ReadOptions, growing: bool = False) -> GridTable:
     """The largest table of a text file, or the one that the options choose."""
-    file = TextFile(path, options)
+    file = TextFile(path, options, growing)
     head = file.head()
     format = formats.recognise(head) or "csv"
     wanted, _, block = (options.sheet or "").partition(".")
@@ -40,7 +41,16 @@ def read_text(path: Path, options: ReadOptions) -> GridTable:
     largest = max(range(len(tables)), key=lambda index: tables[index].size)
     index, others = choose([", ".join(table.header.names) for table in tables], largest, wanted or None, "table")
     _refuse_split_decimals(tables[index], head, file.delimiter)
-    table = _TextTable(path, format, file, head, tables[index], options)
+    if format == "csv" and is_transposed(tables[index]):
+        if path.stat().st_size > MAX_SMALL_TABLE_BYTES:
+            raise FileError(
+                f"it has one channel a row, and the limit for such a table is {MAX_SMALL_TABLE_BYTES // 10**6} MB. "
+                "Put each channel in a column."
+            )
+        rows = [row for lines in file.blocks() for row in file.rows(lines)] if file.is_long else head
+        table = transposed_table(path, format, rows, options, file.delimiter)
+    else:
+        table = TextTable(path, format, file, head, tables[index], options)
     table.only_block = int(block) if block else None
     table.warn("tables", others)
     for warning in file.warnings:
@@ -78,29 +88,47 @@ def _decimals(cell: str) -> int:
     return len(cell.replace(",", ".").partition(".")[2])
 
 
-class _TextTable(GridTable):
+class TextTable(GridTable):
+    """A table in a text file."""
+
     def __init__(
         self, path: Path, format: str, file: TextFile, head: Sequence[Row], found: FoundTable, options: ReadOptions
     ) -> None:
-        self._file = file
+        self._file, self.encoding = file, file.encoding
         usual = len(found.rows[-1].cells)
         tail = [row for row in file.tail() if row.kinds and len(row.cells) == usual and fits(row.kinds, found.profile)]
         super().__init__(path, format, head, found, options, tail=tail, delimiter=file.delimiter)
 
+    def rows_of(self, names: Sequence[str], blocks: Iterable[LineBlock]) -> Iterator[Rows]:
+        """As `chunks`, from the file's lines as the caller hands them in. An empty block gives an empty chunk."""
+        return self.checked(self._rows_from(names, partial(self._cells_of, blocks)))
+
     def _cells(self, follower: RowSelector, numbers: dict[int, NumberReader], words: list[int]) -> Iterator[Cells]:
-        first = self._found.rows[0].line
-        for block in self._file.blocks():
-            if block.line >= first and (cells := self._parse_regular(block, follower)):
+        return self._cells_of(self._file.blocks(), follower, numbers, words)
+
+    def _cells_of(
+        self, blocks: Iterable[LineBlock], follower: RowSelector, numbers: dict[int, NumberReader], words: list[int]
+    ) -> Iterator[Cells]:
+        wanted = [*numbers, *words]
+        for block in blocks:
+            is_long = len(block.text) > _WORTH_ARROW
+            if not block.text:
+                yield {}
+            elif is_long and (cells := self._parse_regular(block, follower, wanted)):
                 yield cells
                 continue
-            for piece in block.pieces(_PIECE):
-                if piece.line >= first and (cells := self._parse_regular(piece, follower)):
+            for piece in block.pieces(_PIECE if is_long else _WORTH_ARROW):
+                if is_long and (cells := self._parse_regular(piece, follower, wanted)):
                     yield cells
                     continue
-                rows = [row for row in self._file.rows(piece) if row.line >= first and follower.takes(row)]
-                if rows and not piece.text.endswith("\n") and rows[-1].line == piece.line + piece.text.count("\n"):
+                rows = list(self._file.rows(piece))
+                if (
+                    rows
+                    and rows[-1].line == piece.line + piece.ends
+                    and fits(rows[-1].kinds or TEXT, self._found.profile)
+                ):
                     rows[-1] = self._last_line(rows[-1])
-                yield from self._batches(rows, numbers, words)
+                yield from self._batches(follower.select(rows), numbers, words)
         if self.only_block is not None and not 1 <= self.only_block <= follower.blocks:
             raise FileError(f"--sheet asks for block {self.only_block}, but the table has {follower.blocks}.")
 
@@ -114,43 +142,19 @@ class _TextTable(GridTable):
         self.warn("cut", f"The file was cut off in line {row.line}; that line's last cell is not used.")
         return make_row(row.line, [*row.cells[:-1], ""])
 
-    def _parse_regular(self, block: LineBlock, follower: RowSelector) -> Cells | None:
+    def _parse_regular(self, block: LineBlock, follower: RowSelector, wanted: Sequence[int]) -> Cells | None:
         """None unless every line is a plain row of the table."""
         marks = set(self._marks.values())
-        if not block.text.endswith("\n"):
+        if not follower.takes_all_from(block.line) or not block.text.endswith("\n"):
             return None
-        if (
-            not follower.in_body
-            or self._file.delimiter == SPACES
-            or len(marks) != 1
-            or self._cell_count < self._width - 1
-        ):
+        if self._file.delimiter == SPACES or len(marks) != 1 or self._cell_count < self._width - 1:
             return None
-        kinds = self._kinds.ljust(self._cell_count, NUMBER)[: self._cell_count]
-        types = {str(index): pa.float64() if kind == NUMBER else pa.string() for index, kind in enumerate(kinds)}
-        try:
-            table = csv.read_csv(
-                io.BytesIO(block.text.encode("utf-8")),
-                csv.ReadOptions(column_names=list(types), use_threads=False, block_size=2**24),
-                csv.ParseOptions(delimiter=self._file.delimiter),
-                csv.ConvertOptions(column_types=types, decimal_point=marks.pop(), null_values=[""]),
-            )
-        except pa.ArrowInvalid:
+        from daq.loggers.regular import parse_regular
+
+        kinds = self._kinds.ljust(self._cell_count, EMPTY)[: self._cell_count]
+        if (cells := parse_regular(block, kinds, wanted, self._file.delimiter, marks.pop())) is None:
             return None
-        count = table.num_rows
-        if count != block.text.count("\n"):
-            return None  # blank lines, or a stray quote that swallowed some
-        if any(column.null_count < count for column in table.columns[self._width :]):
-            return None
-        cells: Cells = {
-            index: column.to_numpy() if kind == NUMBER else pc.utf8_trim_whitespace(column.combine_chunks())
-            for index, (kind, column) in enumerate(zip(kinds, table.columns, strict=True))
-        }
-        numeric = [cells[index] for index, kind in enumerate(kinds) if kind == NUMBER]
-        if not numeric or np.isnan(numeric).all(axis=0).any():
-            return None  # rows of bare delimiters, or notes
-        if kinds[0] == STAMP and not pc.all(pc.match_substring_regex(cells[0], r"\d")).as_py():
-            return None  # a row with a label, such as "Max"
         for index in range(self._cell_count, self._width):  # a named last column that the rows leave out
-            cells[index] = np.full(count, np.nan) if self._kinds[index] == NUMBER else pa.repeat("", count)
+            cells[index] = np.full(block.ends, np.nan) if self._kinds[index] == NUMBER else [""] * block.ends
+        follower.took(block.ends)
         return cells

@@ -30,8 +30,8 @@ def detect_encoding(start: bytes, chosen: str | None) -> tuple[str, str | None]:
     text = start.decode(encoding, "replace").rstrip("\0")[:4096]
     if len(_CONTROL.findall(text)) > 2 + len(text) // 50:
         raise FileError(
-            "it is neither text nor a binary format that Bucklab reads (catman .bin, TDMS, workbook, Parquet). "
-            "Export it as CSV or text from the logger's own software."
+            "it is neither text nor a binary format that Bucklab reads (catman .bin, TDMS, workbook, Parquet, "
+            "MATLAB). Export it as CSV or text from the logger's own software."
         )
     doubt = (
         f"The file does not state its encoding, and was read as {encoding}. If names or units look wrong, "

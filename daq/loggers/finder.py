@@ -1,4 +1,4 @@
-"""Find the tables among a file's rows, and follow one of them through the blocks and notes that interrupt it.
+"""Find the tables among a file's rows.
 
 A table's profile is the kinds of cell in its most usual row, such as "DNNT": a date, two numbers and some text.
 """
@@ -10,8 +10,9 @@ from functools import lru_cache
 
 from daq.loggers.cells import EMPTY, MARK, NUMBER, SPOILT, STAMP, TEXT, Row
 from daq.loggers.header import Header, find_header, names_columns, texts
+from daq.loggers.row_labels import RowLabels
 
-_HEADER_ROWS = 100
+HEADER_ROWS = 100
 _MOST_PROFILES = 12
 _PLAINER = str.maketrans({MARK: NUMBER, SPOILT: TEXT})
 
@@ -78,6 +79,7 @@ def find_tables(rows: Sequence[Row], format: str) -> list[FoundTable]:
     main = max(tables, key=lambda table: table.size, default=None)
     if main is None:
         return []
+    _add_named_first_rows(main, filled)
     others = [
         table
         for table in tables
@@ -87,6 +89,15 @@ def find_tables(rows: Sequence[Row], format: str) -> list[FoundTable]:
         and (len(table.rows) > 1 or table.rows[0].line > main.rows[0].line)  # one row above it is a preamble
     ]
     return sorted([main, *others], key=lambda table: table.rows[0].line)
+
+
+def _add_named_first_rows(table: FoundTable, rows: Sequence[Row]) -> None:
+    """Such as "zero" in the column of steps."""
+    labels = RowLabels(table.header.names, table.profile, table.rows, rows[-1].line)
+    for row in reversed([row for row in rows if row.line < table.rows[0].line]):
+        if table.header.row is None or row.line <= table.header.row.line or not labels.is_named_reading(row):
+            break
+        table.rows.insert(0, row)
 
 
 def _without_settings_as_numbers(rows: list[Row]) -> list[Row]:
@@ -109,7 +120,7 @@ def _usual_profile(rows: Sequence[Row]) -> str | None:
 
 def _tables_of(rows: Sequence[Row], profile: str, taken: set[int], format: str) -> list[FoundTable]:
     tables: dict[tuple[str, ...], FoundTable] = {}
-    above: deque[Row] = deque(maxlen=_HEADER_ROWS)
+    above: deque[Row] = deque(maxlen=HEADER_ROWS)
     current: FoundTable | None = None
     for row in rows:
         if row.line in taken and NUMBER in row.kinds and fits(row.kinds, profile):
@@ -118,9 +129,9 @@ def _tables_of(rows: Sequence[Row], profile: str, taken: set[int], format: str) 
         elif not (opens(row, profile) if above or current is None else fits(row.kinds, profile)):
             above.append(row)
         else:
-            if current is None or (above and _new_names(above, row, current.header)):
+            if current is None or (above and new_names(above, row, current.header)):
                 own = profile if len(row.cells) >= len(profile) else row.kinds.translate(_PLAINER)
-                header = find_header(list(above), own, format)
+                header = find_header(_without_remarked_rows(list(above), own), own, format)
                 current = tables.setdefault(header.names, FoundTable(own, header))
                 taken.update(line.line for line in above if header.row and line.line >= header.row.line)
             current.rows.append(row)
@@ -129,13 +140,22 @@ def _tables_of(rows: Sequence[Row], profile: str, taken: set[int], format: str) 
     return list(tables.values())
 
 
-def _repeats(above: Sequence[Row], header: Header) -> bool:
+def _without_remarked_rows(above: list[Row], profile: str) -> list[Row]:
+    """Where the first column is mostly empty, a row with a word in it and numbers beside it is no row of names."""
+    end = len(above)
+    while end and profile[0] == EMPTY and above[end - 1].kinds[1:].translate(_PLAINER) == profile[1:]:
+        end -= 1
+    return above[:end] if end and NUMBER not in above[end - 1].kinds and len(above[end - 1].kinds) > 1 else above
+
+
+def repeats(above: Sequence[Row], header: Header) -> bool:
+    """Whether the table's names stand among these rows again."""
     return header.row is not None and any(texts(row) == texts(header.row) for row in above)
 
 
-def _new_names(above: Sequence[Row], first: Row, header: Header) -> bool:
+def new_names(above: Sequence[Row], first: Row, header: Header) -> bool:
     """Whether the rows before `first` start another table, and are not just a note within this one."""
-    if _repeats(above, header):
+    if repeats(above, header):
         return False
     return header.row is None or any(
         names_columns(row, first.kinds)
@@ -143,67 +163,3 @@ def _new_names(above: Sequence[Row], first: Row, header: Header) -> bool:
         and (NUMBER not in row.kinds or row.kinds.count(TEXT) > 1)
         for row in above
     )
-
-
-@dataclass
-class SkippedLines:
-    """How many lines were left out, and the first of them."""
-
-    count: int = 0
-    first: Row | None = None
-
-    def add(self, row: Row) -> None:
-        self.count += 1
-        self.first = self.first or row
-
-
-class RowSelector:
-    """Given every row from the table's first on, says which are the table's and counts those that are not."""
-
-    def __init__(self, table: FoundTable, width: int, only_block: int | None) -> None:
-        self.blocks = 1
-        self.notes, self.others, self.too_wide = SkippedLines(), SkippedLines(), SkippedLines()
-        self._table, self._width, self._only_block = table, width, only_block
-        self._above: deque[Row] = deque()
-        self._inside = True
-
-    @property
-    def in_body(self) -> bool:
-        """Whether the next row belongs to the table if it fits."""
-        return self._inside and not self._above and self._only_block in (None, self.blocks)
-
-    def takes(self, row: Row) -> bool:
-        profile = self._table.profile
-        if not row.kinds:
-            return False
-        if not (opens(row, profile) if self._above else fits(row.kinds, profile)):
-            self._above.append(row)
-            if len(self._above) > _HEADER_ROWS:
-                self.notes.add(self._above.popleft())
-            return False
-        if self._above:
-            self._cross_gap(row)
-        if not self._inside:
-            self.others.add(row)
-        elif NUMBER in row.kinds[self._width :] and self.in_body:
-            self.too_wide.add(row)
-            return False
-        return self.in_body
-
-    def finish(self) -> None:
-        while self._above:
-            self.notes.add(self._above.popleft())
-
-    def _cross_gap(self, row: Row) -> None:
-        if _repeats(self._above, self._table.header):
-            self._inside = True
-            self.blocks += 1
-        elif self._table.header.row and _new_names(self._above, row, self._table.header):
-            self._inside = False
-        else:
-            self.finish()
-            return
-        for line in self._above:
-            if line.kinds[0] == NUMBER:  # data of another shape, between two headers
-                self.others.add(line)
-        self._above.clear()

@@ -7,6 +7,7 @@ from datetime import datetime
 
 from daq.loggers.cells import TEXT, NumberReader, Row
 from daq.loggers.header import texts
+from daq.loggers.labels import is_unit
 from daq.loggers.stamps import as_datetime, date_within
 
 _SIGNATURES = {
@@ -65,6 +66,19 @@ def _catman_start(text: str, dates: str | None) -> datetime | None:
     starts = {as_datetime(first[1].strip(), order) for order in ("ymd", "dmy", "mdy")}
     near = [start for start in starts if start and abs((start.date() - day.date()).days) <= 7]
     return near[0] if len(near) == 1 else None
+
+
+def channel_settings(preamble: Sequence[Row]) -> dict[str, tuple[str, str]]:
+    """The signal's name and unit for each channel in a table of settings, as Graphtec writes one."""
+    found, keys = {}, list[str]()
+    for row in preamble:
+        cells = texts(row)
+        if [cell.lower() for cell in cells[:2]] in (["ch", "signal name"], ["ch", "信号名"]):
+            keys = [cell.lower() for cell in cells]
+        elif keys and len(cells) > 1 and re.fullmatch(r"[A-Za-z]+[-\d]+", cells[0]):
+            at = next((keys.index(key) for key in ("unit", "単位") if key in keys), len(cells) - 1)
+            found[cells[0]] = (cells[1], row.text(at) if at < len(keys) or is_unit(row.text(at)) else "")
+    return found
 
 
 def declared_rows(preamble: Sequence[Row]) -> int | None:

@@ -1,33 +1,40 @@
 """A table found among rows of cells, whether they come from a text file or a workbook."""
 
+import math
 from collections import Counter
-from collections.abc import Iterable, Iterator, Sequence
-from itertools import islice
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from itertools import chain, islice
 from pathlib import Path
 from typing import Any
 
 import numpy as np
-import pyarrow as pa
 
 from daq.loggers import formats
 from daq.loggers.base import AsWritten, FileTable, counted, listed, quoted
 from daq.loggers.cells import NUMBER, SPOILT, STAMP, TEXT, NumberReader, Row, decimal_marks
-from daq.loggers.finder import FoundTable, RowSelector, SkippedLines
+from daq.loggers.finder import FoundTable, find_tables
 from daq.loggers.header import texts
 from daq.loggers.labels import split_label, unguarded
-from daq.loggers.options import ReadOptions
+from daq.loggers.options import FileError, ReadOptions
 from daq.loggers.readers import Calendar, Stopwatch, column_kinds, find_calendar, unit_beside_numbers
-from daq.loggers.stamps import has_clock
+from daq.loggers.selector import RowSelector, SkippedLines
+from daq.loggers.stamps import DAY, has_clock
+from daq.loggers.transposed import TURNED, channels_as_columns
 from daq.table import Column, Rows
 
 Cells = dict[int, Any]
-"""Some rows by column index: a NumPy array of numbers, or an Arrow array of text."""
+"""Some rows by column index: a NumPy array of numbers, or a list or an Arrow array of text."""
+
+CellSource = Callable[[RowSelector, dict[int, NumberReader], list[int]], Iterator[Cells]]
 
 _BATCH_CELLS = 100_000
 
 
 class GridTable(FileTable):
-    """`head` holds the first rows of the file, `found` the table among them and `tail` some of its last rows."""
+    """`head` holds the first rows of the file, `found` the table among them and `tail` some of its last rows.
+
+    A format whose rows are not all in `head` supplies `_cells`.
+    """
 
     def __init__(
         self,
@@ -40,7 +47,7 @@ class GridTable(FileTable):
         tail: Sequence[Row] = (),
         delimiter: str = "",
     ) -> None:
-        self._found = found
+        self._found, self._head = found, head
         self.only_block: int | None = None
         sample = [*found.rows, *tail]
         self._width = _width(found)
@@ -49,8 +56,10 @@ class GridTable(FileTable):
         self._beside = {i: unit_beside_numbers(found.rows, i) for i, kind in enumerate(self._kinds) if kind == NUMBER}
         mark = options.decimal_mark
         self._marks = dict.fromkeys(self._beside, mark) if mark else decimal_marks(sample, self._beside, delimiter)
-        super().__init__(path, format, self._labelled(format))
         preamble = [row for row in head if row.line < found.rows[0].line]
+        columns, aliases = self._with_settings(self._labelled(format), formats.channel_settings(preamble))
+        super().__init__(path, format, columns)
+        self.aliases = {alias: self.columns[index].name for alias, index in aliases.items()}
         self.started_at = formats.start_time(preamble, options.dates)
         self._calendars: dict[int, Calendar] = {}
         self._set_up_words_and_dates(sample, options.dates)
@@ -61,7 +70,7 @@ class GridTable(FileTable):
 
     def _cells(self, follower: RowSelector, numbers: dict[int, NumberReader], words: list[int]) -> Iterator[Cells]:
         """The table's rows in batches, with the columns in `numbers` and `words`."""
-        raise NotImplementedError
+        return self._batches(follower.select(self._head), numbers, words)
 
     def _labelled(self, format: str) -> list[Column]:
         header = self._found.header
@@ -81,6 +90,18 @@ class GridTable(FileTable):
                 self._kinds = self._kinds[:-1] + TEXT
         return columns
 
+    def _with_settings(
+        self, columns: list[Column], settings: dict[str, tuple[str, str]]
+    ) -> tuple[list[Column], dict[str, int]]:
+        """A channel that the header only numbers takes its name and unit from the settings. Either name finds it."""
+        aliases: dict[str, int] = {}
+        for index, column in enumerate(columns):
+            name, unit = settings.get(column.name, ("", ""))
+            if column.name in settings and not column.unit:
+                columns[index] = Column(name or column.name, unit)
+            aliases |= {name: index, column.name: index} if name else {}
+        return columns, aliases
+
     def _set_up_words_and_dates(self, sample: Sequence[Row], dates: str | None) -> None:
         names = [column.name for column in self.columns]
         for index, kind in enumerate(self._kinds):
@@ -98,6 +119,9 @@ class GridTable(FileTable):
                 self.time_column = names[main.index]
             self.started_at = main.start or self.started_at
             self.warn("dates", main.doubt)
+            offsets = {names[c.index]: c.origin - main.origin for c in self._calendars.values()}
+            # A time of day beside a full date is on the same day.
+            self._time_offsets = {name: math.remainder(s, DAY) if abs(s) > 1e8 else s for name, s in offsets.items()}
 
     def _set_up_even_times(self) -> None:
         if self._even_times and self.time_column is None and "time" not in (column.name for column in self.columns):
@@ -130,6 +154,9 @@ class GridTable(FileTable):
             self._warn_skipped(skipped, "between the names and the data")
 
     def _read(self, names: Sequence[str]) -> Iterator[Rows]:
+        return self._rows_from(names, self._cells)
+
+    def _rows_from(self, names: Sequence[str], source: CellSource) -> Iterator[Rows]:
         indices = {column.name: index for index, column in enumerate(self.columns) if column.name in names}
         calendars = [self._calendars[index] for index in indices.values() if index in self._calendars]
         needed = {*indices.values(), *(i for c in calendars for i in c.sources), 0}
@@ -137,10 +164,14 @@ class GridTable(FileTable):
         kinds = {index: self._kinds[index] for index in needed if index < self._width}
         numbers = {i: NumberReader(self._marks[i], self._beside[i]) for i, kind in kinds.items() if kind == NUMBER}
         watches = {calendar.index: Stopwatch(calendar) for calendar in calendars}
-        follower = RowSelector(self._found, self._width, self.only_block)
+        follower = RowSelector(self._found, self._head, self._width, self.only_block)
         self._short = SkippedLines()
         done = 0
-        for cells in self._cells(follower, numbers, [index for index in kinds if index not in numbers]):
+        words = [index for index in kinds if index not in numbers]
+        for cells in chain(source(follower, numbers, words), self._batches(follower.finish(), numbers, words)):
+            if not cells:  # a pause in a file that is still growing
+                yield {}
+                continue
             count, rows = len(cells[0]), {}
             for name in names:
                 index = indices[name]
@@ -152,11 +183,10 @@ class GridTable(FileTable):
                 else:
                     rows[name] = cells[index] if index in numbers else np.full(count, np.nan)
                 if written := self.as_written.get(name):
-                    written.first = written.first if done else cells[index][0].as_py() or None
-                    written.last = cells[index][-1].as_py() or None
+                    written.first = written.first if done else str(cells[index][0]) or None
+                    written.last = str(cells[index][-1]) or None
             done += count
             yield rows
-        follower.finish()
         if (
             self._declared_rows and abs(self._declared_rows - done) > 1 and follower.blocks == 1
         ):  # catman counts one more
@@ -173,7 +203,7 @@ class GridTable(FileTable):
             for row in batch:
                 if self._is_short(row):
                     self._short.add(row)
-            cells: Cells = {index: pa.array([row.text(index) for row in batch], pa.string()) for index in words}
+            cells: Cells = {index: [row.text(index) for row in batch] for index in words}
             for index, read in numbers.items():
                 cells[index] = np.array([read(row.cells[index] if index < len(row.cells) else "") for row in batch])
             yield cells
@@ -192,6 +222,12 @@ class GridTable(FileTable):
         self._warn_skipped(follower.notes, "of notes or damaged data")
         self._warn_skipped(follower.others, "of data under other names", " Choose a table with --sheet.")
         self._warn_skipped(follower.too_wide, "with more numbers than there are columns")
+        if row := follower.apart.first:
+            self.warn(
+                "apart",
+                f"{counted(follower.apart.count, 'line')} after a blank line, from line {row.line}, counted as "
+                f"readings: {quoted(' '.join(texts(row)))}. If that is a note, delete it.",
+            )
         if row := self._short.first:
             self.warn("short", f"Cells are missing from {counted(self._short.count, 'line')}, from line {row.line}.")
         if follower.blocks > 1 and self.only_block is None:
@@ -215,6 +251,18 @@ class GridTable(FileTable):
             self.warn("unread", f"Cells that are not numbers were read as invalid, such as {unread}.{remedy}")
         if grouped := examples({index: read.grouped for index, read in numbers.items()}):
             self.warn("grouped", f"Marks between thousands were found, such as {grouped}. If not, give --decimal.")
+
+
+def transposed_table(
+    path: Path, format: str, rows: Sequence[Row], options: ReadOptions, delimiter: str = ""
+) -> GridTable:
+    """The table whose channels are these rows."""
+    rows = channels_as_columns(rows)
+    if not (tables := find_tables(rows, format)):
+        raise FileError("its rows seem to be channels, but make no table. Put each channel in a column.")
+    table = GridTable(path, format, rows, max(tables, key=lambda found: found.size), options, delimiter=delimiter)
+    table.warn("turned", TURNED)
+    return table
 
 
 def _width(found: FoundTable) -> int:

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import pairwise, zip_longest
 
 from daq.loggers.cells import EMPTY, MARK, NUMBER, SPOILT, STAMP, TEXT, Row
 from daq.loggers.labels import is_unit, is_unit_cell, plain, split_label, unit_in_cell
@@ -44,6 +45,8 @@ def find_header(above: Sequence[Row], profile: str, format: str) -> Header:
     above = [row for row in above if set(row.kinds) - {MARK, EMPTY}]  # rules of dashes
     if keyed := _keyed_header(above, profile):
         return keyed
+    if format in ("csv", "workbook") and (stacked := _stacked_header(above, profile)):
+        return stacked
     candidates = [index for index, row in enumerate(above) if names_columns(row, profile) and not _is_setting(row)]
     if not candidates:
         return _partial_header(above)
@@ -65,6 +68,65 @@ def find_header(above: Sequence[Row], profile: str, format: str) -> Header:
     units = next((texts(row) for row in reversed(above) if _UNIT_KEY.fullmatch(_key(row))), ("",))
     aligned = 1 < len(units) <= len(above[last].kinds) and len(units) >= len(profile) - 1
     return Header(above[last], texts(above[last]), ("", *map(unit_in_cell, units[1:])) if aligned else ())
+
+
+def stacked_labels(upper: Sequence[str], lower: Sequence[str]) -> list[tuple[str, str]]:
+    """For each column, the heading over it and its own. A heading reaches over the empty cells to its right."""
+    was_merged = any(one and one == other for one, other in pairwise(upper))  # then its reach is known
+    pairs: list[tuple[str, str]] = []
+    for over, own in zip_longest(upper, lower, fillvalue=""):
+        reaches = own and not over and not was_merged and pairs and pairs[-1][1]
+        pairs.append((pairs[-1][0] if reaches else over, own))
+    return pairs
+
+
+def joined_label(over: str, own: str) -> str:
+    """One label of two: "strain (µε)" over "left" is "strain left [µε]"."""
+    if not over or not own or over == own:
+        return over or own
+    (group, shared), (name, unit) = split_label(over), ("", unit_in_cell(own)) if _is_a_unit(own) else split_label(own)
+    words = f"{group} {name}".strip()
+    return f"{words} [{unit or shared}]" if unit or shared else words
+
+
+def _is_a_unit(cell: str) -> bool:
+    """A lone letter under a heading, as in "gauge" over "A", is a name."""
+    unit = unit_in_cell(cell)
+    return not unit or (is_unit(unit) and not (re.fullmatch("[A-Za-z]", cell) and cell not in "NVms"))
+
+
+def _is_row_of_units(row: Row) -> bool:
+    """Not, for instance, "A" and "B" under "gauge"."""
+    return _holds_units(row) and any(cell and _is_a_unit(cell) for cell in texts(row))
+
+
+def _stacked_header(above: Sequence[Row], profile: str) -> Header | None:
+    """Names on two rows, where the lower alone would lack some names or units, or would repeat itself."""
+    rows = [row for row in above[-6:] if row.kinds.count(NUMBER) * 2 < len(row.kinds) or row.kinds[0] == EMPTY]
+    units = rows.pop() if len(rows) > 2 and _is_row_of_units(rows[-1]) else None
+    if len(rows) < 2 or rows[-1].line != rows[-2].line + 1 or set(rows[-2].kinds) & {NUMBER, STAMP}:
+        return None
+    upper, lower = texts(rows[-2]), texts(rows[-1])
+    is_title = len(set(upper) - {""}) < 2 and upper[0]
+    if is_title or all(map(is_unit_cell, upper)) or _is_row_of_units(rows[-1]):
+        return None
+    pairs = stacked_labels(upper, lower)
+    used = [pair for pair, kind in zip(pairs, profile, strict=False) if kind in (NUMBER, STAMP)]
+    is_remark = lower[0] and not any(lower[1:])
+    if len(used) < profile.count(NUMBER) or not all(map(any, used)) or is_remark:
+        return None
+    lacks = any(
+        not own
+        or own == f"({unit_in_cell(own)})"
+        or (is_unit(split_label(over)[1]) and not (split_label(own)[1] or units))
+        for over, own in used
+    )
+    grouped = len(set(lower)) < len(lower) and ("" in upper or len(upper) < len(lower))
+    if not (lacks or grouped):
+        return None
+    return Header(
+        rows[-2], tuple(joined_label(*pair) for pair in pairs), _with_units(rows[-2], units).units if units else ()
+    )
 
 
 def _key(row: Row) -> str:

@@ -16,7 +16,8 @@ _BEFORE_LABEL = re.compile(r".+\((?P<unit>[^()]{1,24})\)\s*-.*")  # BenchVue: "1
 # Bytes are left out: in a table, "2B" is a name.
 _UNIT_WORDS = ALL_IN_SMALL_LETTERS - {"b", "kb", "mb", "gb", "byte"}
 # The units that may end a name, as in "moment_kNm". Others would be taken from too many ordinary words.
-_AT_THE_END = "kN MN kgf tf lbf kip mm rad mrad deg MPa kPa mV kNm Nm Nmm um pct sec degC Hz ue με microstrain ustrain"
+_AT_THE_END = """kN MN kgf tf lbf kip kips psi ksi GPa mm rad mrad deg MPa kPa mV
+    kNm Nm Nmm um pct sec degC Hz ue με microstrain ustrain"""
 _SUFFIXES = {suffix: standard_unit(suffix) for suffix in _AT_THE_END.split()}
 # Alone, these may be north, south or "root mean square": they count only after a fitting word.
 _SUFFIXES_AFTER = {"n": ("N", "force|load|kraft|weight|^[fp]$"), "s": ("s", "time|zeit|elapsed|^t$")}

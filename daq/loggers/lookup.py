@@ -13,7 +13,10 @@ _NOT_MEASURED = r"soll|set ?point|command|cmd|target|error|alarm|指令"
 _LOAD = r"moment|load|force|kraft|charge|荷重|試験力|モーメント"
 _TWIST = r"twist|torsion|drill|verdreh|phi|ねじ|捩"
 _LATERAL = r"lateral|side|horizontal|transverse|seit|quer|横|水平"
-_DEFLECTION = r"deflect|auslenk|たわみ"
+_DEFLECTION = r"deflect|auslenk|たわみ|(?<![a-z])(?:dial|sway|bow)|messuhr|ダイヤル"
+_MOVEMENT = r"lvdt|displ|disp\b|weg|変位|delta|δ"
+_ALONG_THE_LOAD = r"stroke|axial|vertical|crosshead|actuator|jack|shorten|extension|traverse|ストローク|鉛直"
+_BENDING = r"bend|half.?bridge|biege|曲げ"
 _STRAIN = r"strain|gauge|gage|dms|dehnung|ひずみ|歪|(?<![a-z])sg"
 
 
@@ -30,13 +33,17 @@ def find_column(table: Table, text: str) -> Column:
     """The column with this name or header cell, in any letter case if that is unique, or with this number from 1."""
     columns = table.columns
     name, unit = split_label(text.strip())
+    source = getattr(table, "source", table)  # beneath a mapping
+    aliased = [own for alias, own in getattr(source, "aliases", {}).items() if _words(alias) == _words(text)]
     for matches in (
         [column for column in columns if column.name == text],
         [column for column in columns if column.name == name and plain(column.unit) == plain(unit)],
         [column for column in columns if _words(column.name) == _words(text)],
         [column for column in columns if _words(short_name(column.name)) == _words(text)],
         [column for column in columns if (_words(column.name), plain(column.unit)) == (_words(name), plain(unit))],
+        [column for column in columns if column.name in aliased],
         [column for number, column in enumerate(columns, 1) if str(number) == text.strip()],
+        [column for column in columns if text.strip().isalpha() and _words(column.name).endswith(f" {_words(text)}")],
     ):
         if len(matches) == 1:
             return matches[0]
@@ -47,7 +54,7 @@ def find_column(table: Table, text: str) -> Column:
     hint = suggestion(text, [column.name for column in columns])
     raise InputError(
         f'There is no channel "{text}". {hint + " " if hint.startswith("Did") else ""}'
-        f"Give a name or number from: {_list(columns, columns)}."
+        f"Give a name or number from: {_list(columns, columns)}. {getattr(source, 'passed_over', None) or ''}".rstrip()
     )
 
 
@@ -76,8 +83,13 @@ def suggest_roles(table: Table) -> dict[str, str | list[str]]:
         or matching(_LOAD, None)
     )
     twists = matching(_TWIST, units.ANGLE)
-    lateral = matching(_LATERAL, units.LENGTH) or matching(_DEFLECTION, units.LENGTH)
+    lateral = _across_the_load(
+        matching(_LATERAL, units.LENGTH), matching(_DEFLECTION, units.LENGTH), matching(_MOVEMENT, units.LENGTH)
+    )
     strains = matching(_STRAIN, units.STRAIN) or matching("", units.STRAIN)
+    strains = [name for name in strains if name not in lateral]  # a "dial gauge"
+    bending = [name for name in strains if re.search(_BENDING, plain(name))]
+    strains = [name for name in strains if name not in bending]
     roles: dict[str, str | list[str]] = {
         "load": loads[0] if loads else "",
         "twist": twists[0] if twists else "",
@@ -85,3 +97,9 @@ def suggest_roles(table: Table) -> dict[str, str | list[str]]:
         "strain": strains[:2] if len(strains) > 1 else [],
     }
     return {role: names for role, names in roles.items() if names}
+
+
+def _across_the_load(*guesses: list[str]) -> list[str]:
+    """The first guess that names something other than the jack's own travel."""
+    kept = ([name for name in names if not re.search(_ALONG_THE_LOAD, plain(name))] for names in guesses)
+    return next(filter(None, kept), [])

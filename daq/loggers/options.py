@@ -9,6 +9,9 @@ MAX_WORKBOOK_BYTES = 2 * 10**9  # unpacked; a sheet has to be held in memory
 MAX_SHEET_CELLS = 50 * 10**6
 MAX_LINE_LENGTH = 500_000
 MAX_COLUMNS = 10_000
+MAX_MATLAB_VALUES = 500 * 10**6  # the file is held in memory
+MAX_ALIGNED_VALUES = 100 * 10**6  # so are channels that are paired by their own time columns
+MAX_SMALL_TABLE_BYTES = 50 * 10**6  # and typed or transposed tables
 WORKBOOK_SIGNATURES = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 
 

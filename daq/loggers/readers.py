@@ -49,6 +49,7 @@ class Calendar:
     order: str
     start: datetime | None
     doubt: str | None
+    origin: float  # of its first cell, in seconds since 1970 or since midnight
 
     @property
     def sources(self) -> list[int]:
@@ -74,7 +75,8 @@ def find_calendar(rows: Sequence[Row], index: int, kinds: str, names: Sequence[s
         fraction = (index + 1, 1e-3 if match[1].startswith("m") else 1e-6)
         if start and first.text(index + 1).isdecimal() and len(first.text(index + 1)) <= 6:
             start += timedelta(seconds=int(first.text(index + 1)) * fraction[1])
-    return Calendar(index, date_index, fraction, orders[0], start, doubt)
+    origin = stamps.read_instants(cells[:1], orders[0])
+    return Calendar(index, date_index, fraction, orders[0], start, doubt, float(origin.whole[0] + origin.fraction[0]))
 
 
 def _date_doubt(cells: Sequence[str], orders: Sequence[str]) -> str:
@@ -98,10 +100,13 @@ class Stopwatch:
         self._days = 0
 
     def seconds(self, cells: dict[int, Any], fraction: NDArray[np.float64] | None) -> NDArray[np.float64]:
-        """`cells` holds an Arrow array of text for each of the calendar's sources."""
+        """`cells` holds a list or an Arrow array of text for each of the calendar's sources."""
+        import pyarrow as pa
         import pyarrow.compute as pc
 
-        joined = pc.binary_join_element_wise(*(cells[index] for index in self._calendar.sources), " ")
+        joined = pc.binary_join_element_wise(
+            *(pa.array(cells[index], pa.string()) for index in self._calendar.sources), " "
+        )
         instants = stamps.read_instants(joined, self._calendar.order)
         whole, parts = instants.whole, instants.fraction
         if self._calendar.fraction and fraction is not None:

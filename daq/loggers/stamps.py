@@ -80,7 +80,9 @@ def read_instants(cells: Any, order: str) -> Instants:
     hours = np.where(morning | afternoon, hours % 12 + 12 * afternoon, hours)
     clock = np.where(stopwatch, hours * 60 + minutes, hours * 3600 + minutes * 60 + np.nan_to_num(seconds))
     dated = ~np.isnan(date[2])
-    whole = np.where(dated, _days(*(date[i] for i in _POSITIONS[order])) * DAY + np.nan_to_num(clock), clock)
+    # A sheet's date cells arrive with the year first, perhaps among dates that were typed in another order.
+    days = _days(*(np.where(date[0] > 999, date[place], date[i]) for place, i in enumerate(_POSITIONS[order])))
+    whole = np.where(dated, days * DAY + np.nan_to_num(clock), clock)
     zones = text("zone").dictionary_encode()
     whole -= np.array([_offset(zone) or 0 for zone in zones.dictionary.to_pylist()])[zones.indices.to_numpy()]
     whole += np.nan_to_num(number("days")) * DAY
@@ -107,9 +109,10 @@ def _days(year: NDArray[np.float64], month: NDArray[np.float64], day: NDArray[np
 
 def possible_orders(cells: Sequence[str], chosen: str | None) -> list[str]:
     """The orders of day, month and year that give different dates and fit best; the shortest test comes first."""
-    match = next((match for cell in cells if (match := _WHOLE.match(cell)) and match["first"]), None)
-    if match is None or len(match["first"]) == 4 or match["between"] == "年":
-        return ["mdy" if match and match["first"].isalpha() else "ymd"]
+    matches = (match for cell in cells if (match := _WHOLE.match(cell)) and match["first"])
+    match = next((match for match in matches if len(match["first"]) != 4), None)
+    if match is None or match["between"] == "年":
+        return ["ymd"]
     if match["first"].isalpha() or match["second"].isalpha():
         return ["mdy" if match["first"].isalpha() else "dmy"]
     if chosen:

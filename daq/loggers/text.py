@@ -1,5 +1,6 @@
 """A text file as rows of cells: its encoding, its line ends and its delimiter."""
 
+import codecs
 import csv
 import io
 import re
@@ -7,18 +8,15 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
+from daq.loggers.aligned import find_alignment, spaced_cells
 from daq.loggers.cells import MARK, NUMBER, SPOILT, STAMP, Row, make_row
 from daq.loggers.encoding import detect_encoding
 from daq.loggers.options import MAX_LINE_LENGTH, FileError, ReadOptions
 
 SPACES = " "
-_HEAD = 2**20
+HEAD_BYTES = 2**20
 _TAIL = 2**16
 _DELIMITERS = ("\t", ";", ",", "|", SPACES)
-_SPACED_CELL = re.compile(
-    r'"[^"]*"|(?i:date +time|datum +(?:uhr)?zeit|日付 +時刻)|'
-    r"\d+[-/.]\d+[-/.]\d+ +\d+:\S+(?: [AP]M)?|[(\[][^()\[\]]*[)\]]|[^\s(\[]\S*(?: [(\[][^()\[\]]*[)\]])?|\S+"
-)
 _WRAPPED_NAME = re.compile(r'((?:^|[,;\t])"[^\W\d][^"\n]*)\n(?=[^"\n]*"(?:[,;\t]|$))', re.MULTILINE)
 
 
@@ -28,33 +26,70 @@ class LineBlock:
 
     line: int
     text: str
+    ends: int  # the number of line ends in it
 
     def pieces(self, size: int) -> Iterator["LineBlock"]:
         start, line = 0, self.line
         while start < len(self.text):
             end = self.text.find("\n", start + size) + 1 or len(self.text)
-            yield LineBlock(line, self.text[start:end])
-            start, line = end, line + self.text.count("\n", start, end)
+            ends = self.text.count("\n", start, end)
+            yield LineBlock(line, self.text[start:end], ends)
+            start, line = end, line + ends
+
+
+class LineCutter:
+    """Turns a file's bytes, in pieces of any size, into blocks of whole lines."""
+
+    def __init__(self, encoding: str) -> None:
+        self._decoder = codecs.getincrementaldecoder(encoding)("replace")
+        self._line, self._rest, self._after_return = 1, "", False
+
+    def cut(self, data: bytes, last: bool = False) -> LineBlock:
+        """The lines that `data` completes. With `last`, also one that has no end."""
+        if text := self._decoder.decode(data, last):
+            text, self._after_return = text[self._after_return and text[0] == "\n" :], text[-1] == "\r"
+        if "\r" in text:
+            text = text.replace("\r\n", "\n").replace("\r", "\n")
+        text = self._rest + text
+        if "\0" in text:
+            # Zeros stand where data was lost: what comes before and after them must not join into one number.
+            text = re.sub("\0+", "\ufffd\n", text)
+        end = len(text) if last else text.rfind("\n") + 1
+        text, self._rest = text[:end], text[end:]
+        if self._line == 1:
+            text = _WRAPPED_NAME.sub(r"\1 ", text[:_TAIL].lstrip("\ufeff")) + text[_TAIL:]
+        block = LineBlock(self._line, text, text.count("\n"))
+        self._line += block.ends
+        if len(self._rest) > MAX_LINE_LENGTH:
+            raise _too_long(self._line)
+        return block
 
 
 class TextFile:
-    """Reads a text file in blocks, once its encoding and delimiter have been found from its start."""
+    """Reads a text file in blocks, once its encoding and delimiter have been found from its start.
 
-    def __init__(self, path: Path, options: ReadOptions) -> None:
+    Of a file that is `growing`, a last line without an end is not looked at.
+    """
+
+    def __init__(self, path: Path, options: ReadOptions, growing: bool = False) -> None:
         self._path = path
         with path.open("rb") as file:
-            start = file.read(_HEAD)
+            start = file.read(HEAD_BYTES)
             file.seek(max(0, path.stat().st_size - _TAIL) // 4 * 4)
             end = file.read(2 * _TAIL)
-        self._encoding, doubt = detect_encoding(start, options.encoding)
+        self.encoding, doubt = detect_encoding(start, options.encoding)
         self.warnings = [doubt] if doubt else []
-        ending = end.decode(self._encoding, "replace")
+        ending = end.decode(self.encoding, "replace")
         if ending.endswith("\0"):
             self.warnings.append("The file ends in zero bytes, as after a power cut: its last rows may be lost.")
-        self.is_long = len(start) == _HEAD
-        self._tail = LineBlock(0, "\n".join(ending.splitlines()[1:-1]) if self.is_long else "")
-        self._head = next(self.blocks(), LineBlock(1, ""))
-        self.delimiter = _find_delimiter(self._head.text.split("\n"), options.decimal_mark)
+        self.is_long = len(start) == HEAD_BYTES
+        self._tail = LineBlock(0, "\n".join(ending.splitlines()[1:-1]) if self.is_long else "", 0)
+        self._head = LineCutter(self.encoding).cut(start, last=not self.is_long and not growing)
+        lines = self._head.text.split("\n")
+        self.delimiter = _find_delimiter(lines, options.decimal_mark)
+        self._alignment = find_alignment(lines) if self.delimiter == SPACES else None
+        number = rf"-?\d{{1,99}}(?:[{'.' if self.delimiter == ',' else '.,'}]\d{{1,99}})?(?:[eE][-+]?\d{{1,3}})?"
+        self._only_numbers = re.compile(rf"{number}(?:{re.escape(self.delimiter)}{number})*").fullmatch
 
     def head(self) -> list[Row]:
         return list(self.rows(self._head))
@@ -73,25 +108,24 @@ class TextFile:
             raise FileError(f"line {reader.line_num}: {error}. Look for a quote that is not closed.") from None
 
     def blocks(self) -> Iterator[LineBlock]:
-        line = 1
-        with self._path.open(encoding=self._encoding, errors="replace") as file:
-            while text := file.read(_HEAD):
-                rest = file.readline(MAX_LINE_LENGTH)
-                if len(rest) == MAX_LINE_LENGTH and rest.strip("\0"):
-                    raise _too_long(line + text.count("\n"))
-                # Zeros stand where data was lost: what comes before and after them must not join into one number.
-                text = re.sub("\0+", "\ufffd\n", text + rest) if "\0" in text or "\0" in rest else text + rest
-                if line == 1:
-                    text = _WRAPPED_NAME.sub(r"\1 ", text[:_TAIL].lstrip("\ufeff")) + text[_TAIL:]
-                yield LineBlock(line, text)
-                line += text.count("\n")
+        cutter = LineCutter(self.encoding)
+        with self._path.open("rb") as file:
+            while data := file.read(HEAD_BYTES):
+                if (block := cutter.cut(data)).text:
+                    yield block
+        if (block := cutter.cut(b"", last=True)).text:
+            yield block
 
     def rows(self, block: LineBlock) -> Iterator[Row]:
         for number, line in enumerate(block.text.split("\n"), block.line):
             if len(line) > MAX_LINE_LENGTH:
                 raise _too_long(number)
-            if line.strip("\x1a\ufffd"):
-                yield make_row(number, _split(line, self.delimiter))
+            if self._alignment is None and self._only_numbers(line):  # the usual line, judged at a glance
+                cells = line.split(self.delimiter)
+                yield Row(number, cells, NUMBER * len(cells))
+            elif line.strip("\x1a\ufffd"):
+                aligned = self._alignment if line[0] != "#" else None
+                yield make_row(number, aligned.cells(line) if aligned else _split(line, self.delimiter))
 
 
 def _too_long(line: int) -> FileError:
@@ -101,21 +135,13 @@ def _too_long(line: int) -> FileError:
 def _split(line: str, delimiter: str) -> list[str]:
     line = line.removeprefix("# ").removeprefix("\ufeff")
     if delimiter == SPACES:
-        return [cell.strip('"') for cell in _spaced_cells(line)]
+        return spaced_cells(line)
     is_quoted = '"' in line and line.count('"') % 2 == 0  # a stray quote must not join two numbers into one
     try:
         cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True)) if is_quoted else None
     except csv.Error:
         cells = None
     return [cell.strip() for cell in cells or line.split(delimiter)]
-
-
-def _spaced_cells(line: str) -> list[str]:
-    """In aligned columns, a name may hold single spaces."""
-    wide = re.split(r"\s{2,}", line.strip())
-    if len(wide) > 1 and wide[0].lower() not in ("date", "datum", "日付") and all(cell[0].isalpha() for cell in wide):
-        return wide
-    return _SPACED_CELL.findall(line)
 
 
 def _find_delimiter(lines: list[str], decimal_mark: str | None) -> str:

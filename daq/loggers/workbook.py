@@ -5,7 +5,7 @@ import zipfile
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from datetime import date, datetime, time, timedelta
-from itertools import islice
+from itertools import islice, starmap
 from pathlib import Path
 from typing import Any
 
@@ -14,9 +14,12 @@ from python_calamine import CalamineError, CalamineWorkbook, SheetTypeEnum
 from daq.loggers import formats
 from daq.loggers.base import choose
 from daq.loggers.cells import TEXT, Cell, NumberReader, Row, make_row
-from daq.loggers.finder import FoundTable, RowSelector, find_tables
-from daq.loggers.grid import Cells, GridTable
+from daq.loggers.finder import FoundTable, find_tables
+from daq.loggers.grid import Cells, GridTable, transposed_table
 from daq.loggers.options import MAX_SHEET_CELLS, MAX_WORKBOOK_BYTES, FileError, ReadOptions
+from daq.loggers.selector import RowSelector
+from daq.loggers.sheet_formats import column_number, per_cent_cells, with_merges_filled
+from daq.loggers.transposed import is_transposed
 
 EXCEL_ROWS = 1_048_576
 _HEAD_ROWS = 3000
@@ -30,7 +33,7 @@ def read_workbook(path: Path, options: ReadOptions) -> GridTable:
         runs_on = False
         for name in [sheet.name for sheet in book.sheets_metadata if sheet.typ == SheetTypeEnum.WorkSheet]:
             sheet = book.get_sheet_by_name(name)
-            head = list(islice(_rows(sheet, 1), _HEAD_ROWS))
+            head = list(islice(_rows(path, sheet), _HEAD_ROWS))
             tables = find_tables(head, formats.recognise(head) or "workbook")
             if found := max(tables, key=lambda table: table.size, default=None):
                 if runs_on and found.header.names == candidates[-1][2].header.names:
@@ -45,8 +48,17 @@ def read_workbook(path: Path, options: ReadOptions) -> GridTable:
     index, others = choose([names[0] for names, *_ in candidates], sizes.index(max(sizes)), options.sheet, "sheet")
     names, head, found, _ = candidates[index]
     logger = formats.recognise(head)
-    table = _SheetTable(path, logger.replace("-ascii", "-xlsx") if logger else "workbook", head, found, options)
-    table.sheets = names
+    if not logger and is_transposed(found):
+        table = transposed_table(path, "workbook", head, options)
+    else:
+        table = _SheetTable(path, logger.replace("-ascii", "-xlsx") if logger else "workbook", head, found, options)
+        table.sheets = names
+    if any(column.unit == "%" for column in table.columns) and per_cent_cells(path, names[0]) is None:
+        table.warn(
+            "per cent",
+            "A cell that is formatted as per cent is read as 0.01 where the sheet shows 1 %. Save it as xlsx, "
+            "in which the format can be seen.",
+        )
     table.warn("sheets", others)
     return table
 
@@ -57,7 +69,7 @@ def whole_sheets(path: Path, chosen: str | None) -> Iterator[list[Row]]:
         names = [name for number, name in enumerate(book.sheet_names, 1) if chosen in (None, name, str(number))]
         if not names:
             raise FileError(f'there is no sheet "{chosen}". Choose from: {", ".join(book.sheet_names)}.')
-        yield from (list(_rows(book.get_sheet_by_name(name), 1)) for name in names)
+        yield from (list(_rows(path, book.get_sheet_by_name(name))) for name in names)
 
 
 @contextmanager
@@ -82,17 +94,29 @@ def _check_size(path: Path) -> None:
             for name in [name for name in archive.namelist() if name.startswith("xl/worksheets/")]:
                 with archive.open(name) as member:
                     last = _LAST_CELL.search(member.read(4096))
-                columns = sum((letter - 64) * 26**power for power, letter in enumerate(last[1][::-1])) if last else 0
+                columns = column_number(last[1].decode()) if last else 0
                 if last and columns * int(last[2]) > MAX_SHEET_CELLS:
                     raise FileError(f"a sheet spans more than the limit of {MAX_SHEET_CELLS:,} cells. {remedy}")
     if size > MAX_WORKBOOK_BYTES:
         raise FileError(f"unpacked, it is larger than the limit of {MAX_WORKBOOK_BYTES // 10**9} GB. {remedy}")
 
 
-def _rows(sheet: Any, first_line: int) -> Iterator[Row]:
-    if sheet.height:
-        for line, values in enumerate(sheet.iter_rows(), first_line):
-            yield make_row(line, [value if type(value) is float else _cell(value) for value in values])
+def _rows(path: Path, sheet: Any) -> Iterator[Row]:
+    """As the sheet shows them. The library leaves out empty columns on the left, but not empty rows at the top."""
+    if not sheet.height:
+        return
+    left, per_cent = sheet.start[1], per_cent_cells(path, sheet.name) or {}
+    merges = [((a[0], a[1] - left), (b[0], b[1] - left)) for a, b in sheet.merged_cell_ranges or ()]
+
+    def shown(index: int, values: Sequence[object]) -> list[Cell]:
+        cells = [value if type(value) is float else _cell(value) for value in values]
+        for column in per_cent.get(index, ()):
+            if 0 <= column - left < len(cells) and isinstance(value := cells[column - left], float):
+                cells[column - left] = f"{100 * value:.13g} %"
+        return cells
+
+    for line, cells in enumerate(with_merges_filled(starmap(shown, enumerate(sheet.iter_rows())), merges), 1):
+        yield make_row(line, cells)
 
 
 def _cell(value: object) -> Cell:
@@ -108,10 +132,7 @@ class _SheetTable(GridTable):
     sheets: Sequence[str] = ()
 
     def _cells(self, follower: RowSelector, numbers: dict[int, NumberReader], words: list[int]) -> Iterator[Cells]:
-        first = self._found.rows[0].line
         with _opened(self.path) as book:
             for name in self.sheets:
-                rows = _rows(book.get_sheet_by_name(name), 1)
-                yield from self._batches(
-                    (row for row in rows if row.line >= first and follower.takes(row)), numbers, words
-                )
+                rows = _rows(self.path, book.get_sheet_by_name(name))
+                yield from self._batches(follower.select(rows), numbers, words)

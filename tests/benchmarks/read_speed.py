@@ -1,45 +1,86 @@
-"""Time and peak memory for reading a long CSV file: python tests/benchmarks/read_speed.py [ROWS]"""
+"""CPU time of `analyze` on a long and a short CSV file, and of following a long one.
+
+python -m tests.benchmarks.read_speed [ROWS]    (not on Windows, which does not report a child's CPU time)
+"""
 
 import json
+import os
+import statistics
+import subprocess
 import sys
 import tempfile
 import time
 from pathlib import Path
 
-from daq.loggers import read_file
+import numpy as np
+import pyarrow as pa
+from pyarrow import csv
 
-NAMES = "time_s,moment_kNm,twist_rad,top_mm,bottom_mm,left_ue,right_ue\n"
+from daq.loggers.following import FileFollower
+
+ROLES = ["--load", "moment_kNm", "--twist", "twist_rad", "--strain", "left_ue", "right_ue", "--json"]
 
 
-def peak_megabytes():
-    try:
-        import resource
-    except ImportError:  # Windows
-        return None
-    return round(resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (1e6 if sys.platform == "darwin" else 1e3))
+def write_beam(path, rows):
+    """A simulated ramp to 96 % of the critical moment, with noise."""
+    noise, moment = np.random.default_rng(0).normal, np.linspace(0, 96, rows)
+    sway = 2 * moment / (100 - moment)
+    columns = {
+        "time_s": (np.arange(rows) / 100, 0, 2),
+        "moment_kNm": (moment, 0.02, 3),
+        "twist_rad": (sway / 400, 1e-5, 6),
+        "top_mm": (sway, 0.005, 3),
+        "bottom_mm": (sway / 3, 0.005, 3),
+        "left_ue": (-10 * moment + 20 * sway, 2, 1),
+        "right_ue": (-10 * moment - 20 * sway, 2, 1),
+    }
+    csv.write_csv(pa.table({name: (v + noise(0, sd, rows)).round(n) for name, (v, sd, n) in columns.items()}), path)
+    return path
+
+
+def cpu_seconds(*arguments):
+    """The least of three runs."""
+
+    def once():
+        before = os.times()
+        subprocess.run([sys.executable, *map(str, arguments)], check=True, capture_output=True)
+        after = os.times()
+        return after.children_user + after.children_system - before.children_user - before.children_system
+
+    return round(min(once() for _ in range(3)), 2)
+
+
+def poll_milliseconds(path):
+    """The median for one new row, once the follower has caught up."""
+    follower, costs = FileFollower(path), []
+    while follower.poll().more:
+        pass
+    for _ in range(21):
+        with path.open("a", encoding="ascii") as file:
+            file.write("99999,1,1,1,1,1,1\n")
+        began = time.process_time()
+        assert len(follower.poll().rows["time_s"]) == 1
+        costs.append(time.process_time() - began)
+    return round(1000 * statistics.median(costs), 2)
 
 
 def measure(rows):
-    block = "".join(
-        f"{i / 100:.2f},{i / 77:.3f},{i / 7e5:.6f},{i / 9e2:.3f},{-i / 8e2:.3f},{i // 9},{-i // 8}\n"
-        for i in range(10_000)
-    )
     with tempfile.TemporaryDirectory() as folder:
-        path = Path(folder) / "long.csv"
-        with path.open("w", encoding="ascii") as file:
-            file.write(NAMES)
-            for _ in range(rows // 10_000):
-                file.write(block)
-        began = time.process_time()
-        count = sum(len(chunk["time_s"]) for chunk in read_file(path).chunks())
-        seconds = time.process_time() - began
-        return {
-            "rows": count,
-            "file_MB": path.stat().st_size // 10**6,
-            "cpu_s": round(seconds, 1),
-            "peak_MB": peak_megabytes(),
+        long, short = write_beam(Path(folder) / "long.csv", rows), write_beam(Path(folder) / "short.csv", 2000)
+        found = {
+            "rows": rows,
+            "analyze_long_s": cpu_seconds("-m", "bucklab", "analyze", long, *ROLES),
+            "pandas_s": cpu_seconds("-c", "import sys, pandas; pandas.read_csv(sys.argv[1])", long),
+            "analyze_short_s": cpu_seconds("-m", "bucklab", "analyze", short, *ROLES),
+            "help_s": cpu_seconds("-m", "bucklab", "--help"),
+            "poll_at_100_rows_ms": poll_milliseconds(write_beam(Path(folder) / "start.csv", 100)),
+            "poll_long_ms": poll_milliseconds(long),
         }
+    return found | {
+        "long_over_pandas": round(found["analyze_long_s"] / found["pandas_s"], 2),
+        "short_over_help": round(found["analyze_short_s"] / found["help_s"], 2),
+    }
 
 
 if __name__ == "__main__":
-    print(json.dumps(measure(int(sys.argv[1]) if len(sys.argv) > 1 else 10_000_000)))
+    print(json.dumps(measure(int(sys.argv[1]) if len(sys.argv) > 1 else 3_000_000)))
