@@ -42,12 +42,15 @@ KNOWN = {
     "mc": (units.MOMENT, "criticalestimate"),
     "me": (units.MOMENT, "predicted prediction mpred mpredicted predictedmoment mtheory mcrtheory mcalc elasticmoment"),
     "me_rig": (units.MOMENT, "predictedrig"),
-    "pmax": (units.FORCE, "pu pult ptest pexp nu ntest nexp load peakload maxload maximumload ultimateload 最大荷重"),
+    "pmax": (
+        units.FORCE,
+        "pu pult ptest pexp pmeasured nu ntest nexp load peakload maxload maximumload ultimateload 最大荷重",
+    ),
     "peak_passed": (FLAG, ""),
     "lower_bound": (FLAG, "islowerbound censored"),
     "psw": (units.FORCE, "southwellload"),
     "pc": (units.FORCE, ""),
-    "pe": (units.FORCE, "euler eulerload"),
+    "pe": (units.FORCE, "euler eulerload peuler"),
     "py": (units.FORCE, "ny squash squashload"),
     "slenderness": (NUMBER, "λ lambda lambdabar λbar λc lambdac normalisedslenderness normalizedslenderness"),
     "strength": (NUMBER, "s ppy pupy pmaxpy ptestpy nuny strengthratio"),
@@ -138,6 +141,13 @@ def parse_label(label: str) -> tuple[str, str]:
                 return name, unit
     unit = split_label(label)[1] or (words[-1] if words[1:] and re.fullmatch(r"m|[cm]m[2346]?", words[-1]) else "")
     return _own_name(" ".join(words[:-1]) if unit and words[1:] else label), unit
+
+
+def unit_at_end(label: str, name: str) -> str:
+    """The unit that ends a heading such as "P_measured_kips", once the column is known to hold `name`."""
+    words = re.split(r"[_ ]", label)
+    endings = [spelt(joint.join(words[cut:]), name) for cut in range(1, len(words)) for joint in "·/"]
+    return next((unit for unit in endings if unit and unit_of(name) and units.convertible(unit, unit_of(name))), "")
 
 
 def _own_name(text: str) -> str:

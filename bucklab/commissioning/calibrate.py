@@ -1,5 +1,6 @@
 """`bucklab calibrate`: known values against the signals that they give, as a line or as a table."""
 
+import re
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
 from datetime import date
@@ -16,6 +17,7 @@ from daq.config.channels import Channel, LoadCell, Scaled, StrainGauge, Tabulate
 from daq.config.schema import quantity
 from daq.errors import InputError
 from daq.loggers import read_file
+from daq.loggers.base import quoted
 from drivers.unit_names import standard_unit
 from procedures.planning.plan import Plan
 
@@ -23,6 +25,15 @@ _MOST_POINTS = 500
 _MOST_RESIDUAL = 0.02  # of the span
 _SURPRISING_CHANGE = 0.05
 _LEAST_CHANGE = 20  # noises
+# For each role, words in the name of its column, and words in that of a column that is not it.
+_COLUMN_WORDS = {
+    "reference": (
+        r"\bref|applied|true|known|standard|master|proving|dead.?weight|micrometer|基準",
+        r"indicat|display|readout|output|signal|under test|\b[du]ut\b|anzeige|指示|表示",
+    ),
+    "signal": (r"signal|output|\braw|出力", r"\bref|standard|master|excit|supply|speise|基準"),
+}
+_WORKED_OUT = r"error|deviat|residual|uncertain|toleran|hysteres|fitted|abweich|誤差"
 
 
 class Point(NamedTuple):
@@ -95,14 +106,16 @@ def parse_point(text: str, channel: Channel) -> Point:
 
 
 def _read_points(path: Path, channel: Channel) -> list[Point]:
-    """A column of references, then perhaps one of signals. Each is known by its unit."""
+    """A column of references, and perhaps one of signals. Each is known by its unit, and among several by its name."""
     table = read_file(path)
     columns = {column.name: standard_unit(column.unit) for column in table.columns}
-    found = []
-    for unit in (channel.unit, channel.raw_unit):
-        if name := next((name for name, given in columns.items() if given and units.convertible(given, unit)), None):
+    found, chosen = [], []
+    for role, unit in (("reference", channel.unit), ("signal", channel.raw_unit)):
+        if names := [name for name, given in columns.items() if given and units.convertible(given, unit)]:
+            name = _the_one(path, role, names)
             values = np.concatenate([rows[name][: _MOST_POINTS + 1] for rows in table.chunks([name])])
             found.append((values * units.factor(columns.pop(name), unit)).tolist())
+            chosen.append(f'the {role}s in "{name}"')
         elif not found or columns:
             raise InputError(
                 f"{path}: no column is in {unit}. Head the columns like this: "
@@ -112,8 +125,23 @@ def _read_points(path: Path, channel: Channel) -> list[Point]:
         raise InputError(f"{path}: over {_MOST_POINTS} points are too many. Give one row for each reference.")
     if len(gaps := np.flatnonzero(~np.isfinite(found).all(axis=0))):
         raise InputError(f"{path}: point {gaps[0] + 1} lacks a number. Fill it in, or remove its row.")
-    note("\n".join([f"{path}: {len(found[0])} points.", *(f"Warning: {text}" for text in table.warnings)]))
+    taken = f"{path}: {len(found[0])} points, with {' and '.join(chosen)}."
+    note("\n".join([taken, *(f"Warning: {text}" for text in table.warnings)]))
     return [Point(*row) for row in zip(*found, strict=True)]
+
+
+def _the_one(path: Path, role: str, names: Sequence[str]) -> str:
+    """Of the columns in the right unit, the only one whose name fits the role. A guess could spoil every test."""
+    fitting, other = _COLUMN_WORDS[role]
+    possible = [name for name in names if not re.search(f"{other}|{_WORKED_OUT}", name, re.IGNORECASE)]
+    named = [name for name in possible if re.search(fitting, name, re.IGNORECASE)]
+    for candidates in ([name for name in names if name.casefold() == role], named, possible):
+        if len(candidates) == 1:
+            return candidates[0]
+    raise InputError(
+        f"{path}: which column holds the {role}s? In that unit there {'are' if names[1:] else 'is only'} "
+        f'{", ".join(map(quoted, names))}. Name the right one "{role}".'
+    )
 
 
 def require_calibrable(plan: Plan, channel: Channel, as_table: bool) -> None:

@@ -117,3 +117,26 @@ def test_a_file_of_points_with_a_gap_or_another_unit_is_refused(cli, lab, tmp_pa
     (tmp_path / "points.csv").write_text(content, encoding="utf-8")
     outcome = cli("calibrate", lab.build(), "load_left", "--from", tmp_path / "points.csv", "--yes")
     assert outcome.status == 2 and cause in outcome.err
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        "Indicated (kN),Reference (kN),Signal (mV/V)\n0,0,0\n103,100,1\n206,200,2\n",
+        "Error (kN),Force (kN),Ref. output (mV/V),Cell (mV/V)\n0,0,0,0\n3,100,1.5,1\n6,200,3,2\n",
+        "reference (kN),0,100,200\nsignal (mV/V),0,1,2\n",
+    ],
+)
+def test_the_reference_is_told_from_other_forces(cli, lab, tmp_path, content):
+    (tmp_path / "points.csv").write_text(content, encoding="utf-8")
+    outcome = cli("calibrate", lab.build(), "load_left", "--from", tmp_path / "points.csv", "--yes")
+    assert lab.plan().rig.channels["load_left"].sensor.sensitivity == "2 mV/V" and "the references in" in outcome.err
+
+
+@pytest.mark.parametrize(
+    "names", ["A (kN),B (kN),C (mV/V)", "Indicated (kN),Applied,C (mV/V)", "F (kN),up (mV/V),down (mV/V)"]
+)
+def test_columns_that_leave_a_doubt_are_asked_about(cli, lab, tmp_path, names):
+    (tmp_path / "points.csv").write_text(f"{names}\n0,0,0\n103,100,1\n", encoding="utf-8")
+    outcome = cli("calibrate", lab.build(), "load_left", "--from", tmp_path / "points.csv", "--yes")
+    assert outcome.status == 2 and "which column holds" in outcome.err
