@@ -53,6 +53,7 @@ MPa = 1e6 Pa
 GPa = 1e9 Pa
 bar = 1e5 Pa
 psi = lbf / inch ** 2
+psf = lbf / ft ** 2
 ksi = 1e3 psi
 ksc = kgf / cm ** 2
 tscm = tf / cm ** 2

@@ -13,9 +13,9 @@ _UNITS = """
     s sec secs second seconds 秒 | ms msec | µs us usec | ns | min minute minutes 分 | h hour hours hr hrs
     day days | d | Hz | kHz | rpm
     N newton newtons | kN KN | MN | mN | cN | daN | kgf | gf | tf tonf | lbf | kip kips
-    kg | g | t ton tonne tonnes | lb lbs | longton | shortton
+    kg | g | t ton tonne tonnes metricton | lb lbs | longton | shortton
     N·m Nm | N·mm Nmm | kN·m kNm KNm | kN·mm kNmm | kN·cm kNcm | tf·m tfm | kgf·m kgfm | kip·ft kipft
-    Pa | hPa | kPa | MPa | GPa | bar | mbar | psi | ksi | ksc kgscm | tscm
+    Pa | hPa | kPa | MPa | GPa | bar | mbar | psi | psf | ksi | ksc kgscm | tscm
     V volt volts VDC | VAC | mV | µV uV | kV | A amps ADC | mA | µA | ohm Ω ohms Ohm | kohm kΩ | W | kW | J | kJ
     strain ε | µε ue µe uε µ microstrain ustrain µstrain µST uST | % pct percent | ‰ | ppm
     rad radian | mrad | deg ° degree degrees | grad | °C degC | °F degF | C | F | K

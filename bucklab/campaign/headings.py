@@ -170,7 +170,11 @@ def _free_letters(sheet: Sheet) -> None:
     for heading in sheet.headings:
         letter = re.match(r"([A-Za-z])(?:[ _(\[]|$)", heading.label)
         if letter and heading.name == known_name(letter[1]):
-            misfit = heading.unit and not units.convertible(heading.unit, unit_of(heading.name))
+            beside = (
+                [row.text(heading.unit_index) for row in sheet.table.rows] if heading.unit_index is not None else []
+            )
+            unit = heading.unit or spelt(next(filter(None, beside), ""), heading.name)
+            misfit = unit and not units.convertible(unit, unit_of(heading.name))
             if misfit or (of_beams and heading.name != "span"):
                 heading.name = f"{letter[1].lower()}_given"
 

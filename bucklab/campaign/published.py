@@ -181,6 +181,13 @@ class _Reader:
             bound = _BOUND.fullmatch(plain) if name in RESULTS else None
             if (quantity := self._quantity(bound[1] or bound[2] if bound else plain, heading, row)) is None:
                 raise ValueError("it must be a number, empty, or a lower bound such as (154)")
+            if heading.unit_index is not None and name not in RESULTS and not units.convertible(quantity[1], holds):
+                # Databases give some sizes as multiples of another. The test's result is still good.
+                self.sheet.warnings.append(
+                    f'{self.sheet.path}: "{heading.label}" is left unknown where its unit is "{quantity[1]}", '
+                    f"which does not convert to {holds or 'a plain number'}."
+                )
+                return
             is_per_cent = quantity[1] == "%" and not holds
             entry.put(name, *((quantity[0] / 100, "") if is_per_cent else quantity))
             entry.bounds.update([name] if bound else [])

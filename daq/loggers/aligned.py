@@ -13,7 +13,7 @@ Span = tuple[int, int]
 
 _CELL = re.compile(
     r'"[^"]*"|(?i:date +time|datum +(?:uhr)?zeit|日付 +時刻)|\d+[-/.]\d+[-/.]\d+ +\d+:\S+(?: [AP]M)?|'
-    r"[-+]?\d*\.\d+(?:[eEdD][-+]\d+)?(?=-\d*\.\d)|"  # the next number's minus sign touches it
+    r"[-+]?\d*\.\d+(?:[eEdD][-+]\d+)?(?=-\d*\.\d)|-\d+(?=-\d)|"  # the next number's minus sign touches it
     r"[(\[][^()\[\]]*[)\]]|[^\s(\[]\S*(?: [(\[][^()\[\]]*[)\]])?|\S+"
 )
 _SAMPLE_LINES = 2000

@@ -20,7 +20,7 @@ _SHIFT_JIS_SIGNS = re.compile(
     rb"|(?P<kana>[\xa1-\xdf]{3,})"
     rb"|(?P<rare>[\x99-\x9f\xe0-\xfc][\x40-\xfc]|[\x80-\xff])"
 )
-_OTHER_SCRIPT = re.compile(rb"[\xa1-\xff]{4}")
+_OTHER_SCRIPT = re.compile(rb"[\xa1-\xff]{4}|[\xb5\xec]\xe5")  # a word, or "µε" in the Greek code page
 
 
 def detect_encoding(start: bytes, chosen: str | None) -> tuple[str, str | None]:

@@ -7,9 +7,10 @@ from collections import Counter, deque
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import lru_cache
+from itertools import pairwise
 
 from daq.loggers.cells import EMPTY, MARK, NUMBER, SPOILT, STAMP, TEXT, Row
-from daq.loggers.header import Header, find_header, names_columns, texts
+from daq.loggers.header import Header, as_subheadings, find_header, names_columns, texts
 from daq.loggers.row_labels import RowLabels
 
 HEADER_ROWS = 100
@@ -66,6 +67,7 @@ def find_tables(rows: Sequence[Row], format: str) -> list[FoundTable]:
     filled = [row for row in rows if row.kinds]
     if format == "catman-ascii":
         filled = _without_settings_as_numbers(filled)
+    filled[1:60] = [as_subheadings(upper, lower) for upper, lower in pairwise(filled[:60])]
     taken: set[int] = set()
     tables: list[FoundTable] = []
     for _ in range(_MOST_PROFILES):

@@ -148,7 +148,8 @@ class GridTable(FileTable):
             for row in preamble:
                 if row.line < header.row.line and row.kinds == self._found.profile and row.kinds[0] != TEXT:
                     earlier.add(row)
-                if row.line > header.row.line and NUMBER in row.kinds and (header.names[0] or not header.units):
+                below = row.line > max(header.row.line, header.last_line)
+                if below and NUMBER in row.kinds and (header.names[0] or not header.units):
                     skipped.add(row)
             self._warn_skipped(earlier, "of numbers above the names")
             self._warn_skipped(skipped, "between the names and the data")

@@ -24,6 +24,7 @@ class Header:
     row: Row | None  # the row of names
     names: tuple[str, ...]
     units: tuple[str, ...] = ()  # empty when there is no row of units
+    last_line: int = 0  # of names that take two rows
 
 
 def texts(row: Row) -> tuple[str, ...]:
@@ -70,6 +71,22 @@ def find_header(above: Sequence[Row], profile: str, format: str) -> Header:
     return Header(above[last], texts(above[last]), ("", *map(unit_in_cell, units[1:])) if aligned else ())
 
 
+def as_subheadings(upper: Row, lower: Row) -> Row:
+    """`lower`, with its numbers counted as words if they only number the columns under one heading: 1, 2, 3."""
+    if NUMBER in upper.kinds or lower.kinds[0] == NUMBER or lower.line != upper.line + 1:
+        return lower
+    places = [index for index, kind in enumerate(lower.kinds) if kind == NUMBER]
+    if len(places) < 2 or not all(lower.text(index).isdecimal() for index in places):
+        return lower
+    shared = [index for index in places[1:] if upper.text(index) in ("", upper.text(index - 1))]
+    counting = all(index - 1 in places and lower.text(index) == str(int(lower.text(index - 1)) + 1) for index in shared)
+    return (
+        lower._replace(kinds=lower.kinds.replace(NUMBER, TEXT))
+        if shared and counting and upper.text(places[0])
+        else lower
+    )
+
+
 def stacked_labels(upper: Sequence[str], lower: Sequence[str]) -> list[tuple[str, str]]:
     """For each column, the heading over it and its own. A heading reaches over the empty cells to its right."""
     was_merged = any(one and one == other for one, other in pairwise(upper))  # then its reach is known
@@ -92,12 +109,12 @@ def joined_label(over: str, own: str) -> str:
 def _is_a_unit(cell: str) -> bool:
     """A lone letter under a heading, as in "gauge" over "A", is a name."""
     unit = unit_in_cell(cell)
-    return not unit or (is_unit(unit) and not (re.fullmatch("[A-Za-z]", cell) and cell not in "NVms"))
+    return (cell != "1" and not unit) or (is_unit(unit) and not (re.fullmatch("[A-Za-z]", cell) and cell not in "NVms"))
 
 
 def _is_row_of_units(row: Row) -> bool:
-    """Not, for instance, "A" and "B" under "gauge"."""
-    return _holds_units(row) and any(cell and _is_a_unit(cell) for cell in texts(row))
+    """Not, for instance, "A" and "B", or "1" and "2", under "gauge"."""
+    return _holds_units(row) and "2" not in texts(row) and any(cell and _is_a_unit(cell) for cell in texts(row))
 
 
 def _stacked_header(above: Sequence[Row], profile: str) -> Header | None:
@@ -124,9 +141,8 @@ def _stacked_header(above: Sequence[Row], profile: str) -> Header | None:
     grouped = len(set(lower)) < len(lower) and ("" in upper or len(upper) < len(lower))
     if not (lacks or grouped):
         return None
-    return Header(
-        rows[-2], tuple(joined_label(*pair) for pair in pairs), _with_units(rows[-2], units).units if units else ()
-    )
+    names = tuple(joined_label(*pair) for pair in pairs)
+    return Header(rows[-2], names, _with_units(rows[-2], units).units if units else (), rows[-1].line)
 
 
 def _key(row: Row) -> str:

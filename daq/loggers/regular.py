@@ -11,12 +11,20 @@ from daq.loggers.cells import EMPTY, NUMBER, STAMP, TEXT
 from daq.loggers.row_labels import EXTREME, NO_READING
 from daq.loggers.text import LineBlock
 
+_LABEL_IN_FRONT = f"(?i)(?:^|[^a-z])(?:{NO_READING}|{EXTREME})(?:$|[^a-z])"
+_LABEL_BEHIND = f"(?i)^(?:{NO_READING})$"
+
 
 def parse_regular(
     block: LineBlock, kinds: str, wanted: Sequence[int], delimiter: str, mark: str
 ) -> dict[int, Any] | None:
     """The wanted columns, and some others. None if any line needs a closer look. EMPTY columns must be empty."""
-    used = {0, max(kinds.find(NUMBER), 0), *wanted, *(index for index, kind in enumerate(kinds) if kind == EMPTY)}
+    used = {
+        0,
+        max(kinds.find(NUMBER), 0),
+        *wanted,
+        *(index for index, kind in enumerate(kinds) if kind in (EMPTY, TEXT)),
+    }
     types = {str(i): pa.string() if kinds[i] in (STAMP, TEXT) else pa.float64() for i in sorted(used) if i < len(kinds)}
     try:
         table = csv.read_csv(
@@ -39,9 +47,11 @@ def parse_regular(
         import pyarrow.compute as pc
 
         cells |= {index: pc.utf8_trim_whitespace(columns[index]) for index in words}
-        label = r"^\D*$" if kinds[0] == STAMP else f"(?i)(?:^|[^a-z])(?:{NO_READING}|{EXTREME})(?:$|[^a-z])"
-        if 0 in words and pc.any(pc.match_substring_regex(cells[0], label)).as_py():
-            return None  # a row with a label, such as "Max"
+        for index in [index for index in words if index == 0 or kinds[index] == TEXT]:
+            first = not kinds[:index].count(NUMBER) or any(columns[i].null_count for i in columns if i < index)
+            label = r"^\D*$" if kinds[index] == STAMP else _LABEL_IN_FRONT if first else _LABEL_BEHIND
+            if pc.any(pc.match_substring_regex(cells[index], label)).as_py():
+                return None  # a row with a label, such as "Max"
     return cells
 
 

@@ -8,6 +8,7 @@ from functools import cached_property
 from itertools import pairwise
 
 from daq.loggers.cells import EMPTY, MARK, NUMBER, SPOILT, TEXT, NumberReader, Row
+from daq.loggers.header import TIME_NAME
 from daq.loggers.labels import plain
 
 # Arrow's RE2 reads these three patterns as well.
@@ -19,7 +20,7 @@ STATISTIC = (
 EXTREME = r"max(?:imum|ima)?|min(?:imum|ima)?|peak|最大値?|最小値?"
 NO_READING = (
     rf"{STATISTIC}|range|slope|gain|offset|factor|scale|coeff\w*|calibration|sensitivity|theor\w*|predict\w*|euler"
-    r"|ratio|capacity|serial"
+    r"|ratio|capacity|serial|[pm](?:cr|sw)|southwell|summary|results?"
 )
 _NO_READING = re.compile(rf"(?<![a-z])(?:{NO_READING})(?![a-z])")
 _EXTREME = re.compile(rf"(?<![a-z])(?:{EXTREME})(?![a-z])")
@@ -37,9 +38,16 @@ def _number(row: Row, index: int) -> float:
 
 
 def label_of(row: Row) -> str:
-    """The words before a row's first number."""
-    words = row.kinds.lstrip(EMPTY)[:1] in (TEXT, SPOILT)
-    return plain(row.text(len(row.kinds) - len(row.kinds.lstrip(EMPTY)))) if words else ""
+    """The words before a row's first number; or a later cell that is only a word such as "mean"."""
+    if row.kinds.lstrip(EMPTY)[:1] in (TEXT, SPOILT):
+        return plain(row.text(len(row.kinds) - len(row.kinds.lstrip(EMPTY))))
+    later = (plain(row.text(index)) for index, kind in enumerate(row.kinds) if kind == TEXT)
+    return next(filter(_NO_READING.fullmatch, later), "") if TEXT in row.kinds else ""
+
+
+def heads_a_summary(row: Row) -> bool:
+    """Whether a row is a title such as "Results"."""
+    return NUMBER not in row.kinds and bool(_NO_READING.search(label_of(row)))
 
 
 class RowLabels:
@@ -58,7 +66,7 @@ class RowLabels:
             return False
         steps = [_number(row, 0) for row in self._rows[:50]]
         counts = len(steps) > 2 and sum(b - a == 1 for a, b in pairwise(steps)) >= 0.7 * (len(steps) - 1)
-        return bool(_STEP_NAME.fullmatch(self._name)) or (counts and not self._name)
+        return bool(_STEP_NAME.fullmatch(self._name)) or (counts and not TIME_NAME.search(self._name))
 
     @cached_property
     def _uses(self) -> Counter[str]:

@@ -8,7 +8,7 @@ from itertools import pairwise
 from daq.loggers.cells import EMPTY, NUMBER, STAMP, TEXT, Row
 from daq.loggers.finder import HEADER_ROWS, FoundTable, fits, new_names, opens, repeats
 from daq.loggers.header import texts
-from daq.loggers.row_labels import RowLabels, label_of
+from daq.loggers.row_labels import RowLabels, heads_a_summary, label_of
 
 _FEW = 3  # rows after a blank line; more are surely readings
 
@@ -40,6 +40,7 @@ class RowSelector:
         self._block_titles = _block_titles(table, head)
         self._above: deque[Row] = deque()
         self._held: list[Row] = []
+        self._under_summary = False  # the held rows follow a title such as "Results"
         self._inside = True
         self._line = table.rows[0].line - 1
         gaps = sum(b.line - a.line > 1 for a, b in pairwise(table.rows[:200]))
@@ -78,12 +79,14 @@ class RowSelector:
             if len(self._above) > HEADER_ROWS:
                 self.notes.add(self._above.popleft())
             return []
+        titled = bool(self._above) and heads_a_summary(self._above[-1]) and not repeats(self._above, self._table.header)
         ready = self._cross_gap(row) if self._above else self._release(last=False) if after_blank else []
+        self._under_summary = self._under_summary if self._held else titled
         if not self._inside:
             self.others.add(row)
         elif self._in_block and NUMBER in row.kinds[self._width :]:
             self.too_wide.add(row)
-        elif self._in_block and (after_blank or self._held) and len(self._held) < _FEW:
+        elif self._in_block and (after_blank or titled or self._held) and len(self._held) < _FEW:
             self._held.append(row)
         elif self._in_block:
             ready, self._held = [*ready, *self._held, row], []
@@ -92,7 +95,7 @@ class RowSelector:
     def _release(self, last: bool) -> list[Row]:
         """Of a few rows that stand by themselves, those that look like the table's."""
         held, self._held = self._held, []
-        taken = [row for row in held if not self._looks_like_a_note(row)]
+        taken = [row for row in held if not (self._under_summary or self._looks_like_a_note(row, last))]
         for row in held:
             if row not in taken:
                 self.notes.add(row)
@@ -100,11 +103,11 @@ class RowSelector:
                 self.apart.add(row)
         return taken
 
-    def _looks_like_a_note(self, row: Row) -> bool:
+    def _looks_like_a_note(self, row: Row, last: bool) -> bool:
         profile = self._table.profile
         kinds = [row.kinds[i : i + 1] or EMPTY for i, usual in enumerate(profile) if usual in (NUMBER, STAMP)]
-        worded = bool(label_of(row)) or row.kinds.count(TEXT) > profile.count(TEXT)
-        return (worded and bool({EMPTY, TEXT} & set(kinds[1:]))) or kinds[0] == EMPTY
+        lacking = {EMPTY, TEXT} & set(kinds[1:] if label_of(row) else kinds)
+        return bool(lacking) and (TEXT in row.kinds or kinds[0] == EMPTY or (last and row.kinds.count(NUMBER) == 1))
 
     def _pass_notes(self) -> None:
         while self._above:

@@ -27,7 +27,7 @@ class Tail:
 
     def read(self, changed: bool) -> list[Rows]:
         """The rows since the last call. `changed` says whether the file's size or date has changed since then."""
-        if self._was_read and changed:
+        if changed:
             raise Rewritten
         chunks = [] if self._was_read else list(self.table.chunks(self.names))
         self._was_read = True

@@ -20,14 +20,16 @@ def turned(rows: Sequence[Row]) -> list[Row]:
 def is_transposed(table: FoundTable) -> bool:
     """Whether the labels in front of its rows, and not those above its columns, name the channels."""
     labels = [_channel(row)[0] for row in table.rows[:200] if _CHANNEL.fullmatch(row.kinds)]
-    if len(labels) < max(2, 0.8 * len(table.rows[:200])) or len(set(labels)) <= len(labels) / 2:
+    if len(labels) < 0.8 * len(table.rows[:200]) or len(set(labels)) < 2:
         return False
     header = table.header
     if any(header.units[1:]) or any(split_label(name)[1] for name in header.names[1:]):
         return False
     with_units = sum(bool(split_label(str(label))[1]) for label in labels)
     counts = len({re.sub(r"\d+", "", name) for name in header.names[2:]}) <= 1  # no names, or "step 1", "step 2"
-    return with_units * 2 > len(labels) or (counts and table.profile.count(NUMBER) > len(table.rows))
+    return with_units * 2 > len(labels) or (
+        counts and len(set(labels)) * 2 > len(labels) and table.profile.count(NUMBER) > len(table.rows)
+    )
 
 
 def channels_as_columns(rows: Sequence[Row]) -> list[Row]:

@@ -49,6 +49,7 @@ def test_units_in_the_next_column(cli):
         ("id,Pmax (tf),Pe (tf),,id,Pmax (kN),Pe (kN)\nA,10,20,,B,98.0665,196.133\n", []),
         ("id,Pmax (tf),Pe (tf)\nA,10,20\nB,10,20\n\nCoupons\ncoupon,fy,fu\nC1,300,420\n", []),
         (",Test (tf),Theory (tf)\nid,Pmax,Pcr\nA,10,20\nB,10,20\n", []),
+        ("id,e,e_units,Pexp,Pexp_units,Pe (tf)\nA,0,in,10,tonne,20\nB,5,mm,10000,kgf,20\n", []),
         ("id,A,B\nPmax (tf),10,10\nPe (tf),20,20\n", []),
         ("id,Pmax¹ (tf),Pe (tf)\nA,10.0²,20*\nB,10 [a],〃\n", []),
         ("id;Pmax (N);Pe (N)\nA;98.066,5;196.133\nB;98 066,5;196'133\n", []),
@@ -83,6 +84,17 @@ def test_a_summary_is_no_test(cli, table, row):
 def test_refusals(cli, table, text, words):
     outcome = cli("campaign", table(text))
     assert outcome.status == 2 and words in outcome.err
+
+
+def test_old_units_and_one_that_is_no_unit(cli, table):
+    text = (
+        "id,L,L_units,Fy,Fy_units,Pexp,Pexp_units\nA,2,m,20,longton/in^2,10,longton\nB,6,ratio_D,3000,kgscm,10,tonne\n"
+    )
+    outcome = cli("campaign", table(text), "--json")
+    assert column(outcome, "yield_stress") + column(outcome, "pmax") == pytest.approx(
+        [308.9, 294.2, 99.64, 98.07], 1e-4
+    )
+    assert column(outcome, "span") == [2, None] and '"L" is left unknown' in outcome.json["warnings"][0]
 
 
 def test_an_impossible_row_is_left_out_and_an_odd_one_is_pointed_out(cli, table):

@@ -38,6 +38,18 @@ def test_a_summary_or_a_note_is_no_reading(tmp_path, table, note):
     assert note.split(",")[0].strip() in said(table)
 
 
+@pytest.mark.parametrize("note", ["15,2.75,average", "\n40,,from the textbook", "\nSummary\n40,9,", "\n40"])
+def test_a_note_whose_words_do_not_come_first(tmp_path, note):
+    table = opened(tmp_path, f"load,sway,note\n0,0,start\n10,1,\n20,3,\n30,7,bang\n{note}\n")
+    assert values(table)["load"] == [0, 10, 20, 30] and "Left out" in said(table)
+
+
+def test_numbers_under_a_heading_are_no_reading(tmp_path):
+    table = opened(tmp_path, "load (kN),dial (mm),,\n,1,2,3\n0,0.1,0.2,0.3\n10,1.1,1.2,1.3\n")
+    assert labels(table)[1:] == [("dial 1", "mm"), ("dial 2", "mm"), ("dial 3", "mm")]
+    assert (values(table)["dial 3"], table.warnings) == ([0.3, 1.3], [])
+
+
 def test_a_total_without_a_label_is_no_reading(tmp_path):
     assert values(opened(tmp_path, f"{STEPS},60,11\n"))["load"] == [0, 10, 20, 30]
 
@@ -54,6 +66,7 @@ def test_readings_after_a_blank_line_are_kept_and_a_last_one_is_pointed_out(tmp_
     assert 'from line 9, counted as readings: "5 0 1"' in said(table)
 
 
+@pytest.mark.long
 def test_a_summary_far_down_a_file_of_labelled_rows(tmp_path):
     table = opened(tmp_path, "state,load,sway\n" + "loading,1.5,2.25\n" * 80_000 + "Mean,9,9\n")
     assert values(table, ["load"])["load"] == [1.5] * 80_000
@@ -282,6 +295,11 @@ def test_other_transposed_tables(tmp_path, text):
     table = opened(tmp_path, text)
     assert labels(table)[-2:] == [("load", "kN"), ("sway", "mm")]
     assert values(table, ["load", "sway"]) == {"load": [1, 2, 3, 4], "sway": [None, 5, 6, 7]}
+
+
+def test_two_transposed_tests(tmp_path):
+    table = opened(tmp_path, "P (N),0,1,2,3\nd (mm),0,4,5,6\n\nP (N),0,7,8\nd (mm),0,1,2\n")
+    assert values(table, ["P", "P #2"]) == {"P": [0, 1, 2, 3], "P #2": [0, 7, 8, None]}
 
 
 def test_a_wide_table_of_labelled_rows_is_not_turned(tmp_path):

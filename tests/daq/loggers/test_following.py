@@ -157,6 +157,7 @@ def test_room_that_the_logger_reserved_is_not_read_until_it_is_filled(path, as_i
     assert (watcher.rows["b"], watcher.restarts) == ([2, 45, 7], 0)
 
 
+@pytest.mark.long
 def test_the_finish_notices_a_change_that_no_poll_could_see(path):
     watcher, line = Watcher(path, "a"), b"1,2.0000000000000000000000000000000000000000000\n"
     watcher.write(b"a,b\n" + line * 30_000)

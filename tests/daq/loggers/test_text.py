@@ -117,6 +117,13 @@ def test_a_long_file_with_faults_far_inside(tmp_path):
     assert values(read_file(table.path, ReadOptions(sheet="2"))) == {"step": [1], "peak": [7]}
 
 
+def test_a_long_file_gives_the_same_numbers_whichever_columns_are_read(tmp_path):
+    lines = [f"{row};{'' if row % 7 == 0 else f'{row},5'};-{row}e-3" for row in range(20_000)]
+    table = opened(tmp_path, "step;load;sway\r\n" + "\r\n".join(lines) + "\r\n")
+    loads = [None if row % 7 == 0 else row + 0.5 for row in range(20_000)]
+    assert values(table, ["load"])["load"] == values(table)["load"] == loads
+
+
 def test_a_footer_under_many_dated_rows_is_not_a_reading(tmp_path):
     table = opened(tmp_path, "when,load\n" + "2024-03-06 10:00:00,1\n" * 4000 + "Sum,4000\n")
     assert values(table)["load"] == [1] * 4000
