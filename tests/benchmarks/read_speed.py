@@ -18,6 +18,7 @@ from pyarrow import csv
 
 from daq.loggers.following import FileFollower
 
+COMPILED = str(Path(tempfile.gettempdir()) / "bucklab-benchmark-compiled")
 ROLES = ["--load", "moment_kNm", "--twist", "twist_rad", "--strain", "left_ue", "right_ue", "--json"]
 
 
@@ -39,15 +40,16 @@ def write_beam(path, rows):
 
 
 def cpu_seconds(*arguments):
-    """The least of three runs."""
+    """The least of four runs, with compiled modules kept as they are in an installation."""
+    settings = os.environ | {"PYTHONDONTWRITEBYTECODE": "", "PYTHONPYCACHEPREFIX": COMPILED}
 
     def once():
         before = os.times()
-        subprocess.run([sys.executable, *map(str, arguments)], check=True, capture_output=True)
+        subprocess.run([sys.executable, *map(str, arguments)], check=True, capture_output=True, env=settings)
         after = os.times()
         return after.children_user + after.children_system - before.children_user - before.children_system
 
-    return round(min(once() for _ in range(3)), 2)
+    return round(min(once() for _ in range(4)), 2)
 
 
 def poll_milliseconds(path):
