@@ -43,18 +43,26 @@ def is_time(column: Column) -> bool:
 
 
 def clocks_of(columns: Sequence[Column], offsets: dict[str, float]) -> dict[str, TimeColumn]:
-    """Each column's time column: the one before it, or the one after it where each group ends with its times."""
+    """Each column's time column: the one that is named after it, or else the one before it.
+
+    Where each group of channels ends with its times, it is the one after it.
+    """
     times = [column for column in columns if is_time(column)]
     if len(times) < 2:
         return {}
     ordered = columns[::-1] if columns[-1] in times and columns[0] not in times else columns
-    found, own = {}, next(column for column in ordered if column in times)
+    found, nearest = {}, next(column for column in ordered if column in times)
     for column in ordered:
-        own = column if column in times else own
-        found[column.name] = TimeColumn(
-            own.name, SECONDS_IN.get(standard_unit(own.unit), 1.0), offsets.get(own.name, 0.0)
-        )
+        nearest = column if column in times else nearest
+        named = [time for time in times if _words(column) and _words(column) < _words(time)]
+        own = named[0] if len(named) == 1 and column not in times else nearest
+        scale = SECONDS_IN.get(standard_unit(own.unit), 1.0)
+        found[column.name] = TimeColumn(own.name, scale, offsets.get(own.name, 0.0))
     return found
+
+
+def _words(column: Column) -> set[str]:
+    return set(re.findall(r"[^\W_]+", plain(column.name)))
 
 
 def differ(clocks: Sequence[TimeColumn], read: Read) -> bool:

@@ -25,7 +25,7 @@ _ROWS_KEPT_OF_A_STRETCH = 50
 def read_text(path: Path, options: ReadOptions, growing: bool = False) -> GridTable:
     """The largest table of a text file, or the one that the options choose."""
     file = TextFile(path, options, growing)
-    head = file.head()
+    head = file.head
     format = formats.recognise(head) or "csv"
     wanted, _, block = (options.sheet or "").partition(".")
     if not block.isdecimal():

@@ -268,7 +268,7 @@ def transposed_table(
 
 def _width(found: FoundTable) -> int:
     """The named columns, and those without a name in which more than the odd row has a number."""
-    widths = sorted(max(row.kinds.rfind(NUMBER), row.kinds.rfind(STAMP)) + 1 for row in found.rows)
+    widths = {max(kinds.rfind(NUMBER), kinds.rfind(STAMP)) + 1 for kinds in {row.kinds for row in found.rows}}
     cell_counts = Counter(len(row.cells) for row in found.rows)
     usual = cell_counts.most_common(1)[0][0]
     return max(len(found.header.names), len(found.profile), *(width for width in widths if width <= usual))

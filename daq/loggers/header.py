@@ -80,11 +80,9 @@ def as_subheadings(upper: Row, lower: Row) -> Row:
         return lower
     shared = [index for index in places[1:] if upper.text(index) in ("", upper.text(index - 1))]
     counting = all(index - 1 in places and lower.text(index) == str(int(lower.text(index - 1)) + 1) for index in shared)
-    return (
-        lower._replace(kinds=lower.kinds.replace(NUMBER, TEXT))
-        if shared and counting and upper.text(places[0])
-        else lower
-    )
+    if not (shared and counting and upper.text(places[0])):
+        return lower
+    return lower._replace(kinds=lower.kinds.replace(NUMBER, TEXT))
 
 
 def stacked_labels(upper: Sequence[str], lower: Sequence[str]) -> list[tuple[str, str]]:
@@ -124,8 +122,10 @@ def _stacked_header(above: Sequence[Row], profile: str) -> Header | None:
     if len(rows) < 2 or rows[-1].line != rows[-2].line + 1 or set(rows[-2].kinds) & {NUMBER, STAMP}:
         return None
     upper, lower = texts(rows[-2]), texts(rows[-1])
+    # Neither "Beam 3" nor "Operator, Smith" heads the names below it.
     is_title = len(set(upper) - {""}) < 2 and upper[0]
-    if is_title or all(map(is_unit_cell, upper)) or _is_row_of_units(rows[-1]):
+    is_fact = len(upper) == 2 and not any(split_label(cell)[1] for cell in upper) and split_label(lower[-1])[1]
+    if is_title or is_fact or all(map(is_unit_cell, upper)) or _is_row_of_units(rows[-1]):
         return None
     pairs = stacked_labels(upper, lower)
     used = [pair for pair, kind in zip(pairs, profile, strict=False) if kind in (NUMBER, STAMP)]

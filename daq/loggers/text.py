@@ -6,7 +6,10 @@ import io
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
+
+import numpy as np
 
 from daq.loggers.aligned import find_alignment, spaced_cells
 from daq.loggers.cells import MARK, NUMBER, SPOILT, STAMP, Row, make_row
@@ -58,7 +61,8 @@ class LineCutter:
         text, self._rest = text[:end], text[end:]
         if self._line == 1:
             text = _WRAPPED_NAME.sub(r"\1 ", text[:_TAIL].lstrip("\ufeff")) + text[_TAIL:]
-        block = LineBlock(self._line, text, text.count("\n"))
+        ends = np.count_nonzero(np.frombuffer(text.encode("utf-8", "replace"), np.uint8) == 10)  # str.count is slower
+        block = LineBlock(self._line, text, int(ends))
         self._line += block.ends
         if len(self._rest) > MAX_LINE_LENGTH:
             raise _too_long(self._line)
@@ -91,8 +95,10 @@ class TextFile:
         number = rf"-?\d{{1,99}}(?:[{'.' if self.delimiter == ',' else '.,'}]\d{{1,99}})?(?:[eE][-+]?\d{{1,3}})?"
         self._only_numbers = re.compile(rf"{number}(?:{re.escape(self.delimiter)}{number})*").fullmatch
 
+    @cached_property
     def head(self) -> list[Row]:
-        return list(self.rows(self._head))
+        """The rows of its first megabyte."""
+        return list(self._cut(self._head))
 
     def tail(self) -> list[Row]:
         """The last rows of a file that is longer than its head. Their line numbers are not known."""
@@ -117,6 +123,9 @@ class TextFile:
             yield block
 
     def rows(self, block: LineBlock) -> Iterator[Row]:
+        return iter(self.head) if block == self._head else self._cut(block)
+
+    def _cut(self, block: LineBlock) -> Iterator[Row]:
         for number, line in enumerate(block.text.split("\n"), block.line):
             if len(line) > MAX_LINE_LENGTH:
                 raise _too_long(number)

@@ -138,6 +138,10 @@ def test_a_title_is_no_heading(tmp_path, above):
     assert labels(opened(tmp_path, f"{above}\nload,a,b\n1,2,3\n")) == [("load", ""), ("a", ""), ("b", "")]
 
 
+def test_a_fact_above_an_unnamed_index_is_no_heading(tmp_path):
+    assert labels(opened(tmp_path, "Operator,Smith\n,load (kN),a (mm)\n1,2,3\n"))[1:] == [("load", "kN"), ("a", "mm")]
+
+
 def test_per_cent_cells_are_read_as_the_sheet_shows_them():
     table = awkward("percent.xlsx")
     assert (labels(table)[1], values(table)["strain"][-1]) == (("strain", "%"), 0.11)
@@ -186,6 +190,7 @@ def test_two_rates_are_paired_by_time():
             [(0, None), (1, 1), (2, 2)],
         ),
         ("time,a,time,b\n0,1,0.01,4\n1,2,1.01,5\n", [(1, 4), (2, 5)]),
+        ("t_a,t_b,a,b\n0,1,0,10\n1,2,10,20\n2,3,20,30\n", [(0, None), (10, 10), (20, 20)]),
         ("time,a,step time,b\n5,1,0,4\n6,2,1,5\n", [(1, 4), (2, 5)]),
     ],
 )
