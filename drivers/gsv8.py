@@ -14,11 +14,14 @@ from pydantic import Field
 
 from drivers.base import Block, Context, DeviceError, Driver, Emulator, Input, Unit, Wiring
 from drivers.common.frame_times import FrameTimes
+from drivers.common.saturation import NEAR_RANGE as NEAR_RANGE
+from drivers.common.saturation import Judged, Saturation
 from drivers.links import Reader, SerialSettings
 
 START, END = 0xAA, 0x85
 STOP_STREAM, START_STREAM, ONE_READING = 0x23, 0x24, 0x3B
 READ_RATE, SET_RATE, READ_SCALE, READ_INPUT_TYPE, SERIAL_NUMBER, FIRMWARE = 0x8A, 0x8B, 0x14, 0xA2, 0x1F, 0x2B
+_READ_ZERO, _READ_OFFSET = 0x02, 0x9A
 VALUE_SIZES = {0x90: 2, 0xA0: 3, 0xB0: 4}  # by a measurement's flags, less the two error bits
 FLOAT32, SATURATED, SIX_AXIS_ERROR = 0xB0, 0x01, 0x02
 INPUT_TYPES = {"mV/V": (0, 1, 2), "V": (3,)}
@@ -32,7 +35,6 @@ STATUSES = {
     0x72: "password needed",
     0x92: "busy",
 }
-NEAR_RANGE = 0.98
 READING_TIMEOUT = 2.0  # as in the maker's library
 
 
@@ -111,6 +113,7 @@ class Gsv8:
         self._times = FrameTimes(context.clock)
         self._pending: list[Frame] = []
         self._scales = self._factors = np.ones(0)
+        self._saturation = Saturation(self._scales, self._scales, self._scales)
         self._heard = 0.0
         self._trouble: str | None = None
 
@@ -123,6 +126,7 @@ class Gsv8:
         self._parser, self._pending = FrameParser(), []
         identity = {"maker": "ME-Systeme", "model": "GSV-8", **self._identify()}
         self._read_scales(self._count_values())
+        self._read_zeros()
         rate = self._set_rate()
         self.period = max(1 / rate, self.interval)
         self._ask(START_STREAM)
@@ -151,27 +155,20 @@ class Gsv8:
         self._heard = clock.now()
         damaged, self._parser.skipped = self._parser.skipped > 0, 0
         times, lost = self._times.stamp(len(frames), drained_at, damaged)
-        values, trouble = self._decode(frames)
+        times, values, trouble = self._decode(times, frames)
         notes = (trouble,) if trouble and trouble != self._trouble else ()
-        self._trouble = trouble
+        self._trouble = trouble if len(times) else self._trouble
         gap = f"about {lost} frames did not arrive" if lost else None
         return Block(times, values, notes, "damaged frames were dropped" if damaged else gap)
 
-    def _decode(self, frames: Sequence[Frame]) -> tuple[NDArray[np.float64], str | None]:
+    def _decode(self, times: NDArray[np.float64], frames: Sequence[Frame]) -> Judged:
         with np.errstate(invalid="ignore"):
             raw = np.frombuffer(b"".join(frame.data for frame in frames), ">f4").astype(float).reshape(len(frames), -1)
         flags = np.array([frame.third for frame in frames])
-        saturated = flags & SATURATED > 0
-        over = saturated[:, None] & (np.abs(raw) >= NEAR_RANGE * np.abs(self._scales))
-        unplaced = saturated & ~over.any(axis=1)
-        raw[over] = np.copysign(np.inf, raw[over])
-        raw[unplaced] = np.nan
-        trouble = "the amplifier reports a six-axis sensor error" if (flags & SIX_AXIS_ERROR).any() else None
-        if unplaced.any():
-            trouble = "an input is saturated, but none reads near its range, so no reading can be trusted"
-        elif over.any():
-            trouble = "saturated or open: input " + ", ".join(str(n + 1) for n in np.flatnonzero(over.any(axis=0)))
-        return raw[:, self._columns] * self._factors, trouble
+        times, raw, trouble = self._saturation.judge(times, raw, flags & SATURATED > 0)
+        if trouble is None and (flags & SIX_AXIS_ERROR).any():
+            trouble = "the amplifier reports a six-axis sensor error"
+        return Judged(times, raw[:, self._columns] * self._factors, trouble)
 
     def _identify(self) -> dict[str, str]:
         """The layout of both responses is unconfirmed, so neither is required."""
@@ -199,6 +196,23 @@ class Gsv8:
         self._scales = np.array(scales + [math.inf] * (count - len(scales)))
         pairs = zip(self._inputs, self._columns, strict=True)
         self._factors = np.array([self._factor(source, kinds[at], scales[at]) for source, at in pairs])
+
+    def _read_zeros(self) -> None:
+        """A stored zero or offset moves the value at which an input saturates. The readings keep both."""
+        offsets, zeros = np.zeros(len(self._scales)), np.zeros(len(self._scales))
+        for index, scale in enumerate(self._scales[:8]):
+            zero, offset = (self._stored(command, index + 1) for command in (_READ_ZERO, _READ_OFFSET))
+            if zero is None or offset is None or not scale:
+                zeros[index] = math.inf
+            else:  # the zero may be a share of the range, in mV/V or scaled: this is the most that it can mean
+                offsets[index], zeros[index] = offset, abs(zero) / min(abs(scale), 1.0)
+        self._saturation = Saturation(np.where(self._scales == 0, 1.0, self._scales), offsets, zeros)
+
+    def _stored(self, command: int, channel: int) -> float | None:
+        """None if it is refused, or is no ordinary float: a count of the converter would read as tiny, or as NaN."""
+        frame = self._request(command, bytes([channel]))
+        value = float(struct.unpack(">f", frame.data)[0]) if frame.third <= 1 and len(frame.data) == 4 else math.nan
+        return value if value == 0 or 1e-12 < abs(value) < 1e12 else None
 
     def _factor(self, source: Input, input_type: tuple[int, ...], scale: float) -> float:
         kind, hundredths = input_type
@@ -273,12 +287,15 @@ DRIVER = Driver(
     exclusive=lambda settings: settings.port,
     emulate=_emulate,
     unconfirmed=(
-        "Set up with the maker's software first: each input's type, the float data type, no checksum, no user "
-        "offset, and frames that hold the inputs in order from 1.",
+        "Set up with the maker's software first: each input's type, the float data type, no checksum, no "
+        "six-axis mode or noise-cut, and frames of present values that hold the inputs in order from 1.",
         "The line setting 8N1 without flow control, that inputs count from 1, and the serial number's layout.",
         "That a reading equal to the stored scale is the input's full range, and that a voltage input's is 10 V.",
         "The saturation flag names no input: it is put down to those within 2 % of their range, or else to all. "
         "An open circuit shows only if it saturates.",
+        "A stored zero's format and unit, so it is used only as a bound. A tared input is taken to be saturated when "
+        "the flag is set and it repeats exactly a value that it never had while sound. Readings may then be one frame "
+        "late.",
         "Frames have no counter, time stamp or checksum. Times come from the frame rate and the computer's clock; "
         "a loss of under about 30 ms, or a changed bit, cannot be seen. Frames that are held up on the way look "
         "like a loss: they are reported as a gap, and stamped late by up to the time-out.",

@@ -10,7 +10,7 @@ HEADROOM = 1.05
 BACKLOG = 20000  # frames that the host's buffers hold
 OK, UNKNOWN_COMMAND, BAD_INDEX, TOO_LARGE, TOO_SMALL, WRONG_COUNT = 0x00, 0x40, 0x51, 0x54, 0x55, 0x5B
 REQUEST_SIZES = {0x23: 0, 0x24: 0, 0x3B: 0, 0x0C: 1, 0x8A: 0, 0x8B: 4, 0x14: 1, 0x15: 5, 0xA2: 2, 0xA3: 2}
-REQUEST_SIZES |= {0x49: 1, 0x80: 1, 0x1F: 0, 0x2B: 0}
+REQUEST_SIZES |= {0x49: 1, 0x80: 1, 0x1F: 0, 0x2B: 0, 0x02: 1, 0x9A: 1}
 
 
 class GsvEmulator:
@@ -25,6 +25,7 @@ class GsvEmulator:
         self.types = [1] * 8
         self.scales = [3.5] * 8
         self.zeros = [0.0] * 8  # as fractions of the range
+        self.offsets = [0.0] * 8  # added to the scaled values
         self._voltage_range = voltage_range
         self._sample = wiring.sample
         self._wired = {int(source.address) - 1: source for source in wiring.inputs}
@@ -42,7 +43,8 @@ class GsvEmulator:
         saturated = any(abs(fraction) >= HEADROOM for fraction in fractions)
         net = [fraction - zero for fraction, zero in zip(fractions, self.zeros, strict=False)]
         if self.floats:
-            flags, data = 0xB0, struct.pack(f">{len(net)}f", *(x * k for x, k in zip(net, self.scales, strict=False)))
+            scaled = (x * self.scales[index] + self.offsets[index] for index, x in enumerate(net))
+            flags, data = 0xB0, struct.pack(f">{len(net)}f", *scaled)
         else:
             flags, data = 0x90, struct.pack(f">{len(net)}h", *(int(x * 15000) for x in net))
         return bytes([0xAA, 0x10 + len(net) - 1, flags | saturated]) + data + b"\x85"
@@ -54,7 +56,7 @@ class GsvEmulator:
             return _response(WRONG_COUNT)
         if command == 0x3B:
             return self.measurement(now)
-        if command in (0x0C, 0x14, 0x15, 0xA2, 0xA3):
+        if command in (0x02, 0x0C, 0x14, 0x15, 0x9A, 0xA2, 0xA3):
             return self._channel_command(command, data, now)
         if command in (0x23, 0x24):
             self.streaming_since = now if command == 0x24 else None
@@ -76,8 +78,8 @@ class GsvEmulator:
         index = data[0] - 1
         if not (0 <= index < 8 or (command == 0x0C and index < 0)):
             return _response(BAD_INDEX)
-        if command == 0x14:
-            return _response(OK, struct.pack(">f", self.scales[index]))
+        if stored := {0x02: self.zeros, 0x14: self.scales, 0x9A: self.offsets}.get(command):
+            return _response(OK, struct.pack(">f", stored[index]))
         if command == 0xA2:
             return _response(OK, struct.pack(">BI", self.types[index], round(self._range(index) * 100)))
         if command == 0x0C:
@@ -87,7 +89,7 @@ class GsvEmulator:
             (self.scales[index],) = struct.unpack(">f", data[1:])
         else:
             self.types[index] = data[1]
-            self.scales[index], self.zeros[index] = self._range(index), 0.0
+            self.scales[index], self.zeros[index], self.offsets[index] = self._range(index), 0.0, 0.0
         return _response(OK)
 
     def _range(self, index: int) -> float:

@@ -55,7 +55,7 @@ def test_opening_sends_the_manuals_requests_and_alters_only_the_rate():
     bench.device.open()
     assert heard[0] == hexes("AA 90 23 85")
     assert {hexes("AA 94 8B 41 20 00 00 85"), hexes("AA 90 8A 85"), hexes("AA 92 A2 01 FF 85")} < set(heard)
-    assert not {request[2] for request in heard} & {0x0C, 0x15, 0xA3, 0x81}
+    assert not {request[2] for request in heard} & {0x03, 0x0C, 0x15, 0x9B, 0xA3, 0x81}
 
 
 def test_the_parser_reads_the_manuals_frames():
@@ -100,9 +100,65 @@ def test_saturation_of_an_unused_input_spoils_nothing():
     assert bench.next_block().values[0] == pytest.approx([1.0])
 
 
-def test_saturation_hidden_by_a_stored_zero_spoils_every_input():
+def tared(zeros, signals, zero_reply=None):
+    """Every row of the first second, from an amplifier with these stored zeros, as shares of its 3.5 mV/V."""
+    bench = make()
+    bench.emulator.zeros[:2] = zeros
+    bench.signals[ONE], bench.signals[TWO] = signals
+    if zero_reply:
+        respond = bench.emulator.respond
+        bench.emulator.respond = lambda command, *rest: hexes(zero_reply) if command == 2 else respond(command, *rest)
+    bench.device.open()
+    blocks, end = [], bench.clock.now() + 1.0
+    while bench.clock.now() < end:
+        blocks.append(bench.next_block())
+    times = np.concatenate([block.times for block in blocks])
+    assert np.diff(times) == pytest.approx(0.02, abs=0.005), "no frame may be lost or repeated"
+    return np.concatenate([block.values for block in blocks])
+
+
+ZERO_REPLIES = {"float": None, "count": "AA 54 00 00 3C F3 CF 85", "refused": "AA 50 40 85"}
+
+
+@pytest.mark.parametrize("reply", ZERO_REPLIES)
+@pytest.mark.parametrize(("zero", "rail"), [(0.5, 9.0), (-0.5, 9.0), (0.5, -9.0), (0.05, 9.0)])
+def test_a_tared_input_that_saturates_spoils_no_other(zero, rail, reply):
+    signals = (lambda now: 1 + now / 100, lambda now: rail if now > 0.7 else 1.0)
+    values = tared([0.2, zero], signals, ZERO_REPLIES[reply])
+    assert values[:, 0] == pytest.approx(0.3, abs=0.02)
+    sound = np.isfinite(values[:, 1])
+    assert values[sound, 1] == pytest.approx(1 - 3.5 * zero) and sound[0] and not sound[-10:].any()
+
+
+@pytest.mark.parametrize("reply", ZERO_REPLIES)
+def test_a_sound_input_near_its_range_does_not_take_the_blame_for_a_tared_one(reply):
+    values = tared([-0.5, 0.5], (lambda now: 1.7 + now / 1000, 9.0), ZERO_REPLIES[reply])
+    assert values[:, 0] == pytest.approx(3.45, abs=0.01) and (values[:, 1] == math.inf).all()
+
+
+def test_a_tared_input_does_not_pass_as_valid_while_another_is_saturated():
+    values = tared([0.0, 0.5], (9.0, lambda now: 9.0 if now > 0.7 else 1 + now / 100))
+    sound = np.isfinite(values[:, 1])
+    assert (values[:, 0] == math.inf).all() and values[sound, 1] == pytest.approx(-0.75, abs=0.01)
+    assert sound[0] and not sound[-1]
+
+
+def test_a_small_tare_keeps_a_steady_input_valid_beside_one_that_is_open_from_the_start():
+    values = tared([0.1, 0.5], (1.0, math.nan))
+    assert values[:, 0] == pytest.approx(0.65) and (values[:, 1] == math.inf).all()
+
+
+def test_a_user_offset_is_allowed_for():
     bench = make({ONE: 1.0, TWO: 9.0})
-    bench.emulator.zeros[1] = 0.5
+    bench.emulator.offsets[:2] = 2.6, -2.0
+    bench.device.open()
+    assert bench.next_block().values[0] == pytest.approx([3.6, math.inf])
+
+
+def test_a_flag_that_no_input_explains_spoils_every_input():
+    bench = make()
+    measure = bench.emulator.measurement
+    bench.emulator.measurement = lambda now: measure(now).replace(b"\xb0", b"\xb1", 1)
     bench.device.open()
     assert np.isnan(bench.next_block().values).all()
 
