@@ -1,6 +1,7 @@
 """A `Link` through pyvisa: the vendor's VISA library if one is installed, else pyvisa-py."""
 
 import contextlib
+import time
 import warnings
 from collections.abc import Mapping
 from typing import Any
@@ -10,6 +11,7 @@ from pyvisa import constants
 
 from drivers.base import Endpoint
 from drivers.transports.failures import CONNECT_TIMEOUT, WRITE_TIMEOUT, failing_as
+from drivers.transports.streams import SerialLink
 
 LOCAL_INTERFACES = ("ASRL", "GPIB", "USB")
 
@@ -63,11 +65,11 @@ class VisaLink:
 
     def __init__(self, endpoint: Endpoint) -> None:
         self._address = endpoint.address
-        name = endpoint.address.upper()
-        self._stream = name.startswith(("ASRL", "COM")) or name.endswith("::SOCKET")
+        self._stream = endpoint.address.upper().endswith("::SOCKET")
         # pyvisa-py raises bare Exception.
         with failing_as(f"cannot open {self._address}", Exception):
             self._resource: Any = _manager().open_resource(endpoint.address, open_timeout=int(CONNECT_TIMEOUT * 1000))
+            self._serial = isinstance(self._resource, pyvisa.resources.SerialInstrument)
             try:
                 self._prepare(endpoint.options)
             except Exception:
@@ -76,7 +78,9 @@ class VisaLink:
 
     def _prepare(self, options: Mapping[str, Any]) -> None:
         self._resource.read_termination = "\n"
-        if isinstance(self._resource, pyvisa.resources.SerialInstrument):
+        if self._serial:
+            # Once only: each change of the time-out sets the port up again, at which an FTDI adapter drops bytes.
+            self._resource.timeout = WRITE_TIMEOUT * 1000
             for attribute, value in _line_attributes(options).items():
                 setattr(self._resource, attribute, value)
         elif not self._stream:
@@ -85,10 +89,13 @@ class VisaLink:
 
     def write(self, data: bytes) -> None:
         with failing_as(self._address, Exception):
-            self._resource.timeout = WRITE_TIMEOUT * 1000
+            if not self._serial:
+                self._resource.timeout = WRITE_TIMEOUT * 1000
             self._resource.write_raw(data)
 
     def read(self, timeout: float) -> bytes:
+        if self._serial:
+            return self._poll(timeout)
         if timeout <= 0 and not self._stream:
             return b""  # on USB, GPIB and VXI-11, reading without a query is an error in the instrument
         with failing_as(self._address, Exception):
@@ -99,6 +106,13 @@ class VisaLink:
                 if error.error_code != constants.StatusCode.error_timeout:
                     raise
         return b""
+
+    def _poll(self, timeout: float) -> bytes:
+        deadline = time.perf_counter() + timeout
+        with failing_as(self._address, Exception):
+            while not (waiting := self._resource.bytes_in_buffer) and time.perf_counter() < deadline:
+                time.sleep(SerialLink.POLL)
+            return bytes(self._resource.read_bytes(waiting)) if waiting else b""
 
     def close(self) -> None:
         with contextlib.suppress(Exception):

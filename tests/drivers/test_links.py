@@ -49,6 +49,17 @@ def test_a_transport_carries_replies_times_out_and_notices_a_lost_cable(served, 
             ask(reader, b"four", 0.1)
 
 
+def test_visa_sets_a_serial_port_up_only_as_it_opens(monkeypatch):
+    with contextlib.closing(links.connect(Endpoint("visa", "ASRLloop://::INSTR", {"baudrate": 115200}))) as link:
+        set_ups = []
+        monkeypatch.setattr("serial.urlhandler.protocol_loop.Serial._reconfigure_port", set_ups.append)
+        assert link.read(0.0) == link.read(0.01) == b""
+        for piece in (b"+1.5", b"E+00\n+2\n"):  # this port gives back what it is sent
+            link.write(piece)
+            assert link.read(1.0) == piece
+        assert set_ups == []
+
+
 def test_a_missing_serial_port_is_named(tmp_path):
     with pytest.raises(DeviceError, match=r"cannot open .*no-port"):
         links.connect(Endpoint("serial", str(tmp_path / "no-port")))
