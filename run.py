@@ -3,12 +3,16 @@
 It makes `.venv` and installs the project there when needed, then runs `bucklab` with the same arguments.
 """
 
-import hashlib
-import os
-import signal
-import subprocess
 import sys
-from pathlib import Path
+
+# Before the other imports, so that Ctrl-C gives no traceback in them either.
+sys.excepthook = lambda kind, *rest: None if kind is KeyboardInterrupt else sys.__excepthook__(kind, *rest)
+
+import hashlib  # noqa: E402
+import os  # noqa: E402
+import signal  # noqa: E402
+import subprocess  # noqa: E402
+from pathlib import Path  # noqa: E402
 
 ROOT = Path(__file__).resolve().parent
 VENV = ROOT / ".venv"
@@ -45,6 +49,8 @@ def install(extra: str) -> None:
 def become(arguments: list[str]) -> None:
     command = [str(PYTHON), "-P", "-m", *arguments]
     if os.name != "nt":
+        if arguments[0] == "bucklab":  # a Ctrl-C waits until the new program is ready to take it
+            signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT])
         os.execv(PYTHON, command)  # no process is left in between to take a signal meant for the test
     signal.signal(signal.SIGINT, lambda *_: None)
     sys.exit(subprocess.run(command).returncode)
@@ -64,4 +70,7 @@ def main(arguments: list[str]) -> None:
 
 
 if __name__ == "__main__":
-    main(sys.argv[1:])
+    try:
+        main(sys.argv[1:])
+    except KeyboardInterrupt:  # no stamp has been written, so an installation starts again next time
+        sys.exit(130)

@@ -1,6 +1,7 @@
 """A whole test from the supervising process: take the rig, start the control process, show it, and wrap up."""
 
 import re
+import signal
 import threading
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, nullcontext, suppress
@@ -14,6 +15,7 @@ from bucklab.console import note
 from bucklab.dashboard.page import LivePage
 from bucklab.dashboard.server import Dashboard, Serving
 from bucklab.live.control import INTERRUPTED, ControlJob
+from bucklab.live.logs import log_of_test
 from bucklab.live.state import LiveState
 from bucklab.live.supervisor import Supervisor
 from bucklab.live.terminal import Terminal
@@ -21,17 +23,23 @@ from bucklab.mqtt import settings_of
 from bucklab.mqtt.publisher import Publisher
 from bucklab.replay import Refitter
 from bucklab.system.keys import has_terminal
+from bucklab.system.log import log_exception
 from bucklab.system.signals import on_ending_signals
+from bucklab.system.windows import without_quick_edit
 from bucklab.virtual.process import RigConnection, virtual_rig
 from daq.control.commands import State
 from daq.control.exclusive import claim, hardware_claims, path_claim
 from daq.errors import InputError
 from daq.mqtt import require_no_steering
+from daq.record import layout
+from daq.record.checksums import keep_checksums
 from daq.record.reader import open_record
 from daq.record.writer import require_unused
 from procedures.plan_reader import read_heading
 from procedures.planning.plan import Plan
 from procedures.running import resuming
+from procedures.running.folder_checks import require_free, require_no_links
+from procedures.running.script import remember
 from procedures.running.session import RunRequest
 
 FAST = 10.0  # times real time
@@ -45,6 +53,7 @@ class RunOptions:
     fast: bool = False
     exclusive: bool = True  # False for the demo, whose rig is nobody's
     dashboard: Serving | None = None
+    trace: bool = False
 
 
 def new_run_folder(parent: Path, name: str) -> Path:
@@ -76,8 +85,12 @@ def conduct(
     if options.fast and request.positioning is None:
         threading.Thread(target=_preload_report, name="preload", daemon=True).start()
     with Dashboard(options.dashboard) if options.dashboard else nullcontext() as dashboard:
-        with publisher or nullcontext():
-            with _taken(plan, request, options) as job:
+        with ExitStack() as logs, publisher or nullcontext():
+            with (
+                on_ending_signals(told_to_end.set),
+                without_quick_edit(),
+                _taken(plan, request, options, logs, told_to_end) as job,
+            ):
                 if publisher:
                     publisher.start()
                 _supervise(plan, job, live_state, dashboard, told_to_end)
@@ -105,20 +118,30 @@ def _publisher(plan: Plan, request: RunRequest, live_state: LiveState) -> Publis
 
 
 @contextmanager
-def _taken(plan: Plan, request: RunRequest, options: RunOptions) -> Iterator[ControlJob]:
+def _taken(
+    plan: Plan, request: RunRequest, options: RunOptions, logs: ExitStack, told_to_end: threading.Event
+) -> Iterator[ControlJob]:
+    """The log joins `logs` only once the folder is known to be this test's, and outlasts the hold on the rig."""
     claims = path_claim(request.folder) | (rig_claims(plan, request.virtual) if options.exclusive else {})
     speed = FAST if options.fast else 1.0
     with ExitStack() as rig:
         rig.enter_context(claim(claims))
-        if not request.resume:
+        require_no_links(request.folder)
+        if request.resume:
+            require_free(request.folder)
+            keep_checksums(request.folder)
+        else:
             require_unused(request.folder)
+        logs.enter_context(log_of_test(plan, request.folder / layout.SUPERVISOR_LOG, options.trace))
+        if plan.sources.script and not request.unload_only:
+            remember(plan.sources.script, request.folder)
         rig.enter_context(_kept_awake(warn=not request.virtual))
         connection = (
-            rig.enter_context(virtual_rig(plan.sources, speed, _strokes(request)))
+            rig.enter_context(virtual_rig(plan.sources, speed, _strokes(request), told_to_end.is_set))
             if request.virtual
             else RigConnection()
         )
-        yield ControlJob(plan.sources, request, connection, claims, speed, options.says_yes)
+        yield ControlJob(plan.sources, request, connection, claims, speed, options.says_yes, options.trace)
 
 
 def _supervise(
@@ -137,7 +160,12 @@ def _supervise(
         told_to_end.set()
         supervisor.interrupt(INTERRUPTED)
 
-    with supervisor, on_ending_signals(end, on_ctrl_c=terminal.interrupt if interactive else end):
+    def on_ctrl_c() -> None:
+        (terminal.interrupt if interactive and not supervisor.starting else end)()
+
+    with supervisor, on_ending_signals(end, on_ctrl_c):
+        if told_to_end.is_set():  # while the control process was being started
+            end()
         if dashboard and page:  # only now, so that there is no page whose Stop would not be heard
             with suppress(OSError):
                 dashboard.show(page)
@@ -156,16 +184,20 @@ def _preload_report() -> None:
 
 def _write_report(live_state: LiveState, folder: Path) -> None:
     result = live_state.results
+    usual = signal.signal(signal.SIGINT, signal.default_int_handler)  # even in an import, Ctrl-C skips only the report
     try:
         from bucklab.report import write_run_report
 
         pdf = write_run_report(folder)
     except (Exception, KeyboardInterrupt) as error:
+        log_exception(error)
         cause = str(error).rstrip(".") or type(error).__name__
         warning = f"The report was not written ({cause}). `bucklab report` makes it from the run."
         live_state.result = result | {"report": None, "warnings": [*result.get("warnings", ()), warning]}
     else:
         live_state.result, live_state.reports = result | {"report": str(pdf)}, [pdf, pdf.with_suffix(".html")]
+    finally:
+        signal.signal(signal.SIGINT, usual)
 
 
 def _strokes(request: RunRequest) -> dict[str, float]:

@@ -3,13 +3,14 @@
 import io
 import os
 import sys
+from contextlib import nullcontext
 from importlib import import_module
+from typing import TYPE_CHECKING
 
-import typer
+from bucklab.system.interrupts import quiet_ctrl_c
 
-from bucklab.cli.output import BAD_INPUT
-from bucklab.console import note
-from daq.errors import InputError
+if TYPE_CHECKING:  # nothing slow is imported before `main` has taken charge of Ctrl-C
+    import typer
 
 # Each module has `register(app)`. The order is that of `--help`.
 _COMMAND_MODULES = (
@@ -31,11 +32,13 @@ def _show_version(asked: bool) -> None:
         from importlib.metadata import version
 
         print(f"bucklab {version('bucklab')}")
-        raise typer.Exit
+        sys.exit()
 
 
-def build_app() -> typer.Typer:
+def build_app() -> "typer.Typer":
     """Every command."""
+    import typer
+
     app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
 
     @app.callback()
@@ -51,6 +54,18 @@ def build_app() -> typer.Typer:
 
 def main(arguments: list[str] | None = None) -> None:
     """Runs a command, and turns bad input into a message and exit status 2."""
+    with quiet_ctrl_c() if arguments is None else nullcontext():  # a program that calls us keeps its own handling
+        _run(arguments)
+
+
+def _run(arguments: list[str] | None) -> None:
+    import logging
+
+    from bucklab.cli.output import BAD_INPUT
+    from bucklab.console import note
+    from daq.errors import InputError
+
+    logging.getLogger("bucklab").addHandler(logging.NullHandler())  # with no run open, records go nowhere
     # Our matrices are small. Idle threads of the linear algebra library would spin, and slow the control process.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     for stream in (sys.stdout, sys.stderr):

@@ -1,5 +1,8 @@
-"""`demo`, `run` and `resume`: the commands that load a specimen."""
+"""`demo`, `run` and `resume`, which load a specimen; and `seal`, for a run that they left unsealed."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager, nullcontext
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -7,7 +10,7 @@ import typer
 
 from bucklab.cli.output import ENDED_BY_FAULT, JsonOption, print_json
 from bucklab.cli.serving import LOOPBACK, BrowserOption, DashboardOption, HostOption, PortOption, serving
-from bucklab.console import note
+from bucklab.console import note, printable
 from daq.errors import InputError
 
 if TYPE_CHECKING:
@@ -22,12 +25,25 @@ VirtualOption = Annotated[bool, typer.Option("--virtual", help="Rehearse on the 
 FastOption = Annotated[bool, typer.Option("--fast", help="Run the virtual rig's clock faster, and exit at the end.")]
 YesOption = Annotated[bool, typer.Option("--yes", help="Start without asking, and take each prompt's first choice.")]
 OutOption = Annotated[Path | None, typer.Option("--out", metavar="RUN", help="A new folder for the run.")]
+TraceOption = Annotated[bool, typer.Option("--trace", help="Write the bytes on each device's link to trace.log.")]
 
 
 def register(app: typer.Typer) -> None:
     """Adds this module's commands."""
-    for command in (demo, run, resume):
+    for command in (demo, run, resume, seal):
         app.command()(command)
+
+
+@contextmanager
+def trace_beside(test: Path, asked: bool) -> Iterator[None]:
+    """`--trace`, for a command that makes no run folder."""
+    from bucklab.system.log import tracing
+    from daq.record.layout import TRACE_LOG
+
+    if asked:
+        note(f"Trace: {test.with_name(TRACE_LOG)}")
+    with tracing(test.with_name(TRACE_LOG)) if asked else nullcontext():
+        yield
 
 
 def demo(
@@ -38,6 +54,7 @@ def demo(
     browser: BrowserOption = None,
     dashboard: DashboardOption = True,
     as_json: JsonOption = False,
+    trace: TraceOption = False,
 ) -> None:
     """Run a whole lateral-torsional buckling test on the virtual rig."""
     from bucklab.running import RunOptions, new_run_folder
@@ -48,7 +65,7 @@ def demo(
     plan = make_plan(read_sources(DEMO))
     request = RunRequest(out or new_run_folder(Path(), "demo"), virtual=True)
     page = serving(dashboard, host, port, not fast if browser is None else browser)
-    _conduct(plan, request, RunOptions(says_yes=True, fast=fast, exclusive=False, dashboard=page), as_json)
+    _conduct(plan, request, RunOptions(says_yes=True, fast=fast, exclusive=False, dashboard=page, trace=trace), as_json)
 
 
 def run(
@@ -62,6 +79,7 @@ def run(
     browser: BrowserOption = None,
     dashboard: DashboardOption = True,
     as_json: JsonOption = False,
+    trace: TraceOption = False,
 ) -> None:
     """Run a test. Nothing moves until you start it."""
     from bucklab.running import RunOptions, new_run_folder
@@ -70,7 +88,8 @@ def run(
 
     plan = make_plan(read_sources(test))
     request = RunRequest(out or new_run_folder(test.parent, plan.specimen.name), virtual)
-    _conduct(plan, request, RunOptions(yes, fast, dashboard=serving(dashboard, host, port, browser)), as_json)
+    options = RunOptions(yes, fast, dashboard=serving(dashboard, host, port, browser), trace=trace)
+    _conduct(plan, request, options, as_json)
 
 
 def resume(
@@ -85,21 +104,53 @@ def resume(
     browser: BrowserOption = None,
     dashboard: DashboardOption = True,
     as_json: JsonOption = False,
+    trace: TraceOption = False,
+    trust: Annotated[
+        bool, typer.Option("--trust", help="Without asking, run the folder's script, or unload with an edited record.")
+    ] = False,
 ) -> None:
     """Carry on an interrupted test, with the specimen still loaded."""
+    from bucklab.cli.trust import Consent, require_known_script, require_unchanged
     from bucklab.running import RunOptions
     from daq.record.reader import open_record
     from procedures.plan_reader import make_plan
+    from procedures.running.folder_checks import require_no_links
     from procedures.running.resuming import require_resumable, sources_to_resume
     from procedures.running.session import RunRequest
 
-    record = open_record(folder)
+    record, consent = open_record(folder), Consent(yes, trust)
+    require_no_links(record.folder)
     if virtual and not record.manifest["virtual"]:
         raise InputError(f"{folder}: this run is of a real rig, so simulated readings must not be added to it.")
+    require_unchanged(record.folder, unload, consent)
     require_resumable(record, unload)
+    sources = sources_to_resume(record, rig)
+    plan = make_plan(replace(sources, script=None) if unload else sources)
+    if plan.sources.script:
+        require_known_script(record.folder, plan.sources.script, consent)
     request = RunRequest(record.folder, record.manifest["virtual"], resume=True, unload_only=unload)
-    options = RunOptions(yes, fast, dashboard=serving(dashboard, host, port, browser))
-    _conduct(make_plan(sources_to_resume(record, rig)), request, options, as_json)
+    options = RunOptions(yes, fast, dashboard=serving(dashboard, host, port, browser), trace=trace)
+    _conduct(plan, request, options, as_json)
+
+
+def seal(
+    folder: Annotated[Path, typer.Argument(metavar="RUN", help="The run's folder.", show_default=False)],
+    as_json: JsonOption = False,
+) -> None:
+    """Seal a run that was left unsealed, and store its result. Nothing moves."""
+    from daq.record.checksums import fingerprint
+    from daq.record.reader import open_record
+    from procedures.running.takeover import seal_later
+
+    result, record = seal_later(folder), open_record(folder)
+    if fingerprint(record.folder) is None or (record.result or {}).get("warnings") != result.get("warnings"):
+        raise InputError(f"{record.folder}: {result['warnings'][-1]}")
+    if as_json:
+        print_json(result)
+        return
+    for warning in result.get("warnings", ()):
+        note(f"Warning: {printable(warning)}")
+    print(f'{record.folder} is sealed. `bucklab report "{record.folder}"` writes its report.')
 
 
 def _conduct(plan: "Plan", request: "RunRequest", options: "RunOptions", as_json: bool) -> None:

@@ -1,29 +1,34 @@
 """The control process: it owns the devices, the limits, the journal and the procedure."""
 
 import gc
+import logging
 import os
-import signal
 import sys
 import threading
 import time
 from collections.abc import Callable, Mapping
-from contextlib import suppress
+from contextlib import ExitStack, suppress
 from dataclasses import dataclass
+from functools import partial
 from multiprocessing.connection import Connection
 from typing import Any
 
 from bucklab.live.feed import Feed
-from bucklab.system.spawning import ENDING_SIGNALS, ignore_interrupts
+from bucklab.live.logs import log_of_test
+from bucklab.system.log import log_exception
+from bucklab.system.signals import on_ending_signals
+from bucklab.system.spawning import ignore_interrupts
 from bucklab.virtual.process import RigConnection
 from daq.control.alarm_monitor import Supervision
 from daq.control.commands import Command, Ending
 from daq.control.exclusive import CONTROL, claim
 from daq.control.handle import describe_error
 from daq.errors import InputError
+from daq.record import layout
 from daq.record.reader import open_record
 from drivers.clock import SystemClock
 from procedures.plan_reader import make_plan
-from procedures.planning.plan import Sources
+from procedures.planning.plan import Plan, Sources
 from procedures.running.session import Environment, RunRequest, Session
 
 SUPERVISOR_LOST = Ending("supervisor_lost", "The supervising process has ended.", True)
@@ -41,17 +46,22 @@ class ControlJob:
     claims: Mapping[str, str]
     speed: float = 1.0
     says_yes: bool = False
+    trace: bool = False
 
 
 def main(job: ControlJob, pipe: Connection) -> None:
     """The control process, from its start to its exit."""
     ignore_interrupts()
+    logging.getLogger("bucklab").addHandler(logging.NullHandler())  # for records that come after the log is closed
     sys.stdout = sys.stderr  # a script's prints must not mix with a JSON result
     sys.setswitchinterval(_SWITCH_INTERVAL)
     feed = Feed(pipe)
+    until_exit = ExitStack()  # never unwound: a closing console must wait until the supervisor has the result
     try:
-        with claim(job.claims, CONTROL):
-            feed.say("result", _conduct(job, pipe, feed))
+        plan = make_plan(job.sources)
+        with claim(job.claims, CONTROL), log_of_test(plan, job.request.folder / layout.CONTROL_LOG, job.trace):
+            result = _conduct(plan, job, pipe, feed, until_exit)
+        feed.say("result", result)
     except InputError as error:
         feed.say("refused", str(error))
     except Exception as error:
@@ -60,20 +70,23 @@ def main(job: ControlJob, pipe: Connection) -> None:
     os._exit(0)  # a thread that a script left running must not keep the rig taken
 
 
-def _conduct(job: ControlJob, pipe: Connection, feed: Feed) -> dict[str, Any]:
-    plan, clock = make_plan(job.sources), _clock_for(job)
+def _conduct(plan: Plan, job: ControlJob, pipe: Connection, feed: Feed, until_exit: ExitStack) -> dict[str, Any]:
+    clock = _clock_for(job)
     supervision = Supervision(job.says_yes, supervisor_seen_at=clock.now())
     session = Session(plan, job.request, Environment(clock, job.connection.connect, feed, supervision))
     session.open()
     supervision.supervisor_seen_at = clock.now()
-    for number in ENDING_SIGNALS:
-        signal.signal(number, lambda *_: _in_background(lambda: session.controller.abort(INTERRUPTED)))
+    abort = partial(_in_background, partial(session.controller.abort, INTERRUPTED))
+    until_exit.enter_context(on_ending_signals(abort, on_ctrl_c=lambda: None))
+    with suppress(OSError):  # while we have it open, no program on Windows can take it for itself alone
+        until_exit.enter_context((job.request.folder / layout.MANIFEST).open("rb"))
     _in_background(lambda: _listen(pipe, session, supervision, clock))
     feed.say("phase", "listening")
     gc.freeze()  # or a full collection would pause the limits for tens of milliseconds
     try:
         ending = session.run()
     except Exception as error:
+        log_exception(error)
         ending = Ending("internal_error", f"Bucklab failed: {describe_error(error)}", True)
     feed.say("phase", "closing")
     return session.close(ending)

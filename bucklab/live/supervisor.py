@@ -1,5 +1,6 @@
 """Watches the control process. If that dies or hangs, this one halts the jacks and seals the record."""
 
+import logging
 import threading
 import time
 from collections.abc import Callable
@@ -12,12 +13,14 @@ from bucklab.live.state import LiveState
 from bucklab.system.spawning import SPAWN, start_child
 from daq.control.commands import Command, Ending
 from daq.errors import InputError
+from daq.record.reader import is_run
 from drivers.clock import SystemClock
 from procedures.planning.plan import Plan
 from procedures.running import takeover
 
 _BEAT = 0.04  # s
 _MOST_UNANSWERED = 100  # beats; more could fill the pipe, and block the thread that must take over
+_LAST_WORDS = 0.5  # s in which what a dead process had said is still read
 _STARTING_WITHIN, _PULSE_WITHIN = 120.0, 15.0  # s
 
 
@@ -33,10 +36,11 @@ class Supervisor:
         self._process = start_child("control", control.main, job, theirs)
         theirs.close()
         self._phase = "starting"
+        self._has_begun = False  # whether anything has gone into the record
         self._interruption: Ending | None = None
         self._silent_beats = 0  # counted, not timed, so that a pause of this process is not blamed on the other
         self._outcome: tuple[str, Any] | None = None
-        self._result: dict[str, Any] | Exception | None = None
+        self._result: dict[str, Any] | BaseException | None = None
         self._hung_up, self.done = threading.Event(), threading.Event()
         live_state.send = self.send
         for work in (self._listen, self._watch):
@@ -49,6 +53,11 @@ class Supervisor:
         """A test must not go on after whatever showed it has failed."""
         self.interrupt(control.INTERRUPTED)
         self.done.wait()
+
+    @property
+    def starting(self) -> bool:
+        """Whether the control process has yet to take commands. Until then it moves nothing."""
+        return self._phase == "starting"
 
     def send(self, message: Command | Ending | bool) -> None:
         with self._sending, suppress(OSError):
@@ -68,6 +77,7 @@ class Supervisor:
         try:
             while True:
                 kind, content = self._pipe.recv()
+                self._has_begun |= kind in ("event", "phase")
                 if kind == "phase" and (content == "closing" or self._phase == "starting"):
                     self._phase = content
                 elif kind == "status" and self._phase != "closing":
@@ -91,21 +101,29 @@ class Supervisor:
                 self._silent_beats += 1
                 if self._silent_beats * _BEAT > allowed.get(self._phase, _PULSE_WITHIN):
                     break
+                if self._interruption and self.starting:
+                    break
+                if not self._process.is_alive():  # on Windows the pipe stays open, if it had not yet taken its end
+                    self._hung_up.wait(_LAST_WORDS)
+                    break
                 if self._interruption and not passed_on:
                     self.send(self._interruption)
                     passed_on = True
                 if self._phase in ("listening", "controlling") and self._silent_beats < _MOST_UNANSWERED:
                     self.send(self._attended())
             self._result = self._conclude()
-        except Exception as error:
+        except (Exception, KeyboardInterrupt) as error:
             self._result = error
         finally:
             self.done.set()
 
     def _conclude(self) -> dict[str, Any]:
-        hung = not self._hung_up.is_set()
+        hung = not self._hung_up.is_set() and self._process.is_alive()
+        cancelled = self._interruption if self.starting else None
         self._process.kill()  # before halting, so that it cannot wake and move again, and its ports are free
         self._process.join()
+        if cancelled:
+            self._hung_up.wait(_LAST_WORDS)
         match self._outcome:
             case ("result", result):
                 return dict(result)
@@ -113,18 +131,23 @@ class Supervisor:
                 raise InputError(message)
             case ("crashed", message):
                 cause = f"The control process failed ({message})."
+            case _ if cancelled:
+                if not (self._has_begun if self._job.request.resume else is_run(self._job.request.folder)):
+                    raise KeyboardInterrupt
+                return self._take_over(cancelled.text, cancelled.reason)
             case _:
                 cause = "The control process stopped answering." if hung else "The control process died."
-        return self._take_over(cause)
+        return self._take_over(cause, "control_lost")
 
-    def _take_over(self, cause: str) -> dict[str, Any]:
+    def _take_over(self, cause: str, reason: str) -> dict[str, Any]:
         live_state, job = self._live_state, self._job
         time_lost = live_state.latest.time + (time.monotonic() - live_state.heard_at) * job.speed
         live_state.status(
             replace(live_state.latest, state="faulted", reason=cause, commands=(), rate=None, prompt=None)
         )
         failures = takeover.halt_jacks(self._plan, SystemClock(), job.connection.connect)
-        events = takeover.account(cause, failures, time_lost)
+        logging.getLogger("bucklab.supervisor").error("%s Its exit code: %s.", cause, self._process.exitcode)
+        events = takeover.account(cause, failures, time_lost, reason)
         for event in events:
             live_state.event(event)
         return takeover.close_record(job.request.folder, self._plan, events)

@@ -36,10 +36,12 @@ def check_target(path: Path, endings: Sequence[str], sources: Iterable[Path | No
 
 def publish(document: ReportDocument, targets: Sequence[Path], figures: Path | None = None) -> list[Path]:
     """Returns the figures' files. Unless told, they go in a folder named after the first target."""
+    folder = figures or targets[0].with_name(f"{targets[0].stem}-figures")
+    if is_run(folder.parent) and layout.is_link(folder):
+        raise InputError(f"{folder}: this is a link, and Bucklab follows none out of a run's folder. Remove it.")
     data = document.to_data()
     for target in targets:
         _write(target, as_pdf(data) if target.suffix.lower() == ".pdf" else as_html(data))
-    folder = figures or targets[0].with_name(f"{targets[0].stem}-figures")
     files: dict[Path, bytes] = {}
     for picture in document.pictures():
         name = re.sub(r"[^\w-]", "_", picture.key)
@@ -78,4 +80,5 @@ def as_html(data: dict[str, Any]) -> bytes:
 
 def _write(path: Path, content: bytes) -> None:
     with written_whole(path) as draft:
+        draft.unlink(missing_ok=True)  # one that is there already could be a link
         draft.write_bytes(content)

@@ -1,1 +1,1 @@
-"""Processes, signals and the keyboard, on Windows and elsewhere."""
+"""Processes, signals, logs and the keyboard, on Windows and elsewhere."""

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from daq.calibration import ROWS_AT_ONCE
 from daq.config.rig import TIME
+from daq.record import layout
 from daq.table import Readings
 
 _CHECKSUM = b"crc32"
@@ -60,7 +61,7 @@ class Journal:
         self.unread = 0
 
     def blocks(self) -> Iterator[pa.RecordBatch]:
-        with pa.OSFile(str(self.path)) as file:
+        with layout.patiently(pa.OSFile, str(self.path)) as file:
             size, whole = file.size(), 0
             try:
                 stream = pa.ipc.open_stream(file)

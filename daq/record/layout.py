@@ -1,18 +1,27 @@
 """Where things are in a run folder, and how its small files are written."""
 
+import hashlib
 import json
 import math
 import os
+import time
+from collections.abc import Callable
+from contextlib import suppress
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 FORMAT_VERSION = 1
 MANIFEST = "manifest.json"
 EVENTS = "events.jsonl"
 RESULT = "result.json"
 CHECKSUMS = "checksums.sha256"
+EARLIER_CHECKSUMS = "earlier.sha256"
+LOGS = SUPERVISOR_LOG, CONTROL_LOG, TRACE_LOG = "supervisor.log", "control.log", "trace.log"
 RAW = "raw"
-JOURNAL, SEALED = ".arrow", ".parquet"
+JOURNAL, SEALED, DRAFT = ".arrow", ".parquet", ".draft"
+_PAUSES = (0.02, 0.05, 0.1, 0.2, 0.4)  # s
+
+Outcome = TypeVar("Outcome")
 
 
 def journal_path(folder: Path, device: str, part: int) -> Path:
@@ -49,19 +58,46 @@ def to_json(data: Any, indent: int | None = None) -> bytes:
     return f"{text}\n".encode(errors="replace")
 
 
+def patiently(action: Callable[..., Outcome], *arguments: Any) -> Outcome:
+    """On Windows a virus scanner or an indexer takes each new file for a moment, and nobody else can have it."""
+    for pause in _PAUSES:
+        with suppress(PermissionError):
+            return action(*arguments)
+        time.sleep(pause)
+    return action(*arguments)
+
+
+def remove(path: Path) -> None:
+    """For a file that is no longer needed, and does no harm if another program will not let it go."""
+    with suppress(OSError):
+        patiently(path.unlink)
+
+
+def is_link(path: Path) -> bool:
+    """Whether a name leads somewhere else, as a symbolic link or a junction of Windows does."""
+    return path.is_symlink() or (path.exists() and path.resolve().parent != path.parent.resolve())
+
+
+def sha256(path: Path) -> str:
+    """A file's checksum."""
+    with patiently(lambda: path.open("rb")) as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()
+
+
 def write_whole(path: Path, content: bytes) -> None:
     """After a power cut the file is either the old one or the new one."""
-    draft = path.with_name(f"{path.name}.draft")
-    with draft.open("wb") as file:
+    draft = path.with_name(f"{path.name}{DRAFT}")
+    remove(draft)  # one that is there already could be a link
+    with draft.open("xb") as file:
         file.write(content)
     publish(draft, path)
 
 
 def publish(draft: Path, path: Path) -> None:
     """Syncs a finished draft and gives it its real name."""
-    with draft.open("r+b") as file:
+    with patiently(draft.open, "r+b") as file:
         os.fsync(file.fileno())
-    draft.replace(path)
+    patiently(draft.replace, path)
     sync_folder(path.parent)
 
 

@@ -1,6 +1,7 @@
 """Opens a run folder, sealed or not, without changing it."""
 
 import json
+import re
 from collections.abc import Iterator, Sequence
 from datetime import datetime
 from functools import cached_property
@@ -8,7 +9,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from daq.errors import InputError
-from daq.record import layout
+from daq.record import event_file, layout
 
 if TYPE_CHECKING:
     from daq.config.rig import Rig
@@ -34,6 +35,8 @@ def open_record(path: Path) -> "Record":
         raise InputError(f"{folder}: this run has format version {version}, which is newer. Upgrade Bucklab.")
     if version != layout.FORMAT_VERSION or not manifest.keys() >= _MANIFEST_KEYS:
         raise InputError(f"{folder / layout.MANIFEST}: this is not a Bucklab manifest. Restore it from a copy.")
+    if paths := [name for name in map(str, manifest["devices"] or ()) if re.search(r"[/\\:*?\[\0]", name)]:
+        raise InputError(f"{folder / layout.MANIFEST}: {paths[0]!r} is no device's name. Restore it from a copy.")
     return Record(folder, manifest)
 
 
@@ -72,11 +75,13 @@ class Record:
     @cached_property
     def events(self) -> list[dict[str, Any]]:
         path = self.folder / layout.EVENTS
-        events = []
-        for number, line in enumerate(path.read_bytes().split(b"\n") if path.is_file() else [], start=1):
+        events, lines = [], layout.patiently(path.read_bytes).split(b"\n") if path.is_file() else []
+        for number, line in enumerate(lines, start=1):
             try:
                 event = json.loads(line.strip(b"\0"))
-                events.append({**event, "time": float(event["time"]), "kind": str(event["kind"])})
+                event = {**event, "time": float(event["time"]), "kind": str(event["kind"])}
+                event.pop(event_file.CHECKSUM, None)
+                events.append(event)
             except (ValueError, TypeError, KeyError):
                 if line.strip():
                     self.damage[f"{layout.EVENTS}:{number}"] = f"Line {number} of {layout.EVENTS} is cut short."
@@ -135,7 +140,7 @@ class Record:
 
 def _read_json(path: Path) -> dict[str, Any]:
     try:
-        data = json.loads(path.read_bytes())
+        data = json.loads(layout.patiently(path.read_bytes))
     except ValueError as error:
         raise InputError(f"{path}: this file is damaged ({error}). Restore it from a copy.") from None
     if not isinstance(data, dict):

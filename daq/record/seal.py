@@ -1,6 +1,5 @@
 """Closing a run: journals become Parquet, and every file of the record gets a checksum."""
 
-import hashlib
 import zlib
 from collections.abc import Iterable, Iterator
 from pathlib import Path
@@ -9,6 +8,9 @@ import pyarrow as pa
 import pyarrow.parquet as parquet
 
 from daq.record import layout
+from daq.record.checksums import altered_files as altered_files
+from daq.record.checksums import fingerprint as fingerprint
+from daq.record.checksums import standing_checksums, write_checksums
 from daq.record.journal import Journal, column_values
 
 _GROUP_BYTES = 4_000_000
@@ -17,25 +19,20 @@ _LOOSE_BLOCKS = 64  # a small block takes far more memory than its values
 
 def seal(folder: Path) -> None:
     """May be repeated, and may be cut short: a journal goes only once its copy has been read back."""
-    for path in sorted((folder / layout.RAW).glob(f"*{layout.JOURNAL}")):
-        _seal_journal(path)
-    files = [folder / layout.MANIFEST, folder / layout.EVENTS, *sorted((folder / layout.RAW).iterdir())]
-    lines = [f"{_sha256(path)}  {path.relative_to(folder).as_posix()}\n" for path in files if path.is_file()]
-    layout.write_whole(folder / layout.CHECKSUMS, "".join(lines).encode())
-
-
-def altered_files(folder: Path) -> list[str]:
-    """The files that no longer match their checksums. Empty for a run that is not sealed."""
-    if not (folder / layout.CHECKSUMS).is_file():
-        return []
-    lines = (folder / layout.CHECKSUMS).read_text(encoding="utf-8", errors="replace").splitlines()
-    listed = [line.partition("  ") for line in lines if line]
-    return [name for digest, _, name in listed if not (folder / name).is_file() or _sha256(folder / name) != digest]
-
-
-def fingerprint(folder: Path) -> str | None:
-    """One SHA-256 that stands for the whole sealed record."""
-    return _sha256(folder / layout.CHECKSUMS) if (folder / layout.CHECKSUMS).is_file() else None
+    standing, raw, spent = standing_checksums(folder), folder / layout.RAW, set()
+    for path in sorted(raw.glob(f"*{layout.JOURNAL}")):
+        copy = path.with_suffix(layout.SEALED)
+        if f"{layout.RAW}/{path.name}" in standing:
+            continue
+        if digest := standing.get(f"{layout.RAW}/{copy.name}"):  # another program held it at the last sealing
+            copied = copy.is_file() and layout.sha256(copy) == digest
+        else:
+            copied = _copy_journal(path)
+        if copied:
+            spent.add(path)
+            layout.remove(path)
+    kept = [path for path in sorted(raw.iterdir()) if path not in spent and path.suffix != layout.DRAFT]
+    write_checksums(folder, [folder / layout.MANIFEST, folder / layout.EVENTS, *kept], standing)
 
 
 def sealed_blocks(path: Path, columns: list[str] | None = None) -> Iterator[pa.RecordBatch]:
@@ -67,8 +64,10 @@ def _joined(blocks: list[pa.RecordBatch]) -> pa.Table:
     return pa.Table.from_batches(blocks).combine_chunks()
 
 
-def _seal_journal(path: Path) -> None:
-    journal, draft = Journal(path), path.with_suffix(".draft")
+def _copy_journal(path: Path) -> bool:
+    """Whether the journal can go. A torn one is kept, in case someone can make more of its tail."""
+    journal, draft = Journal(path), path.with_suffix(layout.DRAFT)
+    layout.remove(draft)
     writer, written = None, _ColumnChecksums()
     try:
         for table in grouped(journal.blocks()):
@@ -79,7 +78,7 @@ def _seal_journal(path: Path) -> None:
             written.add(table.to_batches())
             pa.default_memory_pool().release_unused()  # or it holds on to three times what it uses
         if writer is None:
-            return
+            return False
         writer.close()
         if _ColumnChecksums().add(sealed_blocks(draft)).sums != written.sums:
             raise OSError(0, "the sealed copy differs from the journal", str(draft))
@@ -87,9 +86,8 @@ def _seal_journal(path: Path) -> None:
     finally:
         if writer is not None:
             writer.close()
-        draft.unlink(missing_ok=True)
-    if not journal.unread:  # a torn journal is kept, in case someone can make more of its tail
-        path.unlink()
+        layout.remove(draft)
+    return not journal.unread
 
 
 class _ColumnChecksums:
@@ -101,8 +99,3 @@ class _ColumnChecksums:
             for index, column in enumerate(block.columns):
                 self.sums[index] = zlib.crc32(column_values(column).data, self.sums.get(index, 0))
         return self
-
-
-def _sha256(path: Path) -> str:
-    with path.open("rb") as file:
-        return hashlib.file_digest(file, "sha256").hexdigest()

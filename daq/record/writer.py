@@ -12,6 +12,7 @@ from typing import Any, Protocol
 from daq.errors import InputError
 from daq.record import journal, layout
 from daq.record.backlog import Backlog
+from daq.record.event_file import EventFile
 from daq.table import Readings
 from drivers.clock import Clock
 
@@ -74,8 +75,8 @@ def _force_to_disk(descriptor: int) -> None:
 
 
 def require_unused(folder: Path) -> None:
-    """Refuses a folder that holds anything."""
-    if folder.exists() and (not folder.is_dir() or any(folder.iterdir())):
+    """Refuses a folder that holds anything but the logs of a test that never began."""
+    if folder.exists() and (not folder.is_dir() or any(path.name not in layout.LOGS for path in folder.iterdir())):
         raise InputError(f"{folder}: this exists already, and a run is never overwritten. Choose another --out.")
 
 
@@ -90,18 +91,6 @@ def create_run(folder: Path, manifest: Mapping[str, Any]) -> None:
         raise InputError(
             f"{folder}: the run cannot be written here ({error.strerror}). Choose another --out."
         ) from None
-
-
-def append_events(folder: Path, events: list[dict[str, Any]], storage: Storage) -> None:
-    """Adds a line for each event."""
-    storage.append(folder / layout.EVENTS, b"".join(layout.to_json(event) for event in events))
-
-
-def end_torn_line(folder: Path, storage: Storage) -> None:
-    """So that the next event does not join one that a kill cut short."""
-    path = folder / layout.EVENTS
-    if path.exists() and path.read_bytes()[-1:] not in (b"", b"\n"):
-        storage.append(path, b"\n")
 
 
 class _Stream:
@@ -128,7 +117,7 @@ class Recorder:
         self._events: deque[dict[str, Any]] = deque()
         self._closing = False
         self._wake = clock.flag()
-        end_torn_line(folder, storage)
+        self._event_file = EventFile(folder, storage.append)
         self._ended = clock.start("recorder", self._work)
 
     def add(self, device: str, readings: Readings) -> bool:
@@ -167,7 +156,7 @@ class Recorder:
 
     def _flush(self) -> None:
         if events := self.unwritten_events:
-            append_events(self.folder, events, self._storage)
+            self._event_file.add(events)
             for _ in events:
                 self._events.popleft()
         for device, stream in self._streams.items():

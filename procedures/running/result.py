@@ -1,10 +1,12 @@
 """A run's result: the findings, with what its manifest and events say of the test."""
 
+import logging
 import math
 from typing import Any
 
 from daq.config.rig import Rig
 from daq.record import layout
+from daq.record.checksums import altered_files, keep_checksums
 from daq.record.reader import Record
 from daq.record.run_table import RunTable
 from daq.record.seal import seal
@@ -16,7 +18,9 @@ from procedures.running.findings import summarise
 def result_of(record: Record, subject: Subject, findings: Findings, rig: Rig) -> dict[str, Any]:
     """The findings, with why the run ended and what it was a test of."""
     ending = record.ending or {"reason": "interrupted", "text": "The record stops without an orderly end."}
-    return summarise(subject, findings) | {
+    summary = summarise(subject, findings)
+    cautions = [str(event["text"]) for event in record.events if event["kind"] == "caution" and event.get("text")]
+    return _warned(summary, *cautions) | {
         "stop_reason": ending["reason"],
         "stop_text": ending["text"],
         "fault": ending.get("fault", True),
@@ -33,23 +37,44 @@ def result_of(record: Record, subject: Subject, findings: Findings, rig: Rig) ->
 
 
 def seal_with(record: Record, result: dict[str, Any], failure: str | None = None) -> dict[str, Any]:
-    """Seals the record and stores its result, unless writing has failed already. Says so if it cannot."""
-    if failure is None:
-        try:
-            seal(record.folder)
-            result = result | {"complete": record.complete, "warnings": RunTable(record).warnings}
-            layout.write_whole(record.folder / layout.RESULT, layout.to_json(result | {"run": record.folder.name}, 2))
-            return result
-        except OSError as error:
-            failure = error.strerror or str(error)
-    warning = f"The record could not be finished ({failure}). It opens as far as it was written."
-    return result | {"complete": False, "fault": True, "warnings": [warning]}
+    """Seals the record and stores its result. Only a `failure` to write the readings themselves is a fault."""
+    later = f'`bucklab seal "{record.folder}"`'
+    if failure is not None:
+        warning = (
+            f"The record could not be finished ({failure}). It opens as far as it was written; {later} seals that."
+        )
+        return _warned(result, warning) | {"complete": False, "fault": True}
+    try:
+        keep_checksums(record.folder)
+        seal(record.folder)
+        warnings = RunTable(record).warnings
+        complete = record.complete and not (warnings and altered_files(record.folder))
+        result = _warned(result, *warnings) | {"complete": complete}
+    except OSError as error:
+        warning = f"No reading is lost, but the run is not sealed ({_cause(error)}). Once that is mended, use {later}."
+        result = _warned(result, warning) | {"complete": False}
+    try:
+        layout.write_whole(record.folder / layout.RESULT, layout.to_json(result | {"run": record.folder.name}, 2))
+    except OSError as error:
+        return _warned(result, f"The result is not stored ({_cause(error)}). Once that is mended, use {later}.")
+    return result
+
+
+def _warned(result: dict[str, Any], *warnings: str) -> dict[str, Any]:
+    """The result with these after the warnings that it has, each once."""
+    return result | {"warnings": list(dict.fromkeys([*(result.get("warnings") or ()), *warnings]))}
+
+
+def _cause(error: OSError) -> str:
+    logging.getLogger("bucklab.record").error("Sealing failed.", exc_info=error)
+    held = "; another program may have it open" if isinstance(error, PermissionError) else ""
+    return f"{f'{error.filename}: ' if error.filename else ''}{str(error.strerror or error).strip()}{held}"
 
 
 def _residual_strain(record: Record, rig: Rig) -> dict[str, Any] | None:
     """From the raw readings, so that a corrected calibration reaches it too."""
     residual, zero = record.last_event("residual"), record.last_event("zero")
-    if residual is None or zero is None or zero["time"] > residual["time"]:
+    if residual is None or not residual.get("raw") or zero is None or zero["time"] > residual["time"]:
         return None
     zeros = zeros_of(zero)
     strains = {

@@ -39,6 +39,7 @@ class RealRun:
     def launch(self, *arguments, **popen):
         arguments = arguments or ("run", self.test_file, "--out", self.folder, "--yes")
         streams = {"stdin": subprocess.DEVNULL, "stdout": subprocess.PIPE, "stderr": subprocess.PIPE} | popen
+        streams["env"] = os.environ | {"XDG_STATE_HOME": str(self.folder.with_name("state"))}
         command = [sys.executable, "-m", "bucklab", *map(str, arguments), "--json", "--no-dashboard"]
         self.processes.append(subprocess.Popen(command, encoding="utf-8", start_new_session=True, **streams))
         return self.processes[-1]

@@ -4,9 +4,11 @@ import os
 import signal
 import sys
 import time
+from pathlib import Path
 
 import pytest
 
+from daq.record.checksums import altered_files
 from daq.record.reader import open_record
 from tests.faults.real import LEAD, RealRun, wait_for
 
@@ -18,6 +20,19 @@ def run(test):
     test.ramp(to="3 mm")
     while True:
         pass
+"""
+
+FAILS = """
+import logging
+
+def run(test):
+    test.zero()
+    test.ramp(to="1 mm")
+    try:
+        1 / 0
+    except ZeroDivisionError:
+        logging.getLogger("bucklab.control").exception("It failed.")
+        raise
 """
 
 
@@ -49,6 +64,7 @@ def test_the_supervisor_halts_the_jacks_and_seals_when_control_is_lost(real, num
     assert "The supervisor halted the jacks" in result["stop_text"]
     assert real.stroke - at_fault <= LEAD
     assert result["peak"] > 4 and list(real.folder.glob("raw/*.parquet"))
+    assert "ERROR bucklab.supervisor" in (real.folder / "supervisor.log").read_text("utf-8")
 
 
 @pytest.mark.parametrize("number", ["SIGKILL", "SIGSTOP"])
@@ -88,6 +104,38 @@ def test_ctrl_c_without_a_terminal_stops_and_seals(real):
     status, result = real.outcome(process)
     assert (status, result["stop_reason"], result["complete"], result["still_loaded"]) == (3, "interrupted", True, True)
     assert real.stroke - at_fault <= LEAD
+
+
+@pytest.mark.long
+@pytest.mark.parametrize("children", [0, 2, 3], ids=["while importing", "as the rig starts", "as control starts"])
+def test_ctrl_c_during_start_up_ends_quietly(real, children):
+    process = real.launch("run", real.test_file, "--virtual", "--yes", "--out", real.folder)
+    task = Path(f"/proc/{process.pid}")
+    wait_for(lambda: "numpy" in (task / "maps").read_text("utf-8"))
+    wait_for(lambda: len((task / f"task/{process.pid}/children").read_text("utf-8").split()) >= children)
+    os.killpg(process.pid, signal.SIGINT)
+    assert real.outcome(process) == (130, "") and not real.folder.exists()
+
+
+@pytest.mark.long
+@pytest.mark.parametrize("real", [FAILS], indirect=True, ids=["failing script"])
+def test_the_folder_holds_the_trace_and_the_log_and_ones_own_script_resumes_unasked(real):
+    status, result = real.outcome(real.launch("run", real.test_file, "--out", real.folder, "--yes", "--trace"))
+    assert (status, result["complete"]) == (3, True)
+    assert "Traceback" in (log := (real.folder / "control.log").read_text("utf-8")) and "ZeroDivisionError" in log
+    assert "amplifier > AA 90 23 85" in (real.folder / "trace.log").read_text("utf-8")
+    assert real.outcome(real.launch("resume", real.folder, "--yes"))[1]["resumed"]
+
+
+@pytest.mark.long
+def test_unloading_an_edited_run_leaves_it_marked_as_edited(real):
+    process = under_way(real)
+    strike(real, -process.pid, signal.SIGINT)
+    real.outcome(process)
+    manifest = real.folder / "manifest.json"
+    manifest.write_bytes(manifest.read_bytes().replace(b"120 MPa", b"125 MPa"))
+    _, result = real.outcome(real.launch("resume", real.folder, "--unload", "--yes", "--trust"))
+    assert real.stroke < 0.2 and not result["complete"] and altered_files(real.folder) == ["manifest.json"]
 
 
 def test_ctrl_c_at_a_terminal_holds_and_asks(real):
