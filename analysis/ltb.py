@@ -20,9 +20,11 @@ class Rigidities:
     torsion: float  # N·mm²
     warping: float  # N·mm⁴
 
-    def uniform_moment(self, span: float) -> float:
+    def uniform_moment(self, span: float, wagner: float = 0.0) -> float:
+        """The critical sagging moment between forks. `wagner` is the section's βx."""
         wave = (math.pi / span) ** 2
-        return math.sqrt(wave * self.lateral * (wave * self.warping + self.torsion))
+        shift = wave * self.lateral * wagner / 2
+        return shift + math.sqrt(shift**2 + wave * self.lateral * (wave * self.warping + self.torsion))
 
 
 def moment_factor(ratio: float) -> float:
@@ -90,7 +92,33 @@ def elastic_moment(
 
     For a built-up section, `reading` follows the paper's tables or its printed formula.
     """
-    moment = moment_factor(ratio) * _formula_rigidities(section, span, young, shear, reading).uniform_moment(span)
+    stiffness = _formula_rigidities(section, span, young, shear, reading)
+    return _between_forks(section, span, stiffness, ratio, young, shear, axial)
+
+
+def classical_moment(
+    section: Section, span: float, *, ratio: float = -1.0, young: float = YOUNG, shear: float = SHEAR, axial: float = 0.0
+) -> float:
+    """The design codes' Mcr in N·mm: Me without its allowance for deflection in the beam's own plane."""
+    require_moduli(young, shear)
+    require_span(span, section.depth)
+    return _between_forks(section, span, straight_rigidities(section, span, young, shear), ratio, young, shear, axial)
+
+
+def why_classical_differs(me: float, classical: float) -> str:
+    """One line for wherever both are shown."""
+    return (
+        f"Me is {abs(me / classical - 1) * 100:.1f} % {'above' if me >= classical else 'below'} the codes' classical "
+        "value, which leaves out that the beam deflects in its own plane before it buckles."
+    )
+
+
+def _between_forks(
+    section: Section, span: float, stiffness: Rigidities, ratio: float, young: float, shear: float, axial: float
+) -> float:
+    moment = moment_factor(ratio) * stiffness.uniform_moment(span, section.wagner)
+    if section.asymmetry and (ratio != -1 or axial):
+        raise AnalysisError("with unequal flanges, the formula holds only for uniform moment without axial force.")
     sideways, twisting = axial_buckling_loads(section, span, young=young, shear=shear)
     require_axial(section, axial, young)
     if axial >= min(sideways, twisting):

@@ -9,7 +9,7 @@ KINDS = ("H", "box", "tube", "solid", "tee")
 FABRICATIONS = ("rolled", "welded", "universal-mill", "cold-formed")  # "welded" is from flame-cut plates
 
 _HEAVY_PLATE, _HIGH_STRENGTH, _ECCS_HIGH_STRENGTH = 40.0, 400.0, 430.0
-_KIND_OF_SHAPE = {"H": "H", "BOX": "box", "TUBE": "tube", "RECT": "solid"}
+_KIND_OF_SHAPE = {"H": "H", "I": "H", "BOX": "box", "TUBE": "tube", "RECT": "solid"}
 
 # ECCS, SSRC and the paper's own group. Each for: mild steel, high-strength, mild annealed, high-strength annealed.
 _CHART = {

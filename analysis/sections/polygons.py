@@ -76,6 +76,35 @@ def moments(rings: Sequence[Ring]) -> Moments:
     return Moments(area, first_x, abs_y, xx, yy)
 
 
+def raised(ring: Ring, by: float) -> Ring:
+    """The same ring, further up."""
+    return tuple((x, y + by) for x, y in ring)
+
+
+def height_moments(ring: Ring) -> tuple[float, float]:
+    """∫ y dA and ∫ y·(x² + y²) dA."""
+    first = third = 0.0
+    for (x0, y0), (x1, y1) in pairwise(ring):
+        cross = x0 * y1 - x1 * y0
+        first += cross * (y0 + y1) / 6
+        third += cross * (y0 + y1) * (y0 * y0 + y1 * y1) / 20
+        third += cross * (x0 * x0 * (3 * y0 + y1) + 2 * x0 * x1 * (y0 + y1) + x1 * x1 * (y0 + 3 * y1)) / 60
+    return first, third
+
+
+def plastic_modulus(ring: Ring) -> float:
+    """∫|y| dA about the level that halves the area, which is also where that integral is least."""
+
+    def about(level: float) -> float:
+        return sum(_abs_y_along(start, end) for start, end in pairwise(raised(ring, -level)))
+
+    low, high = min(y for _, y in ring), max(y for _, y in ring)
+    for _ in range(16):
+        middle, step = (low + high) / 2, (high - low) / 1000
+        low, high = (low, middle + step) if about(middle - step) < about(middle + step) else (middle - step, high)
+    return about((low + high) / 2)
+
+
 def _abs_y_along(start: Point, end: Point) -> float:
     """One edge's share of ∫|y| dA, as the line integral of −y·|y|/2 dx."""
     (x0, y0), (x1, y1) = start, end

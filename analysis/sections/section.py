@@ -9,7 +9,14 @@ from analysis.sections.polygons import Point, Ring
 
 YOUNG, SHEAR = 205_000.0, 79_000.0  # structural steel, MPa
 
-Shape = Literal["H", "2C", "BOX", "TUBE", "RECT", "given"]
+Shape = Literal["H", "I", "T", "2C", "BOX", "TUBE", "RECT", "given"]
+HEIGHTS = ("top", "middle", "bottom", "centroid", "shear-centre")
+
+
+def named_height(written: object) -> str | None:
+    """The one of `HEIGHTS` that a word stands for, if any."""
+    word = "-".join(str(written).lower().replace("_", " ").split()).replace("center", "centre")
+    return "middle" if word == "centre" else word if word in HEIGHTS else None
 
 
 @dataclass(frozen=True)
@@ -25,8 +32,22 @@ class Battens:
 
 
 @dataclass(frozen=True)
+class Asymmetry:
+    """Of a section whose top and bottom differ. Heights are above the centroid."""
+
+    top_flange: tuple[float, float]  # width and thickness; the tip of a tee's stem has the web's width and none
+    bottom_flange: tuple[float, float]
+    middle: float  # the height of mid-depth
+    shear_centre: float
+    wagner: float  # βx, positive where the top flange is the larger
+
+
+@dataclass(frozen=True)
 class Section:
-    """A doubly symmetric section. `ix` resists bending in the plane of its depth."""
+    """A section that is symmetric about its web. `ix` resists bending in the plane of its depth.
+
+    Shapes "I" (unequal flanges) and "T" have an `asymmetry`; their `width` and `flange_thickness` are the wider flange's.
+    """
 
     name: str
     shape: Shape
@@ -44,11 +65,41 @@ class Section:
     radius: float = 0.0  # an H's fillet; the outer corner of a channel or a box
     battens: Battens | None = None
     rings: tuple[Ring, ...] = field(default=(), repr=False, compare=False)
+    asymmetry: Asymmetry | None = None
+    welded: bool = False  # its name says so
 
     @property
     def elastic_modulus(self) -> float:
-        """Z about the x axis, mm³."""
-        return 2 * self.ix / self.depth
+        """Z about the x axis, to the further face, mm³."""
+        return self.ix / (self.depth / 2 + abs(self.middle))
+
+    @property
+    def middle(self) -> float:
+        """The height of mid-depth above the centroid."""
+        return self.asymmetry.middle if self.asymmetry else 0.0
+
+    @property
+    def shear_centre(self) -> float:
+        """Its height above the centroid."""
+        return self.asymmetry.shear_centre if self.asymmetry else 0.0
+
+    @property
+    def wagner(self) -> float:
+        """βx: a sagging moment M adds M·βx to the resistance to twist."""
+        return self.asymmetry.wagner if self.asymmetry else 0.0
+
+    def flange(self, top: bool) -> tuple[float, float]:
+        """The width and thickness of the top or the bottom flange."""
+        if self.asymmetry is None:
+            return self.width, self.flange_thickness
+        return self.asymmetry.top_flange if top else self.asymmetry.bottom_flange
+
+    def height_of(self, place: str | float) -> float:
+        """Above the shear centre, of one of `HEIGHTS`. A number is such a height already."""
+        if not isinstance(place, str):
+            return place
+        faces = {"top": self.middle + self.depth / 2, "middle": self.middle, "bottom": self.middle - self.depth / 2}
+        return (faces | {"centroid": 0.0, "shear-centre": self.shear_centre})[place] - self.shear_centre
 
     @property
     def rx(self) -> float:

@@ -8,7 +8,7 @@ from analysis.checks import require_positive, require_within
 from analysis.errors import AnalysisError
 from analysis.sections import polygons
 from analysis.sections.polygons import Ring, quarter
-from analysis.sections.section import SHEAR, YOUNG, Battens, Section, Shape
+from analysis.sections.section import SHEAR, YOUNG, Asymmetry, Battens, Section, Shape
 
 
 def h_section(name: str, depth: float, width: float, web: float, flange: float, fillet: float) -> Section:
@@ -16,12 +16,54 @@ def h_section(name: str, depth: float, width: float, web: float, flange: float, 
     if 2 * flange >= depth or web >= width:
         raise AnalysisError("its plates are thicker than it is large. Write depth x width x web x flange.")
     require_within("the fillet radius", fillet, 0, min((width - web) / 2, depth / 2 - flange), "mm")
-    underside = depth / 2 - flange
-    corner = quarter((web / 2 + fillet, underside - fillet), fillet, 180, 90)
-    ring = polygons.from_quadrant([*corner, (width / 2, underside), (width / 2, depth / 2)])
+    ring = polygons.from_quadrant(_flange_side(depth, web, (width, flange), fillet))
     j = (2 * width * flange**3 + (depth - 2 * flange) * web**3) / 3 + _junctions(web, flange, fillet)
     section = _from_rings(name, "H", (ring,), depth, width, flange, j=j, web_thickness=web, radius=fillet)
     return _with_flange_warping(section)
+
+
+def unequal_flanges(
+    name: str, depth: float, web: float, top: tuple[float, float], bottom: tuple[float, float], fillet: float
+) -> Section:
+    """An I whose flanges, each a width and a thickness, differ. A tee's missing flange is (0, 0)."""
+    flanges = [flange for flange in (top, bottom) if any(flange)]
+    clear = depth - top[1] - bottom[1]
+    if not flanges or clear <= 0 or any(width <= web or thickness <= 0 for width, thickness in flanges):
+        raise AnalysisError("its plates are thicker than it is large. Check the order of its sizes.")
+    require_within("the fillet radius", fillet, 0, min(clear, *(width - web for width, _ in flanges)) / 2, "mm")
+    lower = [(x, -y) for x, y in reversed(_flange_side(depth, web, bottom, fillet))]
+    right = [*lower, *_flange_side(depth, web, top, fillet)]
+    about_middle = polygons.closed([*right, *polygons.mirrored(right)])
+    middle = -polygons.height_moments(about_middle)[0] / polygons.moments([about_middle]).area
+    ring = polygons.raised(about_middle, middle)
+    j = clear * web**3 / 3 + sum(b * t**3 / 3 + _junctions(web, t, fillet) / 2 for b, t in flanges)
+    width, thickness = max(flanges)
+    shape: Shape = "I" if len(flanges) == 2 else "T"
+    section = _from_rings(name, shape, (ring,), depth, width, thickness, j=j, web_thickness=web, radius=fillet)
+    upper, under = (t * b**3 / 12 for b, t in (top, bottom))
+    distance = depth - (top[1] + bottom[1]) / 2
+    shear_centre = middle + (depth - top[1]) / 2 - distance * under / (upper + under)
+    if shape == "I":
+        iw = section.iy * upper * under * (distance / (upper + under)) ** 2
+    else:  # a tee warps only across the thickness of its plates
+        iw = (width * thickness) ** 3 / 144 + (distance * web) ** 3 / 36
+    wagner = 2 * shear_centre - polygons.height_moments(ring)[1] / section.ix
+    top, bottom = (flange if any(flange) else (web, 0.0) for flange in (top, bottom))
+    return replace(
+        section,
+        iw=iw,
+        flange_distance=distance,
+        plastic_modulus=polygons.plastic_modulus(ring),
+        asymmetry=Asymmetry(top, bottom, middle, shear_centre, wagner),
+    )
+
+
+def _flange_side(depth: float, web: float, flange: tuple[float, float], fillet: float) -> list[polygons.Point]:
+    """The upper right outline, from the web to the top face."""
+    if not any(flange):
+        return [(web / 2, depth / 2)]
+    edge, underside = flange[0] / 2, depth / 2 - flange[1]
+    return [*quarter((web / 2 + fillet, underside - fillet), fillet, 180, 90), (edge, underside), (edge, depth / 2)]
 
 
 def _junctions(web: float, flange: float, fillet: float) -> float:

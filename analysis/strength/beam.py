@@ -70,27 +70,40 @@ class Shape:
     bulge: Array  # the whole curvature across that plane, with the initial bow's
 
 
+@dataclass(frozen=True)
+class Layout:
+    """A beam's stations: each one's share of the length, its moment, and the unloaded shape there."""
+
+    weights: Array
+    moments: Array  # over the greatest
+    series: Array  # each term of the twist's series: its value, slope and bulge at each station
+    bulge: Array
+    twist: Array
+    twist_rate: Array
+
+
 class Beam:
     """The beam's energy and its derivatives, for the solver."""
 
     def __init__(self, fibres: Fibres, steel: Steel, length: float, ratio: float, bow: Profile, twist: Profile):
+        along, series = grid().along, grid().series / np.array([1, length, length**2])[:, None, None]
+        initial = bow.bulge(along) / length**2, twist.value(along), twist.slope(along) / length
+        self._lay_out(fibres, steel, length, Layout(grid().weights, moment_diagram(ratio), series, *initial))
+
+    def _lay_out(self, fibres: Fibres, steel: Steel, length: float, layout: Layout) -> None:
         self.fibres, self.steel, self.length = fibres, steel, length
-        along, self._weights = grid().along, grid().weights
-        self._loading = self._weights * moment_diagram(ratio)
-        self._initial_twist, self._initial_rate = twist.value(along), twist.slope(along) / length
-        self.initial_bulge = bow.bulge(along) / length**2
+        self._weights, self._loading = layout.weights, layout.weights * layout.moments
+        self._initial_twist, self._initial_rate, self.initial_bulge = layout.twist, layout.twist_rate, layout.bulge
         self._initial_curvatures = self.initial_bulge * [np.cos(self._initial_twist), -np.sin(self._initial_twist)]
         # From the unknowns to each station's stretch, two curvatures, warping, rate of twist and twist.
-        self.size = 3 * STATIONS + _TERMS
-        self._map = np.zeros((STATIONS, 6, self.size))
-        self._map[:, :3, :-_TERMS] = np.eye(3 * STATIONS).reshape(STATIONS, 3, -1)
-        value, slope, bulge = grid().series
-        self._map[:, 3:, -_TERMS:] = np.stack([bulge / length**2, slope / length, value], axis=1)
+        _, stations, terms = layout.series.shape
+        self.size = 3 * stations + terms
+        self._map = np.zeros((stations, 6, self.size))
+        self._map[:, :3, :-terms] = np.eye(3 * stations).reshape(stations, 3, -1)
+        self._map[:, 3:, -terms:] = layout.series[::-1].transpose(1, 0, 2)
         levers = fibres.points.levers
         self._lever_pairs = (levers[:, :, None] * levers[:, None, :]).reshape(len(levers), -1)
-        self.flexibility = float(
-            self._loading @ moment_diagram(ratio) / (steel.young * fibres.area @ levers[:, 2] ** 2)
-        )
+        self.flexibility = float(self._loading @ layout.moments / (steel.young * fibres.area @ levers[:, 2] ** 2))
         # The residual stresses' own effect on twisting is taken out, so that the elastic critical moment stands.
         self._residual_helix_force = steel.young * fibres.area @ (fibres.points.residual_strain * levers[:, 4])
         self._spring = _JACK_STIFFNESS / self.flexibility
@@ -131,12 +144,12 @@ class Beam:
         shape = self.shape(unknowns)
         force, stiffness = self._section_response(shape)
         force, stiffness = force * self._weights[:, None], stiffness * self._weights[:, None, None]
-        first, second = self._sag_derivatives(shape)
+        first, second = self._turn_derivatives(shape)
         moment = self.moment(shape, travel)
         flat = self._map.reshape(-1, self.size)
-        pull = (first * self._loading[:, None]).ravel() @ flat
-        stiffness -= moment * second * self._loading[:, None, None]
-        hessian = (self._map.transpose(0, 2, 1) @ (stiffness @ self._map)).sum(axis=0)
+        pull = first.ravel() @ flat
+        stiffness -= moment * second
+        hessian = flat.T @ (stiffness @ self._map).reshape(flat.shape)
         return force.ravel() @ flat - moment * pull, hessian + self._spring * np.outer(pull, pull)
 
     def _section_response(self, shape: Shape) -> tuple[Array, Array]:
@@ -146,7 +159,7 @@ class Beam:
         secant, tangent = (modulus * self.fibres.area for modulus in self.steel.moduli(equivalent))
         softening = (tangent - secant) / np.maximum(equivalent, self.steel.yield_strain) ** 2
         shear = shape.twist_rate[:, None] * shear_lever
-        force, stiffness = np.zeros((STATIONS, 6)), np.zeros((STATIONS, 6, 6))
+        force, stiffness = np.zeros((len(normal), 6)), np.zeros((len(normal), 6, 6))
         force[:, :5] = (secant * normal) @ levers
         force[:, 4] -= self._residual_helix_force
         stiffness[:, :5, :5] = ((secant + softening * normal**2) @ self._lever_pairs).reshape(-1, 5, 5)
@@ -161,11 +174,11 @@ class Beam:
         stiffness[:, 4, 4] += helix_force + (secant * shear_lever + softening * shear**2).sum(axis=1)
         return force, stiffness
 
-    def _sag_derivatives(self, shape: Shape) -> tuple[Array, Array]:
+    def _turn_derivatives(self, shape: Shape) -> tuple[Array, Array]:
         sine, cosine = np.sin(shape.twist + self._initial_twist), np.cos(shape.twist + self._initial_twist)
-        first, second = np.zeros((STATIONS, 6)), np.zeros((STATIONS, 6, 6))
+        first, second = np.zeros((len(sine), 6)), np.zeros((len(sine), 6, 6))
         first[:, 1], first[:, 2], first[:, 5] = sine, cosine, shape.bulge
         second[:, 1, 5] = second[:, 5, 1] = cosine
         second[:, 2, 5] = second[:, 5, 2] = -sine
         second[:, 5, 5] = -shape.sag
-        return first, second
+        return first * self._loading[:, None], second * self._loading[:, None, None]

@@ -1,6 +1,7 @@
 """The load path of an imperfect beam, and the moments that mark it."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -77,6 +78,8 @@ def load_path(
     that has that moment. It still bends in its own plane over the true span.
     """
     require_within("the ratio of the end moments", ratio, -1, 1)
+    if section.asymmetry:
+        raise AnalysisError(f"{section.name} has unequal flanges. `calc beam --yield` finds its strength.")
     length, critical = _effective_length(section, span, steel, ratio, critical)
     bowed = profile("the bow", bow, shape, span, span / 20, "mm")
     twisted = profile("the initial twist", twist, shape, span, 0.3, "rad")
@@ -88,13 +91,13 @@ def load_path(
     beam = Beam(cut, steel, length, ratio, bowed.scaled(share), twisted.scaled(share))
     plastic = steel.yield_stress * (section.plastic_modulus or section.elastic_modulus)
     with one_thread():
-        columns, ending = _trace(beam, span, min(plastic, critical))
+        columns, ending = trace(beam, min(plastic, critical), lambda state: _readings(beam, state, span))
     moment = columns["moment"]
     peak = int(np.argmax(moment))
     peak_reached = bool(moment[-1] < 0.999 * moment[peak])
     first_yield = _first_yield(moment, columns["yield_ratio"])
     turns = [_turn(moment[: peak + 1], columns[tip][: peak + 1]) for tip in ("compression_left", "compression_right")]
-    warnings = [*range_warnings(section, span, 0.0), *_plate_warnings(section, steel)]
+    warnings = [*range_warnings(section, span, 0.0), *plate_warnings(section, steel)]
     if not peak_reached:
         warnings.append(f"The moment had not fallen when {ending}; the ultimate moment is only the greatest so far.")
     if bowed.largest_wave() > span / 100:
@@ -134,11 +137,16 @@ def _effective_length(
     return length, moment(length, ratio)
 
 
-def _trace(beam: Beam, span: float, expected_strength: float) -> tuple[dict[str, Array], str]:
+def trace(
+    beam: Beam, expected_strength: float, read: Callable[[solver.State], dict[str, float]]
+) -> tuple[dict[str, Array], str]:
+    """The moment, the yield ratio and what else is `read` at each state of the path; and why the path ended."""
+    edges = beam.fibres.edges
     rows: list[dict[str, float]] = []
     ending, peak, turned = "no further stable state was found", 0.0, 0.0
     for state in solver.states(beam, expected_strength):
-        row = _readings(beam, state, span)
+        strain = np.abs(state.shape.parts @ edges.levers.T + edges.residual_strain).max()
+        row = {"moment": state.moment, "yield_ratio": strain / beam.steel.yield_strain, **read(state)}
         if state.moment < peak and beam.turn(state.shape) <= turned:
             ending = "the beam snapped back"  # which a jack cannot follow
             break
@@ -159,17 +167,15 @@ def _trace(beam: Beam, span: float, expected_strength: float) -> tuple[dict[str,
 
 
 def _readings(beam: Beam, state: solver.State, span: float) -> dict[str, float]:
-    shape, edges = state.shape, beam.fibres.edges
+    shape = state.shape
     turned = span * grid().weights * shape.sag
     tips = ("compression_left", "compression_right", "tension_left", "tension_right")
     return {
-        "moment": state.moment,
         "rotation": float(turned @ (1 - grid().along)),
         "far_rotation": float(turned @ grid().along),
         "twist": shape.twist[MIDDLE],
         "lateral": float(beam.length**2 * grid().to_middle @ (shape.bulge - beam.initial_bulge)),
         **dict(zip(tips, beam.fibres.tips @ shape.parts[MIDDLE], strict=True)),
-        "yield_ratio": np.abs(shape.parts @ edges.levers.T + edges.residual_strain).max() / beam.steel.yield_strain,
     }
 
 
@@ -192,13 +198,15 @@ def _turn(moment: Array, strain: Array) -> float | None:
     return float(np.interp(0, slope[pair], middle[pair]))
 
 
-def _plate_warnings(section: Section, steel: Steel) -> list[str]:
+def plate_warnings(section: Section, steel: Steel) -> list[str]:
     """The limits of a compact section, beyond which a plate buckles before the whole has yielded."""
-    if section.shape not in ("H", "2C", "BOX"):
+    if section.shape not in ("H", "I", "T", "2C", "BOX"):
         return []
     root = math.sqrt(steel.young / steel.yield_stress)
     flange = section.width / section.flange_thickness / (1.12 if section.shape == "BOX" else 2 * 0.38)
     web = (section.depth - 2 * section.flange_thickness) / section.web_thickness / 3.76
+    if section.shape == "T":
+        web = section.depth / section.web_thickness / 0.84
     if max(flange, web) <= root:
         return []
     return ["The section's plates are thin enough to buckle locally as they yield, which this analysis leaves out."]
