@@ -97,7 +97,13 @@ def elastic_moment(
 
 
 def classical_moment(
-    section: Section, span: float, *, ratio: float = -1.0, young: float = YOUNG, shear: float = SHEAR, axial: float = 0.0
+    section: Section,
+    span: float,
+    *,
+    ratio: float = -1.0,
+    young: float = YOUNG,
+    shear: float = SHEAR,
+    axial: float = 0.0,
 ) -> float:
     """The design codes' Mcr in N·mm: Me without its allowance for deflection in the beam's own plane."""
     require_moduli(young, shear)

@@ -1,13 +1,16 @@
 """What people type for the calculators, turned into the N and mm that `analysis` works in."""
 
+import math
 import re
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 
+from analysis.beams import Brace
 from analysis.material import shear_modulus
-from analysis.rig_buckling import Brace
 from analysis.sections import Section, given_section, parse_section
+from analysis.sections.section import HEIGHTS, named_height
 from daq import units
+from daq.config.geometry import share_of
 from daq.config.schema import field_unit
 from daq.errors import InputError, suggestion
 from daq.loggers import ReadOptions
@@ -19,6 +22,7 @@ Quantity = float | str
 """A bare number in the calculators' units (mm, kN, kN·m, MPa, rad), or text with its unit, such as "7 m"."""
 
 SectionInput = Section | str | Mapping[str, Quantity]
+Batten = str | Sequence[Quantity] | None
 Measured = Sequence[tuple[Quantity, Quantity]]
 ImperfectionInput = Quantity | Sequence[Quantity] | Measured
 
@@ -102,16 +106,30 @@ def _batten(written: str | Sequence[Quantity] | None) -> tuple[float, float] | N
     return number("the batten's width", sizes[0], "mm"), number("the batten's thickness", sizes[1], "mm")
 
 
-def brace(written: Quantity, height: float | None, stiffness: float | None) -> Brace:
-    """A brace at a position. `stiffness` is in kN/mm."""
-    position = number("brace", written, "mm")
-    return Brace(position, height) if stiffness is None else Brace(position, height, 1e3 * stiffness)
+def positions(name: str, written: Quantity | Sequence[Quantity], span: float) -> list[float]:
+    """Distances from the first support, or shares of the span such as "L/3"."""
+    listed = [written] if isinstance(written, str | int | float) else written
+    return [span * share if (share := share_of(one)) is not None else number(name, one, "mm") for one in listed]
 
 
-def height(name: str, written: Quantity | None, depth: float) -> float | None:
-    """Above the centroid; "top" is the compression flange's face."""
-    named = {"top": depth / 2, "centre": 0.0, "center": 0.0, "bottom": -depth / 2}
-    return named[word] if (word := str(written).strip().lower()) in named else optional(name, written, "mm")
+def braces(
+    written: Sequence[Quantity], level: Quantity | None, stiffness: Quantity | None, section: Section, span: float
+) -> tuple[Brace, ...]:
+    """Like braces at some positions. A bare `stiffness` is in kN/mm."""
+    places = positions("brace", written, span)
+    if not places and (level, stiffness) != (None, None):
+        raise InputError("a brace's height or stiffness is given, but no brace. Give its position too.")
+    spring = math.inf if stiffness is None else 1e3 * number("brace stiffness", stiffness, "kN/mm")
+    return tuple(Brace(place, height("brace height", level, section), spring) for place in places)
+
+
+def height(name: str, written: Quantity | None, section: Section) -> float | None:
+    """Above the shear centre; "top" and "bottom" are the section's faces."""
+    if word := named_height(written):
+        return section.height_of(word)
+    if isinstance(written, str) and written.strip()[:1].isalpha():
+        raise InputError(f'{name} is "{written}", but it must be a height in mm, or one of {", ".join(HEIGHTS)}.')
+    return optional(name, written, "mm")
 
 
 def imperfection(name: str, written: ImperfectionInput, span: float, unit: str) -> float | list[tuple[float, float]]:

@@ -1,6 +1,7 @@
 """Reads a test file and its rig file, and checks them against each other before any device is opened."""
 
 import ast
+from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -11,8 +12,9 @@ from analysis.errors import AnalysisError
 from analysis.material import ShearModulusNeeded
 from analysis.sections.section import SHEAR
 from daq.config.devices import bind_devices, require_jack_limits
-from daq.config.rig import Rig, parse_rig, require_channel
-from daq.config.schema import TomlTable, choose, validate
+from daq.config.geometry import Geometry
+from daq.config.rig import Rig, geometry_of_test, parse_rig, require_channel
+from daq.config.schema import TomlTable, choose, show, validate
 from daq.config.toml import Document, read_document
 from daq.errors import InputError, suggestion
 from daq.record.reader import Record
@@ -21,8 +23,8 @@ from procedures.kinds import KINDS, kind_of
 from procedures.planning.plan import Plan, Sources
 from procedures.planning.plausibility import require_plausible
 from procedures.planning.settings import ProcedureSettings, VirtualSettings
-from procedures.planning.specimen import Specimen, read_specimen, without_shorthand
-from procedures.planning.subject import Subject
+from procedures.planning.specimen import Specimen, read_specimen, stated_load, without_shorthand
+from procedures.planning.subject import Prediction, Subject
 
 
 class _WrittenTest(TomlTable):
@@ -31,6 +33,7 @@ class _WrittenTest(TomlTable):
     operator: str = ""
     client: str = ""
     specimen: dict[str, Any] = Field(description="Describe it under [specimen].")
+    geometry: dict[str, Any] = Field(default_factory=dict)
     procedure: dict[str, Any] = Field(description="Describe it under [procedure].")
     virtual: dict[str, Any] = Field(default_factory=dict)
 
@@ -64,8 +67,10 @@ def read_subject(test: Document, rig: Rig) -> Subject:
     roles = validate(kind.roles, dict(rig.analysis), f"{rig.file}: [analysis]")
     for key, name, unit in roles.channels():
         require_channel(rig.units, name, f"{rig.file}: [analysis]: {key}", unit)
-    subject = Subject(kind, roles, rig.units, geometry=rig.geometry)
-    subject = with_specimen(subject, specimen, f"{test.name}: [specimen]", f", with [geometry] of {rig.file}")
+    geometry = (rig if rig.test_geometry else rig.for_test(geometry_of_test(test))).set_up
+    files = f"{test.name} and {rig.file}" if written.geometry else rig.file
+    subject = Subject(kind, roles, rig.units, geometry=geometry)
+    subject = with_specimen(subject, specimen, f"{test.name}: [specimen]", f", with [geometry] of {files}")
     try:
         kind.analyser(subject)
     except AnalysisError as error:
@@ -83,6 +88,16 @@ def with_specimen(subject: Subject, specimen: Specimen, where: str, and_geometry
         raise InputError(f"{where}{and_geometry}: {error}") from None
 
 
+def with_description(subject: Subject, table: Mapping[str, Any], where: str) -> Subject:
+    """Adds a mapping file's `[specimen]`. One that states only `predicted`, and perhaps a name, needs no section."""
+    if "predicted" in table and table.keys() <= {"name", "predicted"}:
+        try:
+            return replace(subject, prediction=Prediction(*stated_load(table["predicted"])))
+        except ValueError as error:
+            raise InputError(f"{where}: predicted is {show(table['predicted'])}, but {error}.") from None
+    return with_specimen(subject, read_specimen(kind_of(subject).specimen, table, where), where)
+
+
 def read_settings(test: Document, subject: Subject) -> ProcedureSettings:
     """`[procedure]`, with the keys of the subject's kind."""
     keys = {key: value for key, value in _read_test(test).procedure.items() if key != "type"}
@@ -96,7 +111,8 @@ def read_heading(test: Document) -> dict[str, str]:
 
 def make_plan(sources: Sources) -> Plan:
     """Checks the files against each other. It opens no device."""
-    file, written, rig = sources.test.name, _read_test(sources.test), parse_rig(sources.rig)
+    file, written = sources.test.name, _read_test(sources.test)
+    rig = parse_rig(sources.rig).for_test(validate(Geometry, written.geometry, f"{file}: [geometry]"))
     devices = bind_devices(rig)
     require_jack_limits(rig)
     subject = _predicted(read_subject(sources.test, rig), sources)
@@ -159,8 +175,9 @@ def _check_procedure(plan: Plan) -> None:
         if written is not None and plan.target(written, f"{where}: {key}")[1] <= 0:
             raise InputError(f'{where}: {key} is "{written}", but it must be above zero.')
     if settings.stay_elastic and plan.specimen.elastic_strain is None:
+        key, example = ("yield_stress", "325 MPa") if plan.specimen.is_steel else ("elastic_limit", "2500 µε")
         raise InputError(
-            f'{plan.file}: [specimen]: yield_stress is missing, e.g. "325 MPa". It sets the elastic limit. '
+            f'{plan.file}: [specimen]: {key} is missing, e.g. "{example}". It sets the elastic limit. '
             "For a test that may yield, set stay_elastic = false under [procedure]."
         )
     if settings.stay_elastic and not plan.gauges:

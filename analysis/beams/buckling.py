@@ -79,7 +79,9 @@ def buckle(
                 cause = "this beam buckles under its dead load alone. Check its span, section and weights."
             raise AnalysisError(cause) from None
         values = np.linalg.eigvalsh(whiten @ terms.loads @ whiten.T)
-    return Buckling(member, loading, loading.dead_moment - 1 / float(values[0]), float(-values[-1] / values[0]), terms, whiten)
+    return Buckling(
+        member, loading, loading.dead_moment - 1 / float(values[0]), float(-values[-1] / values[0]), terms, whiten
+    )
 
 
 def fork_moments(

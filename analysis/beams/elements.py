@@ -75,7 +75,9 @@ class Stiffness:
         if axial:
             offset, polar = section.shear_centre, (section.ix + section.iy) / section.area
             centroid = du - offset * dphi
-            self.dead -= axial * (self._integral(inside, centroid, centroid) + self._integral(polar * inside, dphi, dphi))
+            force = np.where(inside, axial, 0.0)
+            self.dead -= self._integral(force, centroid, centroid)
+            self.dead -= self._integral(force * polar, dphi, dphi)
 
         in_plane, step = member.young * np.where(inside, section.ix, arm.ix), lengths / 100
         shear = (loading.diagram(self._at + step) - loading.diagram(self._at - step)) / (2 * step)

@@ -197,7 +197,7 @@ class Loading:
             raise AnalysisError("a cantilever has no arms.")
 
     def _applied_moments(self, at: ArrayLike) -> Array:
-        return self.moments_of(self.loads, at) + np.interp(at, [0.0, self.span], self.couples)
+        return self.moments_of(self.loads, at) + np.interp(np.asarray(at, dtype=float), [0.0, self.span], self.couples)
 
     @cached_property
     def _greatest(self) -> tuple[float, float]:

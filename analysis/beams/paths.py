@@ -64,8 +64,8 @@ class BeamPath:
 
     def beyond(self, moment: float) -> Self:
         """The path from this moment on, as sensors that were zeroed there show it."""
-        if moment <= 0:
-            return self
+        if moment <= 0:  # a dead load that works against the applied one
+            return replace(self, moment=self.moment * (1 - moment / self.moment.max()))
         after = int(np.argmax(self.moment > moment))
         pair = slice(after - 1, after + 1)
 

@@ -76,14 +76,14 @@ class _LoadedBeam(Beam):
         self._tipping = sum(load.force * load.height * self._shares(load) for load in loading.applied) / span
         self._on_bulge, self._on_unknowns, self._springs = self._restraints()
 
-    def _free_twists(self) -> Array:
+    def _free_twists(self) -> list[int]:
         """Of each node's twist and rate of twist, those that nothing holds."""
         loading, free = self._case, np.ones((len(self._nodes), 2), bool)
         for support in loading.supports:
             free[nearest(self._nodes, support)] = False, not (loading.warping_fixed and self._section.iw)
         for brace in loading.restraints:
             free[nearest(self._nodes, brace.position), 0] &= brace.height is not None or brace.twist_stiffness < np.inf
-        return np.flatnonzero(free)
+        return np.flatnonzero(free).tolist()
 
     def _shares(self, load: Load) -> Array:
         """How much of a load each station takes."""

@@ -39,8 +39,9 @@ def find_rolled(name: str) -> RolledSizes | None:
     fitting = [entry for entry in ranked if _matches(numbers, entry[0])]
     if len(fitting := [entry for entry in fitting if entry[0][-1] == numbers[-1]] or fitting) == 1:
         return fitting[0][1]
+    nearest = " or ".join(sizes.name for _, sizes in fitting or ranked[:3])
     raise AnalysisError(
-        f"no size is listed under that name. Did you mean {' or '.join(sizes.name for _, sizes in fitting or ranked[:3])}? "
+        f"no size is listed under that name. Did you mean {nearest}? "
         "Any other can be given by its plates and a radius, such as H-400x200x8x13."
     )
 

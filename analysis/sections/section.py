@@ -46,7 +46,7 @@ class Asymmetry:
 class Section:
     """A section that is symmetric about its web. `ix` resists bending in the plane of its depth.
 
-    Shapes "I" (unequal flanges) and "T" have an `asymmetry`; their `width` and `flange_thickness` are the wider flange's.
+    Shapes "I" (unequal flanges) and "T" have an `asymmetry`, and the `width` and `flange_thickness` of the wider.
     """
 
     name: str

@@ -53,19 +53,29 @@ def cut(section: Section, steel: Steel, j: float) -> Fibres:
     tilt = area @ ((across - balance * down) * y) / section.ix  # unequal flanges would otherwise be left a moment
 
     def points(x: Array, y: Array) -> Points:
-        levers = [np.ones_like(x), x, -y, warping * _warping_shape(section, x, y), x**2 + (y - section.shear_centre) ** 2]
+        levers = [
+            np.ones_like(x),
+            x,
+            -y,
+            warping * _warping_shape(section, x, y),
+            x**2 + (y - section.shear_centre) ** 2,
+        ]
         across, down = _residual_terms(section, x, y)
         residual = steel.residual * steel.yield_strain * (across - balance * down - tilt * y)
         return Points(np.column_stack(levers), residual)
 
     flange = _nearer_flange(section, y)[1]
-    share = np.where(np.abs(y - section.middle) < section.depth / 2 - flange, section.web_thickness, flange) ** 2 + 1e-12
+    share = (
+        np.where(np.abs(y - section.middle) < section.depth / 2 - flange, section.web_thickness, flange) ** 2 + 1e-12
+    )
     tips = points(np.array([-1, 1, -1, 1]) * section.width / 2, np.array([1, 1, -1, -1]) * section.flange_distance / 2)
     shear_lever = share * j / (area @ share) * steel.shear / steel.young
     edges = points(outline[:, 0], outline[:, 1])
     if np.abs(edges.residual_strain).max() >= steel.yield_strain:
         raise AnalysisError(f"that residual stress would yield {section.name} under no load. Give a smaller one.")
-    return Fibres(area, points(x, y), shear_lever, edges, tips.levers, lambda x, y: points(np.array([x]), np.array([y])).levers[0])
+    return Fibres(
+        area, points(x, y), shear_lever, edges, tips.levers, lambda x, y: points(np.array([x]), np.array([y])).levers[0]
+    )
 
 
 def _residual_terms(section: Section, x: Array, y: Array) -> tuple[Array, Array]:

@@ -16,8 +16,13 @@ def flattened(model: type[BaseModel] | None, data: Mapping[str, Any]) -> Iterato
     for name, value in data.items():
         unit, inner = _field(model, name)
         if isinstance(value, dict):
-            yield from flattened(inner, value)
+            if not (inner and all(isinstance(entry, dict) for entry in value.values())):  # gauges' places are drawn
+                yield from flattened(inner, value)
         elif value not in (None, "", []):
+            items = value if isinstance(value, list) else [value]
+            if unit and any(isinstance(item, str) for item in items):  # such as "top" or "L/3"
+                worded = (item if isinstance(item, str) else f"{value_text(item)} {unit}" for item in items)
+                value, unit = ", ".join(worded), ""
             yield name, value, unit
 
 

@@ -1,7 +1,7 @@
 """`[derived.NAME]`: channels computed from other channels, in a rig file or a mapping file."""
 
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from graphlib import CycleError, TopologicalSorter
 from typing import Any
 
@@ -144,6 +144,16 @@ def build_derived(
             raise InputError(f"{places[name]}: {error}") from None
         known[name] = unit
     return derived
+
+
+def with_arm(derived: Mapping[str, Derived], channel_units: Mapping[str, str], arm: float | None) -> dict[str, Derived]:
+    """The same channels, where the moments that take their arm from [geometry] take this one."""
+    changed = dict(derived)
+    for name, item in derived.items():
+        if isinstance(item.recipe, Moment):
+            text, unit = item.recipe.formula(_Operands(channel_units, arm))
+            changed[name] = replace(item, compute=compile_expression(text, channel_units, unit))
+    return changed
 
 
 def ancestry(derived: Mapping[str, Derived], names: Iterable[str]) -> list[str]:

@@ -3,7 +3,7 @@
 import math
 import re
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Annotated, Any, Literal
 
@@ -11,7 +11,7 @@ from pydantic import Field
 
 from daq import units
 from daq.config.channels import Address, Channel, build_channel
-from daq.config.derived import Derived, ancestry, build_derived
+from daq.config.derived import Derived, ancestry, build_derived, with_arm
 from daq.config.geometry import Geometry
 from daq.config.schema import Duration, Length, Rate, TomlTable, as_table, quantity, validate
 from daq.config.toml import Document
@@ -92,11 +92,24 @@ class Rig:
     channels: Mapping[str, Channel]
     derived: Mapping[str, Derived]
     jacks: Mapping[str, JackSetup]
-    geometry: Geometry
+    geometry: Geometry  # as in the rig file; a test goes by `set_up`
     safety: Safety
     limits: tuple[Limit, ...]
     analysis: Mapping[str, Any]  # checked by the kind of test
     mqtt: Mapping[str, Any] | None  # checked by the publisher
+    test_geometry: Geometry | None = None  # what the test file's [geometry] states
+
+    @property
+    def set_up(self) -> Geometry:
+        """The geometry of this test: the rig file's, overridden by the test file's."""
+        return self.geometry.overridden_by(self.test_geometry) if self.test_geometry else self.geometry
+
+    def for_test(self, stated: Geometry) -> "Rig":
+        """With a test file's [geometry], which the moment channels follow too."""
+        rig = replace(self, test_geometry=stated)
+        if rig.set_up.arm == self.set_up.arm:
+            return rig
+        return replace(rig, derived=with_arm(self.derived, self.units, rig.set_up.arm))
 
     @cached_property
     def units(self) -> dict[str, str]:
@@ -157,6 +170,11 @@ def parse_rig(document: Document) -> Rig:
     )  # fmt: skip
     _check_wiring(rig)
     return rig
+
+
+def geometry_of_test(test: Document) -> Geometry:
+    """The keys under [geometry] in a test file."""
+    return validate(Geometry, test.parse().get("geometry", {}), f"{test.name}: [geometry]")
 
 
 def _check_names(written: _WrittenRig, file: str) -> None:

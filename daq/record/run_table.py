@@ -7,7 +7,7 @@ from functools import cached_property
 from typing import Any
 
 from daq.align import Aligner, longest_step
-from daq.config.rig import TIME, Rig
+from daq.config.rig import TIME, Rig, geometry_of_test
 from daq.errors import InputError, suggestion
 from daq.record.reader import Record
 from daq.record.seal import altered_files
@@ -25,7 +25,7 @@ class RunTable:
 
     def __init__(self, record: Record, device: str | None = None, rig: Rig | None = None) -> None:
         self.record = record
-        self.rig = rig or record.rig
+        self.rig = _as_tested(record, rig or record.rig)
         self._base = device or record.manifest["time_base"]
         if self._base not in (known := record.manifest["devices"]):
             raise InputError(f'{record.folder}: there is no device "{device}". {suggestion(self._base, known)}')
@@ -95,6 +95,14 @@ class RunTable:
             reached[behind] = math.inf if piece is None else float(piece[0][-1])
             aligner.add(behind, [] if piece is None else [piece])
             yield aligner.take(reached)
+
+
+def _as_tested(record: Record, rig: Rig) -> Rig:
+    """With the test file's [geometry]. Where `rig` corrects a key of the run's own rig file, the correction holds."""
+    if (test := record.document("test")) is None:
+        return rig
+    corrections = {key: value for key, value in rig.geometry if value != getattr(record.rig.geometry, key)}
+    return rig.for_test(geometry_of_test(test).model_copy(update=corrections))
 
 
 def _require_same_wiring(recorded: Rig, corrected: Rig) -> None:

@@ -1,12 +1,12 @@
 """The kinds of test. A new one is a folder here, a line below, and a template in `config`."""
 
 from procedures.kind import Kind
-from procedures.kinds.beam.kind import ONE_END_MOMENT, UNIFORM_MOMENT
+from procedures.kinds.beam.kind import BEAM_KINDS
 from procedures.kinds.column.kind import COLUMN
 from procedures.kinds.shear_lag.kind import SHEAR_LAG
 from procedures.planning.subject import Subject
 
-KINDS: dict[str, Kind] = {kind.name: kind for kind in (UNIFORM_MOMENT, ONE_END_MOMENT, COLUMN, SHEAR_LAG)}
+KINDS: dict[str, Kind] = {kind.name: kind for kind in (*BEAM_KINDS, COLUMN, SHEAR_LAG)}
 
 
 def kind_of(subject: Subject) -> Kind:

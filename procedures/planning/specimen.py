@@ -3,18 +3,20 @@
 import re
 import unicodedata
 from collections.abc import Mapping
+from contextlib import suppress
 from functools import cached_property
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import Field, field_validator, model_validator
 
-from analysis.material import is_steel, shear_modulus
+from analysis.material import ALUMINIUM, UNIT_WEIGHTS, is_steel, shear_modulus
 from analysis.sections import Section, given_section, parse_section
 from analysis.sections.section import YOUNG
 from daq import units
 from daq.config.schema import Length, Stress, TomlTable, quantity, validate
 from drivers.base import Unit
 
+_MATERIALS = {"aluminum": "aluminium", "wood": "timber", "glulam": "timber", "gfrp": "frp", "cfrp": "frp"}
 SecondMoment = Annotated[float, Unit("mm^4"), Field(gt=0)]
 
 
@@ -42,6 +44,7 @@ class Specimen(TomlTable):
     batten: tuple[Length, Length] | None = Field(None, description='It is width and thickness: ["60 mm", "9 mm"].')
     pitch: Length | None = None
     span: Length = Field(description='It is the distance between the supports, e.g. "7 m".')
+    material: Literal["steel", "aluminium", "timber", "frp"] | None = None  # a steel, if `young` is a steel's
     steel: str = ""
     yield_stress: Stress | None = None
     elastic_limit: Annotated[float, Unit(units.STRAIN), Field(gt=0)] | None = None
@@ -51,6 +54,21 @@ class Specimen(TomlTable):
         (), description='It lists keys whose unusual values are meant, e.g. ["yield_stress"].'
     )
     tags: dict[str, str | float | bool] = Field(default_factory=dict)
+
+    @field_validator("material", mode="before")
+    @classmethod
+    def _as_spelt_here(cls, written: object) -> object:
+        return _MATERIALS.get(name := written.strip().lower(), name) if isinstance(written, str) else written
+
+    @model_validator(mode="before")
+    @classmethod
+    def _has_its_own_modulus(cls, table: Any) -> Any:
+        material = cls._as_spelt_here(table.get("material")) if isinstance(table, dict) else None
+        if material in ("timber", "frp") and "young" not in table:
+            raise ValueError(
+                f'young is missing. It varies too much in {material} to be assumed; give it, e.g. "11 GPa"'
+            )
+        return {"young": ALUMINIUM[0], **table} if material == "aluminium" else table
 
     @model_validator(mode="after")
     def _has_a_section(self) -> Self:
@@ -68,7 +86,17 @@ class Specimen(TomlTable):
     @property
     def shear_modulus(self) -> float:
         """In MPa. Raises `ShearModulusNeeded` if it was left out and E is not a steel's."""
-        return shear_modulus(self.young, self.shear)
+        return shear_modulus(self.young, self.shear, self.material)
+
+    @property
+    def is_steel(self) -> bool:
+        """Only a steel is given the yield model and the strength curves."""
+        return is_steel(self.young, self.material)
+
+    @property
+    def unit_weight(self) -> float | None:
+        """The material's usual one, in kN/m³, if the material is known."""
+        return UNIT_WEIGHTS.get(self.material or "steel" * self.is_steel)
 
     @property
     def elastic_strain(self) -> float | None:
@@ -77,8 +105,17 @@ class Specimen(TomlTable):
 
     def to_json(self) -> dict[str, Any]:
         """Lengths in mm, stresses in MPa, strains in µε."""
-        known = self.model_copy(update={"shear": self.shear_modulus}) if is_steel(self.young) else self
+        known = self.model_copy(update={"shear": self.shear_modulus}) if self.is_steel else self
         return known.model_dump(mode="json", exclude_none=True, exclude=None if self.unusual else {"unusual"})
+
+
+def stated_load(written: object) -> tuple[float, str]:
+    """A moment or a force, in kN·m or kN, and which of those units it is in. Raises ValueError for anything else."""
+    for unit in (units.MOMENT, units.FORCE):
+        with suppress(units.UnitError):
+            if (value := units.convert(written, unit)) > 0:
+                return value, unit
+    raise ValueError('it must be a moment or a load above zero, such as "27 kN*m" or "21 kN"')
 
 
 def batten_sizes(written: object) -> object:

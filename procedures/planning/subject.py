@@ -67,6 +67,8 @@ class Prediction:
     largest_strain: float | None = None  # µε for a kN on each jack, where the straight specimen is most strained
     dead_strain: float = 0.0  # µε there under dead load, which the zeroed gauges do not show
     opposite_mode: float | None = None  # the critical load over that under the opposite load, where that is known
+    lever: float | None = None  # of a beam: the greatest moment, kN·m, for a kN on each jack
+    dead_moment: float = 0.0  # kN·m there from dead load. The predicted moments include it; no channel shows it
 
 
 RolesT = TypeVar("RolesT", bound=ChannelRoles, default=ChannelRoles, covariant=True)
@@ -108,9 +110,21 @@ class Subject(Generic[RolesT, SpecimenT]):
     def unit(self) -> str:
         return self.units[self.roles.load]
 
+    @property
+    def dead_load(self) -> float:
+        """What a result adds to the load channel's reading, in its unit: the dead load's moment, if it is a moment."""
+        if self.prediction is None or not units.convertible(units.MOMENT, self.unit):
+            return 0.0
+        return self.prediction.dead_moment * units.factor(units.MOMENT, self.unit)
+
     def predictions(self) -> dict[str, float]:
-        """By result key, in the load channel's unit. Empty if that is of another dimension."""
-        if (prediction := self.prediction) is None or not units.convertible(prediction.unit, self.unit):
+        """By result key, in the load channel's unit. Empty if they cannot be put in it."""
+        if (prediction := self.prediction) is None:
             return {}
-        scale = units.factor(prediction.unit, self.unit)
-        return {key: value * scale for key, value in {"predicted": prediction.value, **prediction.others}.items()}
+        values, unit = {"predicted": prediction.value, **prediction.others}, prediction.unit
+        if prediction.lever and units.convertible(units.FORCE, self.unit):
+            values = {key: (moment - prediction.dead_moment) / prediction.lever for key, moment in values.items()}
+            unit = units.FORCE
+        if not units.convertible(unit, self.unit):
+            return {}
+        return {key: value * units.factor(unit, self.unit) for key, value in values.items()}

@@ -72,7 +72,7 @@ def test_outline_is_closed_and_encloses_the_area(section):
 @pytest.mark.parametrize(
     ("text", "extra", "remedy"),
     [
-        ("W12x26", {}, "H-400x200x8x13"),
+        ("Z12x26", {}, "H-400x200x8x13"),
         ("H-400x200x8", {}, "depth x width x web x flange"),
         ("H-400 200x8x13x1", {}, "not a section's name"),
         ("H-400x200x7,65x12,5", {}, "not a section's name"),

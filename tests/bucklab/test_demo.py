@@ -34,7 +34,7 @@ def test_a_template_rehearses_unchanged(template, tmp_path):
     assert done.returncode == 0, done.stderr
     result = json.loads(done.stdout)
     assert result["reversal"]["status"] == "found"
-    assert result["critical"]["value"] == pytest.approx(result["predicted"], rel=0.03)
+    assert result["critical"]["value"] == pytest.approx(result["predicted_rig"], rel=0.03)
 
 
 def test_fast_is_refused_on_a_real_rig(cli, tmp_path):

@@ -10,6 +10,8 @@ def register(app: typer.Typer) -> None:
     calc = typer.Typer(no_args_is_help=True, rich_markup_mode=None)
     calc.command("ltb")(commands.ltb)
     calc.command("rig")(commands.rig)
+    calc.command("beam")(commands.beam)
+    calc.command("design")(commands.design)
     calc.command("strength")(commands.strength)
     calc.command("column")(commands.column)
     calc.command("shear-lag")(commands.shear_lag)

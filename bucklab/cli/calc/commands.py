@@ -14,7 +14,9 @@ def _option(metavar: str, text: str, *names: str) -> Any:
 
 
 _SECTIONS = (
-    "H-400x200x8x13, 2C-200x75x9, BOX-600x450x8 (flange first), TUBE-100x5, RECT-50x10 or ROUND-20; "
+    '"IPE 300", HEB200, UB305x165x40, UC203x203x46, W18x50; H-400x200x8x13, I-300x7x150x10x100x10 (depth, web, top '
+    "flange, bottom flange), T-150x150x7x10, 2C-200x75x9, BOX-600x450x8 (flange first), TUBE-100x5, RECT-50x10 or "
+    "ROUND-20, in mm unless followed by in; "
     'or "area=…, ix=…, iy=…, j=…, iw=…, depth=…, width=…".'
 )
 Section = Annotated[str, _option("NAME", _SECTIONS)]
@@ -27,7 +29,10 @@ Shear = Annotated[str | None, _option("MPA", "The shear modulus. A steel's is 79
 Ratio = Annotated[str, _option("M2/M1", "-1 is uniform moment, 0 one-end moment, 1 double curvature.")]
 Axial = Annotated[str, _option("KN", "Axial force, positive in compression.")]
 MaybeYield = Annotated[str | None, _option("MPA", "The yield stress.", "--yield")]
-_HEIGHT = "mm above the centroid, or top, centre or bottom"
+_HEIGHT = "mm above the shear centre, or top, middle or bottom"
+Braces = Annotated[list[str] | None, _option("MM", "A brace, from the first support. Repeatable.", "--brace")]
+BraceHeight = Annotated[str | None, _option("HEIGHT", f"Braces hold only this point: {_HEIGHT}.")]
+BraceStiffness = Annotated[str | None, _option("KN/MM", "Sideways; rigid unless given.")]
 _LISTS = "a list evenly spaced from support to support (0,2,3,1,0), or position:value pairs (1m:2,2m:3)"
 
 
@@ -73,12 +78,11 @@ def rig(
     ] = None,
     arm_section: Annotated[str | None, _option("NAME", "The arms' section, if it is not the beam's.")] = None,
     arms_held: Annotated[bool, Option("--arms-held", help="The jacks' ends are held sideways and in twist.")] = False,
+    arm_end_stiffness: Annotated[str | None, _option("KN/MM", "What holds those ends, between free and held.")] = None,
     load_height: Annotated[str | None, _option("HEIGHT", f"Where the jacks bear: {_HEIGHT} (default).")] = None,
-    braces: Annotated[
-        list[str] | None, _option("MM", "A brace, from the first support. Repeatable.", "--brace")
-    ] = None,
-    brace_height: Annotated[str | None, _option("HEIGHT", f"Braces hold only this point: {_HEIGHT}.")] = None,
-    brace_stiffness: Annotated[str | None, _option("KN/MM", "Sideways; rigid unless given.")] = None,
+    braces: Braces = None,
+    brace_height: BraceHeight = None,
+    brace_stiffness: BraceStiffness = None,
     axial: Axial = "0",
     yield_stress: MaybeYield = None,
     radius: Radius = None,
@@ -91,6 +95,59 @@ def rig(
     """The critical moment of the beam as it sits in the rig, with its arms and braces."""
     braces = braces or []
     show(_calculate("rig", locals()), as_json)
+
+
+def beam(
+    section: Section,
+    span: Annotated[str, _option("MM", "Between the supports, or a cantilever's length.")],
+    at: Annotated[
+        list[str] | None, _option("MM", "A point load, from the first support (or L/3). Repeatable.", "--at")
+    ] = None,
+    spread: Annotated[bool, Option("--spread", help="The load is spread evenly over the span.")] = False,
+    height: Annotated[str, _option("HEIGHT", f"Where the load acts: {_HEIGHT}.")] = "top",
+    cantilever: Annotated[bool, Option("--cantilever", help="The first end is built in, and the other free.")] = False,
+    warping: Annotated[str | None, _option("NAME", "At the supports: free (forks' default) or fixed.")] = None,
+    sideways_rotation: Annotated[str, _option("NAME", "At fork supports: free or fixed.")] = "free",
+    braces: Braces = None,
+    brace_height: BraceHeight = None,
+    brace_stiffness: BraceStiffness = None,
+    stiffeners: Annotated[str, _option("MM", "The thickness of stiffeners at the supports and point loads.")] = "0",
+    weight: Annotated[str, _option("KN/M", "The beam's own weight, as dead load.")] = "0",
+    spreader_weight: Annotated[str, _option("KN", "Dead load that bears where the load does.")] = "0",
+    yield_stress: Annotated[str | None, _option("MPA", "Of a steel: adds the strength analysis.", "--yield")] = None,
+    bow: Annotated[str | None, _option("MM", "For that analysis, as in `calc strength`.")] = None,
+    twist: Annotated[str | None, _option("RAD", "Likewise.")] = None,
+    residual: Annotated[str, _option("SHARE", "Likewise.")] = "0",
+    radius: Radius = None,
+    batten: Batten = None,
+    pitch: Pitch = None,
+    young: Young = "205000",
+    shear: Shear = None,
+    as_json: JsonOption = False,
+) -> None:
+    """The critical moment of a beam that is loaded within its span, or of a cantilever."""
+    at, braces = at or [], braces or []
+    show(_calculate("beam", locals()), as_json)
+
+
+def design(
+    code: Annotated[str, _option("NAME", "en1993-general, en1993-rolled or aisc-360.")],
+    section: Section,
+    yield_stress: Annotated[str, _option("MPA", "The yield stress.", "--yield")],
+    critical: Annotated[str | None, _option("KNM", "The classical critical moment, as from `calc beam`.")] = None,
+    span: Annotated[str | None, _option("MM", "In its place: the unbraced length, between forks.")] = None,
+    c1: Annotated[str, _option("NUMBER", "The moment factor: C1, or AISC's Cb.", "--c1", "--cb")] = "1",
+    fabrication: Annotated[
+        str | None, _option("NAME", "rolled or welded. Default: as the section's name says.")
+    ] = None,
+    radius: Radius = None,
+    batten: Batten = None,
+    pitch: Pitch = None,
+    young: Annotated[str | None, _option("MPA", "Young's modulus. Default: the code's own.")] = None,
+    as_json: JsonOption = False,
+) -> None:
+    """A steel beam's nominal strength on a design code's curve, without partial factors."""
+    show(_calculate("design", locals()), as_json)
 
 
 def strength(

@@ -23,6 +23,16 @@ _UNITS = {
 _LABELS = {
     "me": "Me, between fork supports",
     "critical": "Elastic critical moment",
+    "classical": "Classical, as in the codes",
+    "critical_kN": "  whole load",
+    "deflected": "With in-plane deflection (Me)",
+    "dead": "Dead load, counted in these",
+    "arms_free": "  with the arms' ends free",
+    "arms_held": "  with them held",
+    "nominal": "Nominal strength",
+    "yield": "First-yield moment, My",
+    "applies": "The curve applies",
+    "wagner": "Wagner term",
     "linear": "Linear eigenvalue",
     "plastic": "Full plastic moment",
     "ultimate": "Ultimate moment",
@@ -48,7 +58,7 @@ _LABELS = {
     "even_stiffness": "Brace stiffness, evenly spaced",
     "end_stiffness": "Brace stiffness, near the ends",
 }
-_ONLY_IN_JSON = ("warnings", "mode", "path", "distribution", "directions")
+_ONLY_IN_JSON = ("warnings", "note", "mode", "path", "distribution", "directions")
 
 
 def show(result: dict[str, Any], as_json: bool) -> None:
@@ -59,6 +69,8 @@ def show(result: dict[str, Any], as_json: bool) -> None:
         lines = [_line(key, value) for key, value in result.items() if key not in _ONLY_IN_JSON]
         width = max(len(label) for label, _ in lines)
         print("\n".join(f"{label:{width}}  {text}" for label, text in lines))
+        if "note" in result:
+            print(result["note"])
     for warning in result["warnings"]:
         note(f"Warning: {warning}")
 
@@ -66,7 +78,7 @@ def show(result: dict[str, Any], as_json: bool) -> None:
 def _line(key: str, value: Any) -> tuple[str, str]:
     ending = next((ending for ending in _UNITS if key.endswith(ending)), "")
     name = key.removesuffix(ending)
-    label = _LABELS.get(name, name.replace("_", " ").capitalize())
+    label = _LABELS.get(key) or _LABELS.get(name, name.replace("_", " ").capitalize())
     if value is None or value == []:
         return label, "none"
     return label, f"{_text(value)} {_UNITS.get(ending, '')}".strip()

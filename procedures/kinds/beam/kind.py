@@ -1,67 +1,63 @@
-"""Lateral-torsional buckling of a beam with overhanging arms: uniform moment (two jacks) or one-end moment."""
+"""Lateral-torsional buckling of a beam. Each kind is one model with its own defaults for the loading."""
 
-from dataclasses import replace
 from functools import partial
 
-from analysis.buckling import BucklingResult
-from analysis.thinning import Trace
 from daq import units
 from daq.config.rig import require_channel
 from daq.errors import InputError
 from procedures.kind import Kind
-from procedures.kinds.beam import model, outlook, theory
+from procedures.kinds.beam import findings, model, outlook, theory
+from procedures.kinds.beam.cases import LoadCase
 from procedures.kinds.beam.sketch import sketch
-from procedures.kinds.beam.theory import BeamPlan, BeamSubject
+from procedures.kinds.beam.specimen import BeamPlan, BeamSpecimen, SpanRoles
+from procedures.kinds.beam.view import beam_view
 from procedures.kinds.common import buckling
-from procedures.kinds.common.buckling_view import ANY_LOAD, Wording, buckling_view, stiffness_plot
 from procedures.planning.settings import ProcedureSettings
-from procedures.views import View
 
-_WORDS = Wording(
-    "Moment",
-    "M",
-    "Flange-tip strains",
-    (("predicted", "Me", "Predicted, fork supports"), ("predicted_rig", "Me,rig", "Predicted, with the rig's arms")),
+_CASES = (
+    LoadCase("uniform-moment", "under uniform moment", ratio=-1.0),
+    LoadCase("one-end-moment", "under one-end moment", ratio=0.0),
+    LoadCase("three-point", "in three-point bending", loads_at=(1 / 2,)),
+    LoadCase("four-point", "in four-point bending", loads_at=(1 / 3, 2 / 3)),
+    LoadCase("cantilever", "of a cantilever", loads_at=(1.0,), cantilever=True),
+    LoadCase("beam", "under loads within the span"),
 )
 
 
-def _view(ratio: float, subject: BeamSubject, result: BucklingResult, trace: Trace | None) -> View:
-    words = ANY_LOAD if units.convertible(subject.unit, units.FORCE) else _WORDS
-    view = buckling_view(subject, result, trace, words)
-    if trace is None or subject.roles.rotation is None:
-        return view
-    beam = subject.specimen
-    expected = (theory.rotational_stiffness(beam, ratio), units.MOMENT, units.ANGLE) if beam else None
-    rotation = stiffness_plot(subject, trace, subject.roles.rotation, "support rotation", expected, words)
-    return replace(view, plots=(rotation, *view.plots))
-
-
-def _check(plan: BeamPlan) -> None:
-    if plan.rig.geometry.arm is None:
-        raise InputError(f'{plan.rig.file}: [geometry]: arm is missing. It runs from support to jack, e.g. "1 m".')
-    require_channel(plan.rig.units, plan.subject.roles.load, f"{plan.rig.file}: [analysis]: load", units.MOMENT)
+def _check(case: LoadCase, plan: BeamPlan) -> None:
+    rig, subject = plan.rig, plan.subject
+    if case.has_arms and subject.geometry.arm is None:
+        raise InputError(f'{rig.file}: [geometry]: arm is missing. It runs from support to jack, e.g. "1 m".')
+    unit = units.MOMENT if case.has_arms or units.convertible(subject.unit, units.MOMENT) else units.FORCE
+    require_channel(rig.units, subject.roles.load, f"{rig.file}: [analysis]: load", unit)
+    for name in subject.geometry.gauges or ():
+        require_channel(rig.units, name, f"{plan.file} with {rig.file}: [geometry.gauges]: a key", units.STRAIN)
+        if name in model.UNITS or name in subject.roles.reversing_gauges():
+            raise InputError(
+                f'{plan.file} with {rig.file}: [geometry.gauges]: "{name}" has a part under [analysis]. '
+                "That pair is placed with gauges_at."
+            )
     buckling.check(plan)
 
 
-def _beam_kind(name: str, title: str, ratio: float, jacks: int) -> Kind:
+def _beam_kind(case: LoadCase) -> Kind:
     return Kind(
-        name=name,
-        title=title,
-        jacks=jacks,
-        specimen=theory.BeamSpecimen,
-        roles=buckling.BucklingRoles,
+        name=case.name,
+        title=f"Lateral-torsional buckling {case.title}",
+        jacks=case.jacks,
+        specimen=BeamSpecimen,
+        roles=buckling.BucklingRoles if case.has_arms else SpanRoles,
         settings=ProcedureSettings,
         run=buckling.run,
-        predict=partial(theory.predict, ratio),
-        analyser=buckling.analyser,
-        view=partial(_view, ratio),
-        simulate=partial(model.simulate, ratio),
-        outlook=partial(outlook.outlook, ratio),
-        sketch=partial(sketch, jacks),
-        check=_check,
-        campaign_row=buckling.campaign_row,
+        predict=partial(theory.predict, case),
+        analyser=partial(findings.BeamAnalyser, case),
+        view=partial(beam_view, case),
+        simulate=partial(model.simulate, case),
+        outlook=partial(outlook.outlook, case),
+        sketch=partial(sketch, case),
+        check=partial(_check, case),
+        campaign_row=findings.campaign_row,
     )
 
 
-UNIFORM_MOMENT = _beam_kind("uniform-moment", "Lateral-torsional buckling under uniform moment", -1.0, jacks=2)
-ONE_END_MOMENT = _beam_kind("one-end-moment", "Lateral-torsional buckling under one-end moment", 0.0, jacks=1)
+BEAM_KINDS = tuple(map(_beam_kind, _CASES))

@@ -5,107 +5,113 @@ from dataclasses import replace
 
 import numpy as np
 
-from analysis.strength import LoadPath
+from analysis.beams.paths import MOST_TWIST, STIFFENING, BeamPath, elastic_path
+from analysis.errors import AnalysisError
 from daq import units
 from daq.config.schema import quantity
 from daq.errors import InputError
 from procedures.kind import Response
-from procedures.kinds.beam.strength import strength_path
-from procedures.kinds.beam.theory import (
-    BeamPlan,
-    BeamSpecimen,
-    InitialShape,
-    arm_flexibility,
-    rotational_stiffness,
-)
-from procedures.kinds.common.paths import Path, smoothed, stroke_at_yield
+from procedures.kinds.beam.cases import LoadCase
+from procedures.kinds.beam.specimen import BeamPlan, InitialShape
+from procedures.kinds.beam.strength import has_effective_length, strength_path
+from procedures.kinds.beam.theory import RiggedBeam
+from procedures.kinds.common.paths import smoothed, stroke_at_yield
 
-_STIFFENING = 0.3  # the critical moment grows by this times twist², which keeps the beam stable
-_MOST_TWIST = 1.0  # rad
-_UNITS = {
+UNITS = {
     "moment": units.MOMENT,
     "rotation": units.ANGLE,
     "twist": units.ANGLE,
     "lateral": units.LENGTH,
+    "deflection": units.LENGTH,
     "load": units.FORCE,
 }
 
 
-def simulate(ratio: float, plan: BeamPlan) -> Response:
-    """The elastic beam buckles at the formula's moment; the yielding one, like the outlook's, at the rig's."""
-    beam, virtual = plan.specimen, plan.virtual
-    critical = plan.prediction.value if virtual.model == "elastic" else plan.prediction.others["predicted_rig"]
-    if virtual.critical is not None:
-        critical = quantity(virtual.critical, units.MOMENT, f"{plan.file}: [virtual]: critical")
-    measured = virtual.bow is None and virtual.twist is None
-    initial_shape = InitialShape.of(beam) if measured else InitialShape(virtual.bow or 0.0, virtual.twist or 0.0)
-    if virtual.model == "elastic":
-        return elastic_response(plan, ratio, critical, initial_shape)
-    if beam.yield_stress is None:
-        raise InputError(f'{plan.file}: [virtual]: model = "yielding" needs yield_stress under [specimen].')
-    return yielding_response(plan, strength_path(ratio, beam, plan.rig.geometry, critical, initial_shape))
-
-
-def elastic_response(plan: BeamPlan, ratio: float, critical: float, initial_shape: InitialShape) -> Response:
-    """The response of a beam that never yields, and buckles at `critical` kN·m."""
-    beam = plan.specimen
-    return _response(plan, _elastic(beam, ratio, critical, *initial_shape.at_mid_span(beam.span)))
-
-
-def yielding_response(plan: BeamPlan, solved: LoadPath) -> Response:
-    """The response that a strength analysis found."""
-    path = smoothed(
-        {
-            "moment": solved.moment / 1e6,
-            "rotation": solved.rotation,
-            "twist": solved.twist,
-            "lateral": solved.lateral,
-            "strain_left": 1e6 * solved.compression_left,
-            "strain_right": 1e6 * solved.compression_right,
-            "tension_left": 1e6 * solved.tension_left,
-            "tension_right": 1e6 * solved.tension_right,
-            "yield_ratio": solved.yield_ratio,
-        }
+def simulate(case: LoadCase, plan: BeamPlan) -> Response:
+    """The beam of the outlook. Unless `[virtual]` says otherwise, it yields if the test is to let it."""
+    beam, virtual, where = (
+        RiggedBeam(case, plan.specimen, plan.subject.geometry),
+        plan.virtual,
+        f"{plan.file}: [virtual]",
     )
-    yield_ratio = path.pop("yield_ratio")
-    response = _response(plan, path)
-    return replace(response, elastic_until=stroke_at_yield(response.stroke, yield_ratio))
+    critical = None if virtual.critical is None else quantity(virtual.critical, units.MOMENT, f"{where}: critical")
+    if critical is not None and critical <= max(beam.dead_moment, 0):
+        raise InputError(f'{where}: critical is "{virtual.critical}", but it must be above zero and any dead load.')
+    measured = virtual.bow is None and virtual.twist is None
+    shape = InitialShape.of(plan.specimen) if measured else InitialShape(virtual.bow or 0.0, virtual.twist or 0.0)
+    why_not = plan.specimen.why_elastic
+    if critical is not None and not has_effective_length(beam):
+        why_not = why_not or "critical is stated, which only the elastic model of this beam can follow"
+    chosen = "model" in virtual.model_fields_set
+    if virtual.model == "yielding" or not (chosen or plan.settings.stay_elastic or why_not):
+        if why_not:
+            raise InputError(f'{where}: model is "yielding", but this beam has no yield model: {why_not}.')
+        try:
+            return yielding_response(plan, beam, strength_path(beam, shape, critical))
+        except AnalysisError:
+            if chosen:  # otherwise it is elastic, as in the outlook
+                raise
+    if critical is not None and has_effective_length(beam):
+        return response(plan, beam, _half_sine(beam, 1e6 * critical, *shape.at_mid_span(plan.specimen.span)))
+    return response(
+        plan, beam, elastic_path(beam.buckling, beam.sensors, shape.bow, shape.twist, critical and 1e6 * critical)
+    )
 
 
-def _response(plan: BeamPlan, path: Path) -> Response:
-    beam, roles, geometry = plan.specimen, plan.subject.roles, plan.rig.geometry
-    arm = geometry.arm or 0.0
-    stroke = np.maximum.accumulate(path["rotation"] * arm + path["moment"] * arm_flexibility(beam, geometry))
-    at_support = -1e12 * path["moment"] / (beam.young * beam.cross_section.elastic_modulus)
-    path = path | {"strain_support": at_support, "load": 1e3 * path["moment"] / arm}
-    quantities = {name: (values, _UNITS.get(name, units.STRAIN)) for name, values in path.items()}
-    return Response(stroke, quantities, roles.shown() | {roles.load: "moment"})
+def yielding_response(plan: BeamPlan, beam: RiggedBeam, path: BeamPath) -> Response:
+    """The response that a strength analysis found."""
+    fine = smoothed({name: values for name, values in vars(path).items() if isinstance(values, np.ndarray)})
+    path = replace(path, strains=smoothed(dict(path.strains)), **fine)  # type: ignore[arg-type]
+    return with_elastic_limit(response(plan, beam, path), path, beam.specimen.yield_model.yield_strain)
 
 
-def _elastic(beam: BeamSpecimen, ratio: float, critical: float, bow: float, twist: float) -> Path:
-    """A half sine that solves Py·u = M(φ + φ0) and K·φ = M(u + u0), with Mc² = K·Py."""
-    section, wave = beam.cross_section, (math.pi / beam.span) ** 2
-    at_mid_span = (1 - ratio) / 2
-    lever = critical * 1e6 * (3 - ratio) / 4 / (wave * beam.young * section.iy)  # mm sideways for a radian
+def with_elastic_limit(found: Response, path: BeamPath, strain: float) -> Response:
+    """With the stroke at which any point of the beam reaches a strain."""
+    return replace(found, elastic_until=stroke_at_yield(found.stroke, path.greatest_strain / strain))
+
+
+def response(plan: BeamPlan, beam: RiggedBeam, path: BeamPath) -> Response:
+    """A path in the rig's own quantities."""
+    moment, roles = path.moment / 1e6, plan.subject.roles
+    values = {
+        "moment": moment,
+        "rotation": path.rotation,
+        "twist": path.twist,
+        "lateral": path.lateral,
+        **{name: 1e6 * strain for name, strain in path.strains.items()},
+        "load": moment / (beam.lever or math.nan),
+    }
+    if not beam.case.has_arms:
+        values["deflection"] = path.deflection + moment * (beam.deflection - beam.bending)
+    stroke = np.maximum.accumulate(path.deflection + moment * (beam.stroke - beam.bending))
+    quantities = {name: (numbers, UNITS.get(name, units.STRAIN)) for name, numbers in values.items()}
+    shown = "moment" if units.convertible(plan.subject.unit, units.MOMENT) else "load"
+    return Response(stroke, quantities, roles.shown() | {roles.load: shown})
+
+
+def _half_sine(beam: RiggedBeam, critical: float, bow: float, twist: float) -> BeamPath:
+    """A span between forks that buckles at a stated moment: Py·u = M(φ + φ0) and K·φ = M(u + u0), with Mc² = K·Py."""
+    section, span, young, ratio = beam.member.section, beam.specimen.span, beam.member.young, beam.case.ratio or 0.0
+    wave, at_mid_span = (math.pi / span) ** 2, (1 - ratio) / 2
+    lever = critical * (3 - ratio) / 4 / (wave * young * section.iy)  # mm sideways for a radian
     if abs(bow / lever + twist) < 1e-6:
         bow += 1e-6 * lever  # a perfect beam has no single path
     x = np.concatenate([np.linspace(0, 0.9, 600, endpoint=False), 1 - np.geomspace(0.1, 1e-8, 2400)])
     phi = (x * bow / lever + x**2 * twist) / (1 - x**2)
-    x, phi = (values[np.abs(phi) <= _MOST_TWIST] for values in (x, phi))
+    x, phi = (values[np.abs(phi) <= MOST_TWIST] for values in (x, phi))
     lateral = x * lever * (phi + twist)
-    moment = x * critical * (1 + _STIFFENING * phi**2)
-    sag = wave * beam.span / 4 * lateral * (phi + twist) * at_mid_span  # sideways bending, seen through the twist
-    in_plane = 1e12 * moment * at_mid_span / (beam.young * section.elastic_modulus)
-    top, bottom = (
-        1e6 * wave * (lateral + side * phi * section.flange_distance / 2) * section.width / 2 for side in (1, -1)
-    )
-    return {
-        "moment": moment,
-        "rotation": moment / rotational_stiffness(beam, ratio) + np.abs(sag),
-        "twist": phi,
-        "lateral": lateral,
-        "strain_left": -in_plane - top,
-        "strain_right": -in_plane + top,
-        "tension_left": in_plane - bottom,
-        "tension_right": in_plane + bottom,
-    }
+    moment = x * critical * (1 + STIFFENING * phi**2)
+    sag = np.abs(wave * span / 4 * lateral * (phi + twist) * at_mid_span)  # sideways bending, seen through the twist
+    at_support = moment / (young * section.elastic_modulus)
+    top, bottom = (wave * (lateral + side * phi * section.flange_distance / 2) * section.width / 2 for side in (1, -1))
+    in_plane = at_support * at_mid_span
+    strains = -in_plane - top, -in_plane + top, in_plane - bottom, in_plane + bottom, -at_support
+    return BeamPath(
+        moment,
+        moment * beam.bending / 1e6 + sag * beam.loading.arms[0],
+        moment / 1e6 / beam.rotational_stiffness + sag,
+        phi,
+        lateral,
+        dict(zip(beam.sensors.gauges, strains, strict=True)),
+        np.abs(strains).max(axis=0),
+    ).beyond(beam.loading.dead_moment)

@@ -1,42 +1,68 @@
-"""The strength analysis, which knows only fork supports, made to stand for the beam in its rig."""
+"""The load path of a steel beam in its rig, past its peak."""
 
 import numpy as np
 
+from analysis.beams.paths import BeamPath
+from analysis.beams.yielding import yielding_path
 from analysis.ltb import straight_rigidities
 from analysis.rig_buckling import RigBuckling, critical_moment
 from analysis.sections import Section
-from analysis.strength import LoadPath, Steel, load_path
+from analysis.strength import LoadPath, load_path
 from analysis.strength.imperfections import Imperfection
-from daq.config.geometry import Geometry
-from procedures.kinds.beam.theory import BeamSpecimen, InitialShape, arm_section, buckling_in_rig
+from procedures.kinds.beam.specimen import BeamSpecimen, InitialShape
+from procedures.kinds.beam.theory import RiggedBeam
 from procedures.kinds.common.paths import Array
 
 _SHARE_POWER = 1.24  # `load_path` itself scales imperfections by this power of an effective length under the span
 
 
-def strength_path(
-    ratio: float, beam: BeamSpecimen, geometry: Geometry, critical: float, initial_shape: InitialShape
-) -> LoadPath:
-    """An effective length gives the critical moment, in kN·m.
+def strength_path(beam: RiggedBeam, shape: InitialShape, critical: float | None = None) -> BeamPath:
+    """`critical`, in kN·m, replaces the rig's own critical moment where `has_effective_length`."""
+    steel, loading = beam.specimen.yield_model, beam.loading
+    if not has_effective_length(beam):
+        return yielding_path(beam.buckling, steel, beam.sensors, shape.bow, shape.twist)
+    path = _over_effective_length(beam, shape, beam.buckling.moment if critical is None else 1e6 * critical)
+    arm, section = loading.arms[0], beam.member.section
+    in_arm = beam.bending / 1e6 - arm * 1e-6 / beam.rotational_stiffness
+    at_support = -path.moment / (steel.young * section.elastic_modulus)
+    tips = path.compression_left, path.compression_right, path.tension_left, path.tension_right, at_support
+    return BeamPath(
+        path.moment,
+        path.rotation * arm + path.moment * in_arm,
+        path.rotation,
+        path.twist,
+        path.lateral,
+        dict(zip(beam.sensors.gauges, tips, strict=True)),
+        path.yield_ratio * steel.yield_strain,
+        path.peak_reached,
+        path.warnings,
+    ).beyond(loading.dead_moment)
 
-    Free arms also change how far an imperfection drives the buckling mode, so bow and twist are scaled to match that.
-    """
-    section, steel = (
-        beam.cross_section,
-        Steel(beam.yield_stress or 0.0, beam.young, beam.shear_modulus, residual=beam.residual_stress),
-    )
+
+def has_effective_length(beam: RiggedBeam) -> bool:
+    """Whether a span between forks can stand for it: on the overhanging rig, whose arms may be of any section."""
+    geometry, loading, section = beam.geometry, beam.loading, beam.member.section
+    placed = (geometry.gauges, geometry.gauges_at, geometry.transducers_at) != (None, None, None)
+    return beam.case.has_arms and not section.asymmetry and not placed and bool(loading.loads)
+
+
+def _over_effective_length(beam: RiggedBeam, shape: InitialShape, critical: float) -> LoadPath:
+    """Arms that can swing also change how far an imperfection drives the mode, so bow and twist are scaled too."""
+    specimen, loading, ratio, found = beam.specimen, beam.loading, beam.case.ratio or 0.0, beam.buckling
+    section, span = specimen.cross_section, specimen.span
 
     def solve(bow: Imperfection, twist: Imperfection) -> LoadPath:
-        return load_path(section, beam.span, steel, bow=bow, twist=twist, ratio=ratio, critical=critical * 1e6)
+        return load_path(section, span, specimen.yield_model, bow=bow, twist=twist, ratio=ratio, critical=critical)
 
-    path = solve(initial_shape.bow, initial_shape.twist)
-    if geometry.arm_ends == "held" or geometry.braces:
+    path = solve(shape.bow, shape.twist)
+    if loading.restraints or loading.rotation_fixed or loading.warping_fixed:
         return path
     length = path.effective_length
-    in_forks = critical_moment(section, length, ratio=ratio, young=beam.young, shear=beam.shear_modulus)
-    in_rig = _drive(ratio, beam, arm_section(beam, geometry), beam.span, buckling_in_rig(ratio, beam, geometry))
-    factors = in_rig / _drive(ratio, beam, section, length, in_forks) / min(length / beam.span, 1.0) ** _SHARE_POWER
-    return solve(_scaled(initial_shape.bow, float(factors[0])), _scaled(initial_shape.twist, float(factors[1])))
+    in_forks = critical_moment(section, length, ratio=ratio, young=specimen.young, shear=specimen.shear_modulus)
+    mode = RigBuckling(found.moment, found.classical, found.stiffness.nodes, found.mode[0::4], found.mode[2::4])
+    in_rig = _drive(ratio, specimen, loading.arm_section or section, span, mode)
+    factors = in_rig / _drive(ratio, specimen, section, length, in_forks) / min(length / span, 1.0) ** _SHARE_POWER
+    return solve(_scaled(shape.bow, float(factors[0])), _scaled(shape.twist, float(factors[1])))
 
 
 def _drive(ratio: float, beam: BeamSpecimen, arms: Section, span: float, mode: RigBuckling) -> Array:

@@ -1,123 +1,158 @@
-"""What theory expects of a beam in the rig. `ratio` is −1 for uniform moment and 0 for one-end moment."""
+"""What theory expects of a beam in its rig."""
 
-from dataclasses import dataclass
-from typing import Any, Literal, Self
+from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
-from pydantic import Field, model_validator
 
-from analysis.ltb import elastic_moment
-from analysis.rig_buckling import Arms, Brace, RigBuckling, critical_moment
-from analysis.sections import Section, parse_section
-from analysis.strength.imperfections import Imperfection, profile
+from analysis.beams import Buckling, Loading, buckle, fork_moments
+from analysis.beams.elements import Member
+from analysis.beams.paths import Gauge, Sensors, rotation_flexibility
+from analysis.checks import require_within
 from daq import units
-from daq.config.geometry import Geometry
-from daq.config.schema import Angle, Offset
-from procedures.kinds.common.buckling import BucklingRoles
-from procedures.planning.plan import Plan
-from procedures.planning.specimen import Specimen
-from procedures.planning.subject import Prediction, Subject
+from daq.config.geometry import Geometry, distance
+from procedures.kinds.beam.cases import LoadCase, dead_loads, loading_of
+from procedures.kinds.beam.specimen import BeamSpecimen
+from procedures.kinds.common.frame import frame_flexibility
+from procedures.planning.specimen import stated_load
+from procedures.planning.subject import Prediction
 
-
-class BeamSpecimen(Specimen):
-    """`[specimen]` of a beam test."""
-
-    bow: Offset | None = None  # measured, at mid-span
-    twist: Angle | None = None
-    bow_shape: tuple[tuple[Offset, Offset], ...] = Field(
-        (), description='It lists positions from the first support, and the bow there: [["2 m", "4 mm"], …].'
-    )
-    twist_shape: tuple[tuple[Offset, Angle], ...] = Field(
-        (), description='It lists positions from the first support, and the twist there: [["2 m", "0.004 rad"], …].'
-    )
-    residual_stress: float = Field(0.0, ge=0, le=0.9, description="It is a share of the yield stress, e.g. 0.3.")
-    reading: Literal["tabulated", "printed"] = "tabulated"
-
-    @model_validator(mode="after")
-    def _has_a_possible_shape(self) -> Self:
-        for name, middle, shape in (("bow", self.bow, self.bow_shape), ("twist", self.twist, self.twist_shape)):
-            if middle is not None and shape:
-                raise ValueError(f"give either {name}, at mid-span, or {name}_shape")
-        InitialShape.of(self).at_mid_span(self.span)
-        return self
-
-    def to_json(self) -> dict[str, Any]:
-        return {key: value for key, value in super().to_json().items() if value != []}
-
-
-BeamSubject = Subject[BucklingRoles, BeamSpecimen]
-BeamPlan = Plan[BucklingRoles, BeamSpecimen]
+_SIDES = {"left": -1, "middle": 0, "right": 1}
 
 
 @dataclass(frozen=True)
-class InitialShape:
-    """A beam's bow and twist before it is loaded."""
+class RiggedBeam:
+    """A beam as a test supports, loads and measures it. Its own numbers are in kN, mm and kN·m."""
 
-    bow: Imperfection
-    twist: Imperfection
-    assumed: bool = False
+    case: LoadCase
+    specimen: BeamSpecimen
+    geometry: Geometry
 
-    @classmethod
-    def of(cls, beam: BeamSpecimen) -> Self:
-        """As measured, else a bow of span/1000."""
-        if beam.bow is None and beam.twist is None and not beam.bow_shape and not beam.twist_shape:
-            return cls(beam.span / 1000, 0.0, assumed=True)
-        return cls(beam.bow_shape or beam.bow or 0.0, beam.twist_shape or beam.twist or 0.0)
+    @cached_property
+    def loading(self) -> Loading:
+        return loading_of(self.case, self.specimen, self.geometry)
 
-    def at_mid_span(self, span: float) -> tuple[float, float]:
-        """The bow from its chord, and the twist."""
-        bow = profile("the bow", self.bow, "sine", span, span / 20, "mm")
-        twist = profile("the initial twist", self.twist, "sine", span, 0.3, "rad")
-        middle = np.array([0.5])
-        return float(bow.value(middle)[0]) - (bow.start + bow.end) / 2, float(twist.value(middle)[0])
+    @property
+    def member(self) -> Member:
+        return Member(self.specimen.cross_section, self.specimen.young, self.specimen.shear_modulus)
+
+    @property
+    def buckling(self) -> Buckling:
+        return self._buckle(self.loading)
+
+    @property
+    def bare(self) -> Buckling:
+        """Without stiffeners, as the design codes take it."""
+        return self._buckle(replace(self.loading, stiffener=0.0))
+
+    def _buckle(self, loading: Loading) -> Buckling:
+        return buckle(self.specimen.cross_section, loading, self.specimen.young, self.specimen.shear_modulus)
+
+    @property
+    def lever(self) -> float | None:
+        """The greatest moment for a kN on each jack. None if an arm's length is not known."""
+        return self.case.jacks * self.loading.lever / 1e3 if self.loading.loads else None
+
+    @property
+    def dead_moment(self) -> float:
+        return self.loading.dead_moment / 1e6
+
+    @property
+    def with_own_weight(self) -> Loading:
+        """With the beam's weight even where results leave it out, unless `self_weight = false` denies it."""
+        dead = dead_loads(self.case, self.specimen, self.geometry, self.loading, self.geometry.self_weight is not False)
+        return replace(self.loading, dead=dead)
+
+    @cached_property
+    def bending(self) -> float:
+        """The movement under the loads for each kN·m, from bending alone."""
+        return 1e6 * self.loading.deflection(self.member.section, self.member.young)
+
+    @cached_property
+    def deflection(self) -> float:
+        """Likewise, and with shear where the loads are within the span."""
+        if self.case.has_arms:
+            return self.bending
+        return 1e6 * self.loading.deflection(self.member.section, self.member.young, self.member.shear)
+
+    @property
+    def stroke(self) -> float:
+        """Likewise, and with the frame's movement."""
+        return self.deflection + frame_flexibility(self.geometry) / (self.lever or np.inf)
+
+    @property
+    def rotational_stiffness(self) -> float:
+        """M/θ in kN·m/rad at the first support, or at a cantilever's tip: 2EI/l under uniform moment."""
+        return 1e-6 / rotation_flexibility(self.member, self.loading)
+
+    @cached_property
+    def sensors(self) -> Sensors:
+        """By the names of the virtual specimen's quantities. In a braced beam, they follow the bay that buckles."""
+        geometry, loading, span = self.geometry, self.loading, self.specimen.span
+        transducers = span if self.case.cantilever else span / 2
+        gauges, bay = span / 2 if self.case.has_arms else loading.peak_position, None
+        if loading.braces and not self.case.cantilever:
+            nodes, mode = self.buckling.stiffness.nodes, self.buckling.mode
+            sway = np.abs(mode[0::4]) + np.abs(mode[2::4]) * self.member.section.depth / 2
+            transducers = bay = float(nodes[np.argmax(sway * ((nodes > 0) & (nodes < span)))])
+        if geometry.gauges_at is not None:
+            gauges, bay = self._place("gauges_at", geometry.gauges_at), None
+        if geometry.transducers_at is not None:
+            transducers = self._place("transducers_at", geometry.transducers_at)
+        pressed = loading.sense > 0
+        named = {
+            f"{flange}_{side}": Gauge(gauges, top, _SIDES[side], bay)
+            for flange, top in (("strain", pressed), ("tension", not pressed))
+            for side in ("left", "right")
+        }
+        named |= {"strain_support": Gauge(0.0)} if self.case.has_arms else {}
+        for name, place in (geometry.gauges or {}).items():
+            named[name] = Gauge(self._place(f"gauges.{name}", place.at), place.flange == "top", _SIDES[place.side])
+        return Sensors(transducers, named)
+
+    def _place(self, key: str, position: float | str) -> float:
+        require_within(key, place := distance(position, self.specimen.span), 0, self.specimen.span, "mm")
+        return place
+
+    def elastic_moments(self) -> tuple[float, float]:
+        """Me, and the codes' classical value. With arms, both are those of the span alone between forks."""
+        beam = self.specimen
+        if self.case.ratio is None:
+            return self.bare.moment / 1e6, self.bare.classical / 1e6
+        moduli = {"young": beam.young, "shear": beam.shear_modulus, "axial": 0.0}
+        me, classical = fork_moments(
+            beam.cross_section, beam.span, ratio=self.case.ratio, reading=beam.reading, **moduli
+        )
+        return me / 1e6, classical / 1e6
 
 
-def predict(ratio: float, beam: BeamSpecimen, geometry: Geometry) -> Prediction:
-    """Me between forks; and, if the arm is known, the rig's critical moment, jack load and stiffness."""
-    section = beam.cross_section
-    moment = elastic_moment(
-        section, beam.span, ratio=ratio, reading=beam.reading, young=beam.young, shear=beam.shear_modulus
-    )
-    moment /= 1e6
-    if (arm := geometry.arm) is None:
-        return Prediction(moment, units.MOMENT)
-    in_rig = buckling_in_rig(ratio, beam, geometry).moment / 1e6
-    stroke = arm / rotational_stiffness(beam, ratio) + arm_flexibility(beam, geometry)
-    at_support = 1e9 * arm / (beam.young * section.elastic_modulus)
-    return Prediction(
-        moment,
-        units.MOMENT,
-        1e3 * moment / arm,
-        1e3 / arm / stroke,
-        {"predicted_rig": in_rig},
-        pair_strain=-at_support * (1 - ratio) / 2,
-        largest_strain=at_support,
-    )
+def predict(case: LoadCase, specimen: BeamSpecimen, geometry: Geometry) -> Prediction:
+    """Me and the classical moment; and, unless an arm is unknown, the rig's critical moment, loads and strains."""
+    beam = RiggedBeam(case, specimen, geometry)
+    (me, classical), lever, dead = beam.elastic_moments(), beam.lever, beam.dead_moment
+    found = Prediction(me, units.MOMENT, others={"predicted_classical": classical}, dead_moment=dead)
+    if lever is not None:
+        gauge = beam.sensors.gauges["strain_left"]  # which the straight beam strains as it does its pair
+        in_pair = gauge.strain(beam.member, float(beam.loading.diagram(gauge.position)))
+        per_moment = 1e6 / (specimen.young * specimen.cross_section.elastic_modulus)
+        found = replace(
+            found,
+            jack_load=(me - dead) / lever,
+            stiffness=1 / (lever * beam.stroke),
+            others={"predicted_rig": beam.buckling.moment / 1e6, **found.others},
+            pair_strain=1e12 * lever * float(in_pair),
+            largest_strain=1e6 * lever * per_moment,
+            dead_strain=max(beam.with_own_weight.dead_moment, 0.0) * per_moment,
+            opposite_mode=beam.buckling.opposite_mode,
+            lever=lever,
+        )
+    return found if specimen.predicted is None else _as_stated(found, *stated_load(specimen.predicted))
 
 
-def buckling_in_rig(ratio: float, beam: BeamSpecimen, geometry: Geometry) -> RigBuckling:
-    """The critical moment and mode of the beam with its arms and braces."""
-    arms = Arms(
-        geometry.arm or 0.0, None, arm_section(beam, geometry), geometry.arm_ends == "held", geometry.load_height
-    )
-    braces = [Brace(position) for position in geometry.braces]
-    return critical_moment(
-        beam.cross_section, beam.span, arms=arms, ratio=ratio, braces=braces, young=beam.young, shear=beam.shear_modulus
-    )
-
-
-def rotational_stiffness(beam: BeamSpecimen, ratio: float) -> float:
-    """M/θ at the loaded support, in kN·m/rad: 2EI/l under uniform moment, 3EI/l under one-end moment."""
-    return 6 / (2 - ratio) * beam.young * beam.cross_section.ix / beam.span / 1e6
-
-
-def arm_flexibility(beam: BeamSpecimen, geometry: Geometry) -> float:
-    """The stroke, in mm for each kN·m, that goes into bending the arm and the frame."""
-    arm = geometry.arm or 0.0
-    frame = 1e3 / arm / geometry.frame_stiffness if geometry.frame_stiffness else 0.0
-    return 1e6 * arm**2 / (3 * beam.young * arm_section(beam, geometry).ix) + frame
-
-
-def arm_section(beam: BeamSpecimen, geometry: Geometry) -> Section:
-    """The arms' section, which is the beam's unless the rig file names another."""
-    return parse_section(geometry.arm_section) if geometry.arm_section else beam.cross_section
+def _as_stated(found: Prediction, value: float, unit: str) -> Prediction:
+    """The user's own value takes the place of Me in the results, but of nothing that guards the test."""
+    if unit == units.FORCE:
+        if found.lever is None:
+            return Prediction(value, unit)
+        value = value * found.lever + found.dead_moment
+    return replace(found, value=value, others={"predicted_theory": found.value, **found.others})

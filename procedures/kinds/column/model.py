@@ -29,6 +29,8 @@ def simulate(plan: ColumnPlan) -> Response:
     if virtual.critical is not None:
         critical = quantity(virtual.critical, units.FORCE, f"{plan.file}: [virtual]: critical")
     yields = virtual.model == "yielding"
+    if yields and not column.is_steel:
+        raise InputError(f'{plan.file}: [virtual]: model = "yielding" is a steel\'s. Leave it out for this material.')
     if yields and column.best_yield is None:
         raise InputError(f'{plan.file}: [virtual]: model = "yielding" needs yield_stress under [specimen].')
     return _response(plan, _path(column, critical, _bow(column) if virtual.bow is None else virtual.bow, yields))
@@ -38,7 +40,7 @@ def outlook(plan: ColumnPlan) -> Outlook:
     """Where the strain should reverse, the column yield and the loading end."""
     column, critical = plan.specimen, plan.prediction.value
     remarks, warnings = list(_remarks(plan, column)), list(_warnings(column))
-    yields = column.best_yield is not None and column.properties is None
+    yields = column.best_yield is not None and column.properties is None and column.is_steel
     try:
         path = _path(column, critical, _bow(column), yields)
     except AnalysisError as error:
@@ -46,7 +48,8 @@ def outlook(plan: ColumnPlan) -> Outlook:
         path, yields = _path(column, critical, _bow(column), False), False
     response = _response(plan, path)
     if not yields:
-        remarks.append("Without a yield stress and a named section, the column is taken as elastic throughout.")
+        lacking = "Without a yield stress and a named section" if column.is_steel else "Since it is not of steel"
+        remarks.append(f"{lacking}, the column is taken as elastic throughout.")
         response = with_first_yield(response, column.elastic_strain, column.residual_stress)
     facts = {
         "model": "yielding" if yields else "elastic",
@@ -83,7 +86,7 @@ def _response(plan: ColumnPlan, solved: ColumnPath) -> Response:
         }
     )
     # Where the stroke would have to go back, the column snaps through to the next point that the jack can hold.
-    stroke = np.maximum.accumulate(path["shortening"] + path["load"] * frame_flexibility(plan.rig.geometry))
+    stroke = np.maximum.accumulate(path["shortening"] + path["load"] * frame_flexibility(plan.subject.geometry))
     first_yield, roles = stroke_at_yield(stroke, path.pop("yield_ratio")), plan.subject.roles
     quantities = {name: (values, _UNITS.get(name, units.STRAIN)) for name, values in path.items()}
     return Response(stroke, quantities, roles.shown() | {roles.load: "load"}, first_yield)
@@ -113,5 +116,7 @@ def _warnings(column: ColumnSpecimen) -> Iterator[str]:
         yield from column.rating.warnings
     if (weak := column.euler_load("weak")) < 0.99 * column.euler_load():
         yield f"Unless it is braced, the column buckles about its weak axis first, by {format_number(weak)} kN."
+    if column.cross_section.asymmetry:
+        yield "With unequal flanges the column also twists as it buckles, below its Euler load. That is left out."
     if not math.isclose(column.k, 1):
         yield "With k other than 1, the readings expected are those midway between the points of inflection."

@@ -47,8 +47,8 @@ class ColumnSpecimen(Specimen):
 
     @cached_property
     def rating(self) -> "CurvePosition | None":
-        """None without a yield stress."""
-        if self.best_yield is None:
+        """None without a yield stress, and for other materials than steel, which the curves do not describe."""
+        if self.best_yield is None or not self.is_steel:
             return None
         section, length = self.cross_section, self.k * self.span
         scale = columns.normalise(

@@ -59,7 +59,7 @@ class _Course:
 
     def _ends(self) -> dict[str, float]:
         forecast, end, twist = self.forecast, self._plan.settings.end, self.forecast.quantities.get("twist")
-        flagged = min(forecast.first(forecast.load, _FLAG_DELAY * self._load(self.reversal)), self.ultimate)
+        flagged = min(forecast.first(forecast.load, _FLAG_DELAY * forecast.load_at(self.reversal)), self.ultimate)
         return {
             "elastic_limit": forecast.guard(),
             "load": forecast.level(end.load) if end.load else math.inf,
@@ -70,7 +70,7 @@ class _Course:
         }
 
     def _load(self, stroke: float) -> float:
-        return (self.forecast.point(stroke) or {"load": math.inf})["load"]
+        return self.forecast.load_at(stroke) + self._plan.subject.dead_load
 
     def remarks(self) -> Iterator[str]:
         where = self.forecast.where

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from daq import units
 from procedures.kind import Outlook, Response
 from procedures.kinds.common.paths import Array
 from procedures.kinds.common.readings import readings_of
@@ -62,12 +63,19 @@ class Forecast:
         known = [self.channels[name] for name in plan.gauges if name in self.channels]
         return min((self.first(strain, level) for strain in known), default=math.inf)
 
+    def load_at(self, stroke: float) -> float:
+        """As the load channel shows it."""
+        return float(np.interp(stroke, self._stroke, self.load)) if math.isfinite(stroke) else math.inf
+
     def point(self, stroke: float) -> dict[str, float] | None:
-        """The load in its channel's unit, the stroke in mm, and each jack's load in kN."""
+        """The load in its channel's unit, the stroke in mm, and each jack's load in kN. Moments count dead load."""
         if math.isinf(stroke):
             return None
-        load, jack = (float(np.interp(stroke, self._stroke, v)) for v in (self.load, self.quantities["load"]))
-        return {"load": load, "stroke": stroke, "jack_load": jack}
+        jack, prediction = float(np.interp(stroke, self._stroke, self.quantities["load"])), self._plan.prediction
+        point = {"load": self.load_at(stroke) + self._plan.subject.dead_load, "stroke": stroke, "jack_load": jack}
+        if prediction.lever and units.convertible(self._plan.subject.unit, units.FORCE):
+            point["moment"] = jack * prediction.lever + prediction.dead_moment
+        return point
 
     def where(self, stroke: float) -> str:
         point, unit = self.point(stroke), self._plan.subject.unit
@@ -75,7 +83,8 @@ class Forecast:
         is_jack_load = unit == "kN" and math.isclose(point["load"], point["jack_load"])
         jack = "each jack" if len(self._plan.jacks) > 1 else "the jack"
         on_jack = "" if is_jack_load else f", {format_number(point['jack_load'])} kN on {jack}"
-        return f"{format_number(point['load'])} {unit} (stroke {stroke:.3g} mm{on_jack})"
+        moment = f"{format_number(point['moment'])} kN·m, " if "moment" in point else ""
+        return f"{format_number(point['load'])} {unit} ({moment}stroke {stroke:.3g} mm{on_jack})"
 
     def until(self, stroke: float) -> Outlook:
         """The largest magnitudes on the way to a point, and what is doubtful about them."""

@@ -1,0 +1,130 @@
+"""The analysis of a beam test: that of any buckling test, with its dead load, and its place on the design curves."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, fields, is_dataclass, replace
+from typing import Any
+
+from analysis.buckling import BucklingResult
+from analysis.columns import PeakWatch
+from daq import units
+from daq.table import Rows
+from procedures.kind import CampaignRow
+from procedures.kinds.beam.cases import LoadCase
+from procedures.kinds.beam.rating import BeamRating, rating_of
+from procedures.kinds.beam.specimen import BeamSubject
+from procedures.kinds.beam.theory import RiggedBeam
+from procedures.kinds.common import buckling
+
+ESTIMATES = ("reversal", "southwell", "critical")
+# The fields of a `BucklingResult`, at any depth, that are magnitudes of the load.
+_LOADS = {"peak", "value", "low", "high", "window", "flagged_at", "meck", "massey", "lundquist"}
+# Smaller deformations than these say nothing of a peak.
+_LEAST_TWIST, _LEAST_MOVEMENT, _LEAST_BENDING = 0.005, 2e-4, 100.0  # rad; of the span; µε between the two gauges
+
+
+@dataclass(frozen=True)
+class BeamFindings:
+    """The buckling results, in the load channel's unit; and the same as moments in kN·m, where those are known."""
+
+    buckling: BucklingResult
+    moments: Mapping[str, float | None]  # by result key
+    dead_moment: float
+    rating: BeamRating | None
+    peak_passed: bool
+
+    @property
+    def ultimate(self) -> float | None:
+        return self.moments.get("peak")
+
+    def to_json(self) -> dict[str, Any]:
+        about = {"dead_moment_kNm": self.dead_moment, "moments_kNm": dict(self.moments), "design": None}
+        if self.rating is not None:
+            ratio = self.ultimate and self.ultimate / self.rating.plastic_moment
+            reached = {"ultimate_kNm": self.ultimate, "ultimate_over_mp": ratio, "lower_bound": not self.peak_passed}
+            about["design"] = self.rating.to_json(self.ultimate) | reached
+        return self.buckling.to_json() | {"beam": about if self.moments else None}
+
+
+class BeamAnalyser:
+    """Finds the buckling moments, and watches whether the peak has been passed."""
+
+    def __init__(self, case: LoadCase, subject: BeamSubject) -> None:
+        self._subject, self._buckling, self._dead = subject, buckling.analyser(subject), subject.dead_load
+        self._scale, self._rating = moment_scale(subject), None
+        self._watches: dict[tuple[str, str | None], PeakWatch] = {}  # by a channel, and one to take from it
+        if self._scale is not None and subject.specimen is not None:
+            self._rating, roles = rating_of(RiggedBeam(case, subject.specimen, subject.geometry)), subject.roles
+            if self._rating and roles.twist:
+                self._watch(roles.twist, None, _LEAST_TWIST, units.ANGLE)
+            elif self._rating and roles.lateral:
+                self._watch(roles.lateral[0], None, _LEAST_MOVEMENT * subject.specimen.span, units.LENGTH)
+            elif self._rating and roles.strain:
+                self._watch(*roles.strain, _LEAST_BENDING, units.STRAIN)
+
+    def _watch(self, name: str, less: str | None, least: float, unit: str) -> None:
+        own = self._subject.units[name]
+        self._watches[name, less] = PeakWatch(least * units.factor(unit, own) if units.convertible(unit, own) else 0.0)
+
+    def add(self, rows: Rows) -> None:
+        self._buckling.add(rows)
+        for (name, less), watch in self._watches.items():
+            watch.add(rows[self._subject.roles.load], rows[name] - rows[less] if less else rows[name])
+
+    def flagged(self) -> bool:
+        """Whether the strain reversal has been flagged. It costs nothing to ask."""
+        return self._buckling.flagged()
+
+    def result(self, window: tuple[float, float] | None = None) -> BeamFindings:
+        """The estimators see the zeroed channels, so they find what can be applied on top of the dead load."""
+        dead, prediction = self._dead, self._subject.prediction
+        applied = self._buckling.result(window and (max(window[0] - dead, 0.0), window[1] - dead) if dead else window)
+        found = raised(applied, dead) if dead else applied
+        if self._scale is None or prediction is None:
+            return BeamFindings(found, {}, 0.0, None, False)
+        loads = {"peak": applied.peak} | {key: getattr(applied, key).value for key in ESTIMATES}
+        moments = {key: load and load * self._scale + prediction.dead_moment for key, load in loads.items()}
+        passed = any(watch.passed(applied.peak or 0.0) for watch in self._watches.values())
+        predicted = {"predicted": prediction.value, **prediction.others}
+        return BeamFindings(found, moments | predicted, prediction.dead_moment, self._rating, passed)
+
+
+def moment_scale(subject: BeamSubject) -> float | None:
+    """The applied moment, in kN·m, for one unit of the load channel. None if that is not known."""
+    if (prediction := subject.prediction) is None or subject.specimen is None or prediction.unit != units.MOMENT:
+        return None
+    if units.convertible(subject.unit, units.MOMENT):
+        return units.factor(subject.unit, units.MOMENT)
+    if prediction.lever and units.convertible(subject.unit, units.FORCE):
+        return prediction.lever * units.factor(subject.unit, units.FORCE)
+    return None
+
+
+def raised(found: Any, by: float) -> Any:
+    """A `BucklingResult`, or a part of one, with every load higher."""
+    changes = {}
+    for name, value in ((field.name, getattr(found, field.name)) for field in fields(found)):
+        if name in _LOADS and value is not None:
+            changes[name] = tuple(edge + by for edge in value) if isinstance(value, tuple) else value + by
+        elif is_dataclass(value):
+            changes[name] = raised(value, by)
+    return replace(found, **changes)
+
+
+def campaign_row(result: Mapping[str, Any]) -> CampaignRow:
+    """Moments, wherever they are known; and the beam's place on the design curves."""
+    if not (beam := result.get("beam")):
+        return buckling.campaign_row(result)
+    moments = beam["moments_kNm"]
+    estimates = {key: {**result[key], "value": moments[key]} for key in ESTIMATES}
+    row = buckling.campaign_row({**result, **moments, **estimates, "unit": units.MOMENT})
+    values = {**row.values, "me_classical": (moments.get("predicted_classical"), units.MOMENT)}
+    values["dead_moment"] = beam["dead_moment_kNm"] or None, units.MOMENT
+    if not (design := beam["design"]):
+        return CampaignRow(values, row.lower_bounds)
+    values |= {name: (design[f"{name}_kNm"], units.MOMENT) for name in ("my", "mp")}
+    values |= {"beam_slenderness": (design["slenderness"], ""), "mu_over_mp": (design["ultimate_over_mp"], "")}
+    values["cb"] = design["cb"], ""
+    for code, found in design["codes"].items():
+        name, nominal = code.replace("-", "_"), found["nominal_kNm"] if found["applies"] else None
+        values |= {f"mn_{name}": (nominal, units.MOMENT), f"curve_{name}": (found["curve"], "")}
+    return CampaignRow(values, row.lower_bounds | ({"mu_over_mp"} if design["lower_bound"] else set()))
