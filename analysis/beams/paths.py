@@ -13,7 +13,7 @@ from analysis.sections.section import Section
 from analysis.strength.imperfections import Imperfection, profile
 from analysis.threads import one_thread
 
-__all__ = ["BeamPath", "Gauge", "Sensors", "elastic_path"]
+__all__ = ["BeamPath", "FlangeGauge", "Sensors", "elastic_path"]
 
 STIFFENING = 0.3  # the critical moment grows by this times twist², which keeps an elastic beam stable
 MOST_TWIST = 1.0  # rad
@@ -23,7 +23,7 @@ _LEAST_DRIVE = 1e-6  # rad; a perfect beam has no single path
 
 
 @dataclass(frozen=True)
-class Gauge:
+class FlangeGauge:
     """A strain gauge along the beam, on the outer face of a flange."""
 
     position: float
@@ -45,7 +45,7 @@ class Sensors:
     """Where the beam is measured."""
 
     transducers: float  # the position of those for sideways movement and twist
-    gauges: Mapping[str, Gauge]
+    gauges: Mapping[str, FlangeGauge]
 
 
 @dataclass(frozen=True)
@@ -140,7 +140,7 @@ def elastic_path(
     growth, drawn = growth[:, kept], drawn[kept]
     moment = _SHARES[kept] * ((critical or found.moment) - loading.dead_moment) * (1 + STIFFENING * most[kept] ** 2)
 
-    def strains(gauges: list[Gauge]) -> Array:
+    def strains(gauges: list[FlangeGauge]) -> Array:
         at = np.array([gauge.position for gauge in gauges])
         sideways, turned = sampled(nodes, shapes, np.array([gauge.bending_at or gauge.position for gauge in gauges]))
         across = np.array([[gauge.offsets(section)[0]] for gauge in gauges])
@@ -149,7 +149,7 @@ def elastic_path(
         return np.outer(in_plane, moment) - across * (member.gain * sideways[2] + above * turned[2]) @ growth
 
     places = sorted({*np.linspace(0, span, 13), loading.peak_position})
-    tips = [Gauge(place, top, side) for place in places for top in (True, False) for side in (-1, 1)]
+    tips = [FlangeGauge(place, top, side) for place in places for top in (True, False) for side in (-1, 1)]
     dead = loading.moments_of(loading.dead, [tip.position for tip in tips])
     at_rest = np.array([[tip.strain(member, own)] for tip, own in zip(tips, dead, strict=True)])
     sideways, turned = (rows[0, 0] @ growth for rows in sampled(nodes, shapes, np.array([sensors.transducers])))

@@ -9,11 +9,11 @@ import numpy as np
 from analysis.beams.buckling import Buckling
 from analysis.beams.elements import interpolation, mesh, nearest, sampled
 from analysis.beams.loading import Array, Load, Loading
-from analysis.beams.paths import BeamPath, Gauge, Sensors, initial_freedoms, rotation_weights
+from analysis.beams.paths import BeamPath, FlangeGauge, Sensors, initial_freedoms, rotation_weights
 from analysis.errors import AnalysisError
 from analysis.ltb import range_warnings, straight_rigidities
 from analysis.strength import fibres, solver
-from analysis.strength.beam import Beam, Layout, Shape
+from analysis.strength.beam import Beam, Stations, Shape
 from analysis.strength.imperfections import Imperfection
 from analysis.strength.path import plate_warnings, trace
 from analysis.strength.steel import Steel
@@ -69,7 +69,7 @@ class _LoadedBeam(Beam):
         value, slope, curvature = interpolation(self._nodes, self._at)[:, :, self._terms]
         bowed, twisted = sampled(found.stiffness.nodes, initial, self._at)
         series = np.array([value, slope, -curvature])
-        layout = Layout(self._lengths / span, loading.diagram(self._at), series, -bowed[2], twisted[0], twisted[1])
+        layout = Stations(self._lengths / span, loading.diagram(self._at), series, -bowed[2], twisted[0], twisted[1])
         torsion = straight_rigidities(self._section, span, steel.young, steel.shear).torsion
         self._lay_out(fibres.cut(self._section, steel, torsion / steel.shear), steel, span, layout)
         self._twists = self._map[:, 5]
@@ -157,7 +157,7 @@ class _LoadedBeam(Beam):
             **{f"gauge {name}": self._strain(shape, gauge) for name, gauge in sensors.gauges.items()},
         }
 
-    def _strain(self, shape: Shape, gauge: Gauge) -> float:
+    def _strain(self, shape: Shape, gauge: FlangeGauge) -> float:
         x, y = gauge.offsets(self._section)
         centre, own = (shape.parts @ self.fibres.levers_at(across, y) for across in (0.0, x))
         bending = np.interp(gauge.bending_at or gauge.position, self._at, own - centre)

@@ -71,7 +71,7 @@ class Shape:
 
 
 @dataclass(frozen=True)
-class Layout:
+class Stations:
     """A beam's stations: each one's share of the length, its moment, and the unloaded shape there."""
 
     weights: Array
@@ -88,9 +88,9 @@ class Beam:
     def __init__(self, fibres: Fibres, steel: Steel, length: float, ratio: float, bow: Profile, twist: Profile):
         along, series = grid().along, grid().series / np.array([1, length, length**2])[:, None, None]
         initial = bow.bulge(along) / length**2, twist.value(along), twist.slope(along) / length
-        self._lay_out(fibres, steel, length, Layout(grid().weights, moment_diagram(ratio), series, *initial))
+        self._lay_out(fibres, steel, length, Stations(grid().weights, moment_diagram(ratio), series, *initial))
 
-    def _lay_out(self, fibres: Fibres, steel: Steel, length: float, layout: Layout) -> None:
+    def _lay_out(self, fibres: Fibres, steel: Steel, length: float, layout: Stations) -> None:
         self.fibres, self.steel, self.length = fibres, steel, length
         self._weights, self._loading = layout.weights, layout.weights * layout.moments
         self._initial_twist, self._initial_rate, self.initial_bulge = layout.twist, layout.twist_rate, layout.bulge

@@ -49,7 +49,7 @@ def test_timber_gets_the_closed_form_for_a_narrow_rectangle():
 
 def test_a_column_needs_no_g(tmp_path):
     plan = planned(tmp_path, "column", young="70 GPa")
-    assert kind_of(plan.subject).outlook(plan).facts["model"] == "yielding"
+    assert kind_of(plan.subject).outlook(plan).facts["model"] == "elastic"  # the yield model is a steel's
 
 
 def test_a_stored_run_without_g_opens_and_withholds_its_prediction(tmp_path):

@@ -115,16 +115,18 @@ def campaign_row(result: Mapping[str, Any]) -> CampaignRow:
     if not (beam := result.get("beam")):
         return buckling.campaign_row(result)
     moments = beam["moments_kNm"]
-    estimates = {key: {**result[key], "value": moments[key]} for key in ESTIMATES}
-    row = buckling.campaign_row({**result, **moments, **estimates, "unit": units.MOMENT})
+    if not units.convertible(result["unit"], units.MOMENT):
+        estimates = {key: {**result[key], "value": moments[key]} for key in ESTIMATES}
+        result = {**result, **moments, **estimates, "unit": units.MOMENT}
+    row = buckling.campaign_row(result)
     values = {**row.values, "me_classical": (moments.get("predicted_classical"), units.MOMENT)}
     values["dead_moment"] = beam["dead_moment_kNm"] or None, units.MOMENT
     if not (design := beam["design"]):
         return CampaignRow(values, row.lower_bounds)
     values |= {name: (design[f"{name}_kNm"], units.MOMENT) for name in ("my", "mp")}
     values |= {"beam_slenderness": (design["slenderness"], ""), "mu_over_mp": (design["ultimate_over_mp"], "")}
-    values["cb"] = design["cb"], ""
+    values |= {"beam_peak": ("lower bound" if design["lower_bound"] else "ultimate", ""), "cb": (design["cb"], "")}
     for code, found in design["codes"].items():
         name, nominal = code.replace("-", "_"), found["nominal_kNm"] if found["applies"] else None
         values |= {f"mn_{name}": (nominal, units.MOMENT), f"curve_{name}": (found["curve"], "")}
-    return CampaignRow(values, row.lower_bounds | ({"mu_over_mp"} if design["lower_bound"] else set()))
+    return CampaignRow(values, row.lower_bounds)

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from analysis.beams import Brace
 from analysis.beams.paths import BeamPath
 from analysis.beams.yielding import yielding_path
 from analysis.ltb import straight_rigidities
@@ -55,17 +56,19 @@ def _over_effective_length(beam: RiggedBeam, shape: InitialShape, critical: floa
         return load_path(section, span, specimen.yield_model, bow=bow, twist=twist, ratio=ratio, critical=critical)
 
     path = solve(shape.bow, shape.twist)
-    if loading.restraints or loading.rotation_fixed or loading.warping_fixed:
+    if beam.geometry.arm_ends == "held" or loading.braces or loading.rotation_fixed or loading.warping_fixed:
         return path
     length = path.effective_length
     in_forks = critical_moment(section, length, ratio=ratio, young=specimen.young, shear=specimen.shear_modulus)
     mode = RigBuckling(found.moment, found.classical, found.stiffness.nodes, found.mode[0::4], found.mode[2::4])
-    in_rig = _drive(ratio, specimen, loading.arm_section or section, span, mode)
+    in_rig = _drive(ratio, specimen, loading.arm_section or section, span, mode, loading.arm_ends)
     factors = in_rig / _drive(ratio, specimen, section, length, in_forks) / min(length / span, 1.0) ** _SHARE_POWER
     return solve(_scaled(shape.bow, float(factors[0])), _scaled(shape.twist, float(factors[1])))
 
 
-def _drive(ratio: float, beam: BeamSpecimen, arms: Section, span: float, mode: RigBuckling) -> Array:
+def _drive(
+    ratio: float, beam: BeamSpecimen, arms: Section, span: float, mode: RigBuckling, springs: tuple[Brace, ...] = ()
+) -> Array:
     """The mode's curvature of the compression flange at mid-span, for a half sine of unit bow and of unit twist."""
     from scipy.interpolate import CubicSpline
 
@@ -76,6 +79,8 @@ def _drive(ratio: float, beam: BeamSpecimen, arms: Section, span: float, mode: R
         stiff = straight_rigidities(section, beam.span, beam.young, beam.shear_modulus)
         density = stiff.lateral * lateral(at, 2) ** 2 + stiff.torsion * twist(at, 1) ** 2
         energy += step * np.sum(density + stiff.warping * twist(at, 2) ** 2)
+    for end in springs:
+        energy += end.stiffness * lateral(end.position) ** 2 + end.twist_stiffness * twist(end.position) ** 2
     x = x[inside]
     loading = step * mode.linear_moment * (1 - (1 + ratio) * x / span) * np.sin(np.pi * x / span)
     work = np.array([(np.pi / span) ** 2 * loading @ twist(x), loading @ lateral(x, 2)])

@@ -7,7 +7,7 @@ import numpy as np
 
 from analysis.beams import Buckling, Loading, buckle, fork_moments
 from analysis.beams.elements import Member
-from analysis.beams.paths import Gauge, Sensors, rotation_flexibility
+from analysis.beams.paths import FlangeGauge, Sensors, rotation_flexibility
 from analysis.checks import require_within
 from daq import units
 from daq.config.geometry import Geometry, distance
@@ -101,13 +101,13 @@ class RiggedBeam:
             transducers = self._place("transducers_at", geometry.transducers_at)
         pressed = loading.sense > 0
         named = {
-            f"{flange}_{side}": Gauge(gauges, top, _SIDES[side], bay)
+            f"{flange}_{side}": FlangeGauge(gauges, top, _SIDES[side], bay)
             for flange, top in (("strain", pressed), ("tension", not pressed))
             for side in ("left", "right")
         }
-        named |= {"strain_support": Gauge(0.0)} if self.case.has_arms else {}
+        named |= {"strain_support": FlangeGauge(0.0)} if self.case.has_arms else {}
         for name, place in (geometry.gauges or {}).items():
-            named[name] = Gauge(self._place(f"gauges.{name}", place.at), place.flange == "top", _SIDES[place.side])
+            named[name] = FlangeGauge(self._place(f"gauges.{name}", place.at), place.flange == "top", _SIDES[place.side])
         return Sensors(transducers, named)
 
     def _place(self, key: str, position: float | str) -> float:

@@ -16,6 +16,7 @@ from procedures.planning import settings, specimen
 DOCS = Path(__file__).parents[3] / "docs"
 TEXT = "".join((DOCS / name).read_text(encoding="utf-8") for name in ("configuration.md", "specimens.md"))
 PARTS = dict(re.findall(r"^#+ (.*)\n((?:(?!#).*\n)*)", TEXT, re.MULTILINE))
+PARTS["The test file"] += PARTS["Geometry in a test file"]
 BEAM = KINDS["uniform-moment"]
 MODELS = {
     "The rig file": rig._WrittenRig,
@@ -26,6 +27,7 @@ MODELS = {
     "Scaled value": channels.Scaled,
     "Jacks": rig.JackSetup,
     "Geometry": geometry.Geometry,
+    "Places of other gauges": geometry.GaugePlace,
     "Analysis": BEAM.roles,
     "Safety": rig.Safety,
     "Limits": rig._WrittenLimit,
