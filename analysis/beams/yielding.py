@@ -13,7 +13,7 @@ from analysis.beams.paths import BeamPath, FlangeGauge, Sensors, initial_freedom
 from analysis.errors import AnalysisError
 from analysis.ltb import range_warnings, straight_rigidities
 from analysis.strength import fibres, solver
-from analysis.strength.beam import Beam, Stations, Shape
+from analysis.strength.beam import Beam, Shape, Stations
 from analysis.strength.imperfections import Imperfection
 from analysis.strength.path import plate_warnings, trace
 from analysis.strength.steel import Steel

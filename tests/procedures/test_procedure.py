@@ -64,7 +64,7 @@ def test_it_can_end_on_the_reversal(simulate):
 def test_it_can_end_on_a_settled_estimate_well_before_buckling(simulate):
     result = buckling(simulate, settled="3 %").finish()
     assert result["stop_reason"] == "estimate_settled"
-    assert result["critical"]["value"] == pytest.approx(result["predicted"], rel=0.04)
+    assert result["critical"]["value"] == pytest.approx(result["predicted_rig"], rel=0.04)
     assert result["peak"] < 0.85 * result["predicted"]
 
 

@@ -107,7 +107,9 @@ class RiggedBeam:
         }
         named |= {"strain_support": FlangeGauge(0.0)} if self.case.has_arms else {}
         for name, place in (geometry.gauges or {}).items():
-            named[name] = FlangeGauge(self._place(f"gauges.{name}", place.at), place.flange == "top", _SIDES[place.side])
+            named[name] = FlangeGauge(
+                self._place(f"gauges.{name}", place.at), place.flange == "top", _SIDES[place.side]
+            )
         return Sensors(transducers, named)
 
     def _place(self, key: str, position: float | str) -> float:
