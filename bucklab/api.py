@@ -1,6 +1,6 @@
 """Runs and loggers' files from Python."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from functools import cached_property
 from os import PathLike
 from pathlib import Path
@@ -78,6 +78,8 @@ def analyze(
     encoding: str | None = None,
     decimal: str | None = None,
     dates: str | None = None,
+    bending: str | None = None,
+    zero: Mapping[str, float] | None = None,
 ) -> dict[str, Any]:
     """The results of a run or a logger's file, as `bucklab analyze --json` prints them. The options are its own."""
     parts = {
@@ -85,10 +87,11 @@ def analyze(
         "twist": twist,
         "lateral": [lateral] if isinstance(lateral, str) else lateral,
         "strain": strain,
+        "bending": bending,
         "rotation": rotation,
     }
     reading = ReadOptions(encoding, decimal, dates, None if sheet is None else str(sheet))
-    choices = Choices(parts, window, _path(mapping), _path(rig), kind, reading)
+    choices = Choices(parts, window, _path(mapping), _path(rig), kind, reading, dict(zero or {}))
     return dict(without_nan(study(Path(path), choices).result))
 
 

@@ -24,8 +24,9 @@ from daq.record.run_table import RunTable
 from daq.rows import Gate
 from daq.table import Rows
 from procedures.plan_reader import read_heading, read_settings, sources_of
+from procedures.planning.hindsight import with_hindsight
 from procedures.planning.plan import elastic_limits
-from procedures.planning.subject import Analyser
+from procedures.planning.subject import Analyser, Findings
 
 FASTEST = 100_000.0
 _USUAL_LENGTH = 60.0  # real seconds that a longer record takes, unless a speed is chosen
@@ -50,7 +51,7 @@ class Refitter:
                 for rows in open_source(self._folder, Choices()).counted_chunks(subject.roles.analysed()):
                     analyser.add(rows)
                 self._analyser = analyser
-            findings = self._analyser.result(window)
+            findings = with_hindsight(self._analyser.result(window))
             self._live_state.window = window
             self._live_state.findings(findings)
 
@@ -161,9 +162,9 @@ class Player:
         ended = self.position >= self.duration
         self.live_state.status(self._present(ended))
         due = ended or time.monotonic() >= self._fit_due or self.position >= self._fitted_at + 0.99 * stride
-        if self._unfitted and due:
+        if (self._unfitted and due) or (ended and self.live_state.result is None):
             self._fit_due, self._fitted_at, self._unfitted = time.monotonic() + _REFIT_EVERY, self.position, False
-            self.live_state.findings(self._analyser.result(self.live_state.window))
+            self.live_state.findings(self._findings(self.live_state.window))
         if ended:
             self.live_state.result = self._result
             self.played_through.set()
@@ -213,9 +214,13 @@ class Player:
 
     def _choose_window(self, window: Window | None) -> None:
         with self._lock:
-            findings = self._analyser.result(window)
+            findings = self._findings(window)
             self.live_state.window = window
             self.live_state.findings(findings)
+
+    def _findings(self, window: Window | None) -> Findings:
+        findings = self._analyser.result(window)
+        return with_hindsight(findings, self._source.lines) if self.position >= self.duration else findings
 
 
 class ReplayPage(LivePage):

@@ -20,29 +20,44 @@ from daq.record.reader import Record, open_record
 from daq.record.run_table import RunTable
 from daq.table import Rows, Table
 from drivers.unit_names import standard_unit
+from procedures.kind import Kind
 from procedures.kinds import KINDS, kind_of
 from procedures.plan_reader import read_subject, sources_of, with_specimen
+from procedures.planning.hindsight import with_hindsight
 from procedures.planning.specimen import read_specimen
 from procedures.planning.subject import Findings, Subject
 from procedures.running.findings import summarise
 from procedures.running.result import result_of
 from procedures.views import View
 
-DEFAULT_KIND = "uniform-moment"
+_BEAM = KINDS["uniform-moment"]
+
+
+def _view_without_theory(subject: Subject, findings: Findings, trace: Trace | None) -> View:
+    return _BEAM.view(replace(subject, specimen=None), findings, trace)
+
+
+def _no_sketch(subject: Subject) -> None:
+    return None
+
+
+_UNSTATED: Kind = replace(
+    _BEAM, title="Buckling test, from a logger's file", view=_view_without_theory, sketch=_no_sketch
+)
+"""A file whose loading nobody has stated. Its readings are analysed as any beam's, and no theory is applied."""
 
 
 @dataclass(frozen=True)
 class Choices:
     """The options of `analyze`. What is left out comes from the run, or from the mapping file."""
 
-    parts: dict[str, Any] = field(
-        default_factory=dict
-    )  # load, twist, lateral, strain, rotation: as the user wrote them
+    parts: dict[str, Any] = field(default_factory=dict)  # load, twist and the rest, as the user wrote them
     window: tuple[float, float] | None = None
     mapping: Path | None = None
     rig: Path | None = None  # a corrected calibration for a run
     kind: str | None = None
     reading: ReadOptions = field(default_factory=ReadOptions)
+    zeros: dict[str, float] = field(default_factory=dict)  # readings at no load, by column as the user wrote it
 
 
 @dataclass(frozen=True)
@@ -56,6 +71,11 @@ class Source:
     @property
     def record(self) -> Record | None:
         return self.table.record if isinstance(self.table, RunTable) else None
+
+    @property
+    def lines(self) -> Sequence[int]:
+        """The places of the first rows in their file, if its reader knows them."""
+        return getattr(getattr(self.table, "source", self.table), "lines", ())
 
     def counted_chunks(self, names: Sequence[str]) -> Iterator[Rows]:
         """The rows that analysis should see."""
@@ -98,7 +118,7 @@ def study(path: Path, choices: Choices | None = None, plots: bool = False) -> St
             analyser.add(rows)
             if trace is not None:
                 trace.add(rows)
-        findings = analyser.result(choices.window)
+        findings = with_hindsight(analyser.result(choices.window), source.lines)
     except AnalysisError as error:
         raise InputError(f"{path}: {error}") from None
     return Study(source, findings, _result(source, findings, choices), trace)
@@ -106,10 +126,11 @@ def study(path: Path, choices: Choices | None = None, plots: bool = False) -> St
 
 def _result(source: Source, findings: Findings, choices: Choices) -> dict[str, Any]:
     subject, table = source.subject, source.table
-    warnings = [*table.warnings, *subject.warnings]
+    warnings = [*table.warnings, *subject.warnings, *findings.to_json().get("warnings", ())]
     if not isinstance(table, RunTable):
         specimen = subject.specimen.to_json() if subject.specimen else None
-        about = {"stop_reason": None, "run": None, "kind": subject.kind.name, "specimen": specimen}
+        kind = None if subject.kind is _UNSTATED else subject.kind.name
+        about = {"stop_reason": None, "run": None, "kind": kind, "specimen": specimen}
         return summarise(subject, findings) | about | {"file": str(source.path), "warnings": warnings}
     result = result_of(table.record, subject, findings, table.rig)
     corrected = [f"The calibration is that of {choices.rig}, not the run's own."] if choices.rig else []
@@ -121,8 +142,8 @@ def _run_source(record: Record, choices: Choices) -> Source:
         raise InputError(f"{record.folder}: a run knows its own channels and kind. To correct them, give --rig.")
     table = RunTable(record, rig=parse_rig(read_document(choices.rig)) if choices.rig else None)
     subject = read_subject(sources_of(record).test, table.rig)
-    if parts := _named_parts(record.folder, table, choices):
-        responses = {"twist", "lateral", "strain"}
+    if parts := _named_parts(record.folder, table, choices, getattr(subject.roles, "zero", {})):
+        responses = {"twist", "lateral", "strain", "bending"}
         kept = subject.roles.model_dump(exclude=responses if responses & parts.keys() else set())
         subject = replace(subject, roles=validate(kind_of(subject).roles, kept | parts, str(record.folder)))
     return Source(record.folder, table, subject)
@@ -130,22 +151,33 @@ def _run_source(record: Record, choices: Choices) -> Source:
 
 def _file_subject(path: Path, table: Table, choices: Choices) -> Subject:
     mapped = table if isinstance(table, MappedTable) else None
-    kind = choose(KINDS, {"--kind": choices.kind or DEFAULT_KIND}, "--kind", str(path))
-    parts = (mapped.roles if mapped else {}) | _named_parts(path, table, choices)
+    where = f"{choices.mapping or choices.rig}: [analysis]" if mapped else str(path)
+    kind = _UNSTATED
+    if choices.kind is not None:
+        kind = choose(KINDS, {"--kind": choices.kind}, "--kind", str(path))
+    elif mapped is not None and mapped.kind is not None:
+        kind = choose(KINDS, {"kind": mapped.kind}, "kind", where)
+    parts = mapped.roles if mapped else {}
+    parts = parts | _named_parts(path, table, choices, parts.get("zero", {}))
     if "load" not in parts:
         raise InputError(_what_to_name(path, table))
     units = {column.name: standard_unit(column.unit) for column in table.columns}
-    where = f"{choices.mapping or choices.rig}: [analysis]" if mapped else str(path)
     subject = Subject(kind, validate(kind.roles, parts, where), units, None, mapped.geometry if mapped else Geometry())
     for key, name, _ in subject.roles.channels():
         require_channel(units, name, f"{where}: {key}")
     if mapped is None or mapped.specimen is None:
         return subject
     where = f"{choices.mapping or choices.rig}: [specimen]"
-    return with_specimen(subject, read_specimen(kind.specimen, mapped.specimen, where), where)
+    specimen = read_specimen(kind.specimen, mapped.specimen, where)
+    if kind is _UNSTATED:
+        remedy = f"Give --kind, or kind under [analysis] in the mapping: one of {', '.join(KINDS)}."
+        return replace(
+            subject, specimen=specimen, warnings=(f"Nothing is predicted, as the loading is not stated. {remedy}",)
+        )
+    return with_specimen(subject, specimen, where)
 
 
-def _named_parts(path: Path, table: Table, choices: Choices) -> dict[str, Any]:
+def _named_parts(path: Path, table: Table, choices: Choices, zeros: dict[str, float]) -> dict[str, Any]:
     def find(text: str) -> str:
         try:
             return find_column(table, text).name
@@ -153,7 +185,9 @@ def _named_parts(path: Path, table: Table, choices: Choices) -> dict[str, Any]:
             raise InputError(f"{path}: {error}") from None
 
     given = {part: texts for part, texts in choices.parts.items() if texts}
-    return {part: find(texts) if isinstance(texts, str) else list(map(find, texts)) for part, texts in given.items()}
+    parts = {part: find(texts) if isinstance(texts, str) else list(map(find, texts)) for part, texts in given.items()}
+    stated = {find(text): value for text, value in choices.zeros.items()}
+    return parts | ({"zero": zeros | stated} if stated else {})
 
 
 def _what_to_name(path: Path, table: Table) -> str:

@@ -22,7 +22,7 @@ def figure_table(figures: Sequence[ResultValue], live: bool = False) -> Table:
         waiting = live and figure.status in ("lower_bound", "unreliable")
         remarks = [
             f"95 %: {' to '.join(map(figure.number, figure.interval))}" if figure.interval else "",
-            f"{figure.ratio:.2f} × predicted" if figure.ratio and not live else "",
+            "" if live else ", ".join(f"{ratio:.2f} × {name}" for name, ratio in figure.named_ratios().items()),
             "" if live else figure.note,
         ]
         value = Text("not yet" if waiting else figure.text(), "black on yellow" if figure.flag and live else "bold")
@@ -37,7 +37,7 @@ def print_summary(title: str, figures: Sequence[ResultValue], result: Mapping[st
     console.width = console.width if console.is_terminal else 140
     console.print(f"\n{printable(title)}{' (simulated)' if result.get('virtual') else ''}", style="bold")
     console.print(figure_table(figures))
-    lines = [result.get("stop_text")]
+    lines = [*(f"{figure.symbol}: {figure.caveat}." for figure in figures if figure.caveat), result.get("stop_text")]
     if residual := result.get("residual_strain"):
         lines.append(f"Residual strain: {residual['value']:.0f} µε at most, on {residual['channel']}.")
     lines += [f"Warning: {warning}" for warning in result.get("warnings", ())]

@@ -20,7 +20,7 @@ from daq.loggers import find_column
 from daq.table import Column, Rows, Table
 from drivers.unit_names import standard_unit
 
-_ROLES = {"load": (1, 1), "twist": (1, 1), "rotation": (1, 1), "lateral": (1, 8), "strain": (2, 2)}
+_ROLES = {"load": (1, 1), "bending": (1, 1), "twist": (1, 1), "rotation": (1, 1), "lateral": (1, 8), "strain": (2, 2)}
 
 
 class _WrittenColumn(TomlTable):
@@ -56,6 +56,7 @@ class MappedTable:
     _notes: list[str] = field(default_factory=list)
     roles: dict[str, Any] = field(default_factory=dict)  # "lateral" and "strain" are lists of names
     rig: Rig | None = None  # if that is what the mapping came from
+    kind: object = None  # the kind of test, as written
 
     @property
     def format(self) -> str:
@@ -109,6 +110,7 @@ def apply_mapping(table: Table, path: Path) -> MappedTable:
     derived = build_derived(written.derived, known, str(path), written.geometry.arm)
     mapped = MappedTable(table, written.geometry, written.specimen, aliases, derived)
     mapped.roles = written.analysis | _roles(mapped, written.analysis, str(path))  # the kind of test checks the rest
+    mapped.kind = mapped.roles.pop("kind", None)
     return mapped
 
 
@@ -184,4 +186,12 @@ def _roles(table: Table, written: Mapping[str, Any], file: str) -> dict[str, Any
             raise InputError(f"{where} is {show(value)}, but it must name {wanted}.")
         names = [_find(table, text, where).name for text in texts]
         roles[role] = names[0] if most == 1 else names
+    if (zeros := written.get("zero")) is not None:
+        where = f"{file}: analysis: zero"
+        if not isinstance(zeros, dict) or not all(type(value) in (int, float) for value in zeros.values()):
+            raise InputError(
+                f"{where} is {show(zeros)}, but it must give readings at no load as plain numbers in their "
+                "channels' units, as in { dial = 8.25 }."
+            )
+        roles["zero"] = {_find(table, text, where).name: float(value) for text, value in zeros.items()}
     return roles

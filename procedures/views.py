@@ -24,6 +24,12 @@ class ResultValue:
     flag: bool = False  # it has happened, and everyone should notice
     channel: str | None = None  # whose calibration it scales with, for the uncertainty budget
     places: int | None = None  # decimals, where four figures would claim too much
+    ratios: tuple[tuple[str, float], ...] = ()  # each prediction's symbol, and this value over it
+    caveat: str = ""  # what it could be mistaken for, to be shown wherever the number is
+
+    def named_ratios(self) -> dict[str, float]:
+        """Its ratio to each prediction, by the divisor's symbol."""
+        return dict(self.ratios) or ({} if self.ratio is None else {"predicted": self.ratio})
 
     def number(self, value: float) -> str:
         """A value with this result's precision."""

@@ -5,16 +5,17 @@ import numpy as np
 from analysis.buckling.fitting import fit_line, row_weights, student_95
 from analysis.buckling.path import BinnedPath, ResponseCurve
 from analysis.buckling.results import CrossChecks, Southwell
-from analysis.buckling.southwell import deflection_of, from_zero
+from analysis.buckling.southwell import from_zero
 
 
 def cross_checks(path: BinnedPath, southwell: Southwell) -> CrossChecks:
     """Each method's critical load, where the channels allow it."""
-    deflection, window = deflection_of(path), southwell.window
+    traces = [*path.twist(), *path.sideways(), *path.bending()]
+    deflection, window = next((one for one in traces if one.name == southwell.channel), None), southwell.window
     if southwell.status != "ok" or deflection is None or window is None:
         return CrossChecks()
-    points = from_zero(deflection)[0].within(*window)
-    pair = [from_zero(trace)[0].within(*window) for trace in (*path.twist(), *path.sideways())]
+    points = from_zero(deflection, path.zeros.get(deflection.name))[0].within(*window)
+    pair = [from_zero(one, path.zeros.get(one.name))[0].within(*window) for one in (*path.twist(), *path.sideways())]
     meck = _meck(*pair) if len(pair) == 2 else None
     return CrossChecks(meck=meck, massey=_massey(points), lundquist=_lundquist(points))
 

@@ -4,8 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from analysis.buckling.path import ResponseCurve
+from analysis.buckling.path import FEW_POINTS, ResponseCurve
 from analysis.buckling.spikes import lone_leaps
+
+AT_REST = 0.02
+"""A reading under this share of the top load is one at no load."""
 
 
 @dataclass(frozen=True)
@@ -69,6 +72,25 @@ def _typical(deviations: np.ndarray) -> float:
     return float(sizes.mean() / 0.515) if len(sizes) else 0.0
 
 
+def resolution(trace: ResponseCurve) -> float:
+    """The step in which the readings were written down, if they show one; else 0."""
+    steps = np.diff(np.unique(trace.value))
+    if not len(steps):
+        return 0.0
+    for unit in 10.0 ** (np.floor(np.log10(steps.min()) + 1e-6) - np.arange(4)):
+        if np.abs(steps / unit - np.round(steps / unit)).max() < 1e-3:
+            # Round numbers throughout are set values, which were read more finely than they were written.
+            return float(min(unit, 0.02 * np.ptp(trace.value)))
+    return 0.0
+
+
+def moves(trace: ResponseCurve) -> bool:
+    """Whether it has left its noise. A few points are judged by their order, as their bends would pass for noise."""
+    if len(trace) > FEW_POINTS:
+        return bool(np.ptp(trace.value) > 10 * scatter(trace))
+    return len(trace) > 1 and bool(np.ptp(trace.value) > max(0.55 * np.abs(np.diff(trace.value)).sum(), 0))
+
+
 def without_outliers(trace: ResponseCurve) -> ResponseCurve:
     """Drop lone points that leap away from both neighbours, as a spike in a table does."""
     return trace.where(~lone_leaps(trace.value))
@@ -83,20 +105,12 @@ def row_weights(trace: ResponseCurve) -> np.ndarray:
 
 
 def zero_reading(trace: ResponseCurve) -> tuple[float, float]:
-    """What the channel reads at no load, and the standard error of that.
-
-    A record that starts under load is taken to have been zeroed, unless its first points clearly say otherwise.
-    """
-    top = trace.load[-1]
-    early = trace.where(slice(max(5, int(np.searchsorted(trace.load, trace.load[0] + 0.25 * top)))))
-    if trace.load[0] <= 0.02 * top:
-        slope = fit_line(early.load, early.value).slope
-        return float(trace.value[0] - slope * trace.load[0]), scatter(early)
-    if len(early) < 5:
+    """What the channel reads at no load, and the standard error of that. Nothing, if the record starts under load."""
+    if trace.load[0] > AT_REST * trace.top:
         return 0.0, 0.0
-    basis = np.vander(early.load / early.load[-1], 3)
-    solver = np.linalg.pinv(basis)
-    terms = solver @ early.value
-    error = np.linalg.norm(early.value - basis @ terms) / np.sqrt(len(early) - 3) * np.linalg.norm(solver[-1])
-    clear = abs(terms[-1]) > max(student_95(len(early) - 3) * error, 0.25 * np.ptp(early.value))
-    return (float(terms[-1]), float(error)) if clear else (0.0, 0.0)
+    if len(trace) <= FEW_POINTS:
+        ahead = int(np.argmax(trace.load > AT_REST * trace.top))
+        slope = (trace.value[ahead] - trace.value[0]) / ((trace.load[ahead] - trace.load[0]) or np.inf)
+        return float(trace.value[0] - slope * trace.load[0]), resolution(trace) / np.sqrt(12)
+    early = trace.where(slice(max(5, int(np.searchsorted(trace.load, trace.load[0] + 0.25 * trace.top)))))
+    return float(trace.value[0] - fit_line(early.load, early.value).slope * trace.load[0]), scatter(early)

@@ -2,11 +2,11 @@
 
 With x = load / critical load, every channel follows
 
-    y = c + A·η(x) + B·x/(1 + x) + C·x/(1 − x/3),    where (1 − x)·η + γ·η³ = x.
+    y = c + A·η(x) + B·x/(1 + k·x) + C·x/(1 − x/3),    where (1 − x)·η + γ·η³ = x.
 
 η is the buckling mode: x/(1 − x) while it is small, and held back by the stiffening γ when it is large. B is the mode
-in which a beam would buckle under the opposite moment, and C stands for the higher modes. The critical load and γ are
-shared and found by iteration; for each trial pair, the channels' own terms follow by linear least squares.
+in which a beam would buckle under the opposite load, at −1/k, and C stands for the higher modes. The critical load
+and γ are shared and found by iteration; for each trial pair, the channels' own terms follow by linear least squares.
 """
 
 from dataclasses import dataclass, replace
@@ -34,6 +34,7 @@ class Readings:
     load: np.ndarray
     value: np.ndarray
     weight: np.ndarray
+    opposite_mode: float = 1.0
 
     @classmethod
     def of(cls, traces: list[ResponseCurve], top: float) -> "Readings":
@@ -43,7 +44,7 @@ class Readings:
             noise = max(scatter(trace.where(slice(max(12, 2 * len(trace) // 3)))) / span, FINEST)
             points = np.s_[index, : len(trace)]
             load[points], value[points] = x, y / span
-            weight[points] = 1 / np.hypot(noise, LOAD_ERROR * _steepness(x, y / span))
+            weight[points] = 1 / np.hypot(noise, LOAD_ERROR * steepness(x, y / span))
         return cls(load, value, weight)
 
     def misfit(self, fitted: np.ndarray) -> np.ndarray:
@@ -82,7 +83,7 @@ def amplitude(x: np.ndarray, stiffening: np.ndarray) -> np.ndarray:
 def first_guess(readings: Readings, higher_modes: float) -> np.ndarray:
     """The best shape on a coarse grid, judged on a thinned copy of the readings."""
     thin = np.s_[:, :: max(1, readings.load.shape[1] // 32)]
-    few = Readings(readings.load[thin], readings.value[thin], readings.weight[thin])
+    few = replace(readings, load=readings.load[thin], value=readings.value[thin], weight=readings.weight[thin])
     reaches = [0.15, 0.3, 0.45, 0.6, 0.7, 0.8, 0.87, 0.93, 0.97, 0.99, 1.02, 1.07, 1.15]
     shapes = np.log([(reach, stiffening) for reach in reaches for stiffening in (1e-6, 3e-5, 1e-3, 2e-2)])
     return shapes[(_solve(few, shapes, higher_modes)[0] ** 2).sum(axis=1).argmin()]
@@ -122,7 +123,8 @@ def _solve(readings: Readings, shapes: np.ndarray, higher_modes: float) -> tuple
     reach, stiffening = np.exp(shapes.T)[:, :, None, None]
     x = reach * readings.load
     mode = amplitude(x, stiffening) / amplitude(reach, stiffening)
-    basis = np.stack([np.ones_like(x), mode, x / (1 + x) * (1 + reach) / reach, x / (1 - x / HIGHER_MODE)], axis=2)
+    opposite = readings.load * (1 + readings.opposite_mode * reach) / (1 + readings.opposite_mode * x)
+    basis = np.stack([np.ones_like(x), mode, opposite, x / (1 - x / HIGHER_MODE)], axis=2)
     weighted = basis * readings.weight[:, None]
     normal = weighted @ weighted.swapaxes(2, 3) + np.diag([1e-4, 1e-4, 1e-4, higher_modes**-2])
     terms = np.linalg.solve(normal, weighted @ (readings.weight * readings.value)[:, :, None])
@@ -132,7 +134,7 @@ def _solve(readings: Readings, shapes: np.ndarray, higher_modes: float) -> tuple
     return np.concatenate([residuals, *priors], axis=1), fitted, normal
 
 
-def _steepness(x: np.ndarray, y: np.ndarray) -> np.ndarray:
+def steepness(x: np.ndarray, y: np.ndarray) -> np.ndarray:
     """The slope over a few points either side, which noise disturbs less than the slope between neighbours."""
     index, apart = np.arange(len(x)), 1 + len(x) // 64
     before, after = np.maximum(index - apart, 0), np.minimum(index + apart, len(x) - 1)

@@ -1,15 +1,20 @@
 """The loading path: a few hundred averaged points, which is all that the estimators see of a test."""
 
+import copy
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
 
+from analysis.buckling.results import ZeroShift
 from analysis.buckling.roles import Roles
 
 CELLS = 256
 """Load is cut into cells whose width is a power of two: between half this many and this many up to the peak."""
 SAG = 0.01
 """Rows further than this share below the highest load so far belong to an unloading, and are left out."""
+FEW_POINTS = 20
+"""Up to this many points, a curve's bends cannot be told from its noise without a model."""
 
 
 def cell_width(load: float | np.ndarray) -> np.ndarray:
@@ -43,6 +48,11 @@ class ResponseCurve:
     def where(self, keep: np.ndarray | slice) -> "ResponseCurve":
         return ResponseCurve(self.name, self.load[keep], self.value[keep], self.rows[keep])
 
+    @property
+    def top(self) -> float:
+        """The highest load at which it has a reading."""
+        return float(self.load[-1]) if len(self) else 0.0
+
     def within(self, low: float, high: float) -> "ResponseCurve":
         return self.where((self.load >= low) & (self.load <= high))
 
@@ -59,16 +69,29 @@ class ResponseCurve:
 class BinnedPath:
     """Sums of `tally` for each cell, read as traces. Load is counted positive in the direction of its peak."""
 
-    def __init__(self, roles: Roles, sums: np.ndarray) -> None:
+    def __init__(self, roles: Roles, sums: np.ndarray, load_zero: float = 0.0) -> None:
         self.roles = roles
-        self._sums = sums
+        self.zeros: Mapping[str, ZeroShift] = {}  # by trace, once they have been found
+        self._sums, self._load_zero = sums, load_zero
+        self._traces: dict[str, ResponseCurve] = {}
         loads = sums[1, 0] / sums[0, 0]
         self.sign = -1.0 if len(loads) and loads[np.abs(loads).argmax()] < 0 else 1.0
 
+    def with_traces(self, traces: Mapping[str, ResponseCurve]) -> "BinnedPath":
+        """The same path, with these in place of the channels' own readings."""
+        path = copy.copy(self)
+        path._traces = {**self._traces, **traces}
+        return path
+
     def trace(self, name: str) -> ResponseCurve:
+        if name not in self._traces:
+            self._traces[name] = self._read(name)
+        return self._traces[name]
+
+    def _read(self, name: str) -> ResponseCurve:
         sums = self._sums[:, self.roles.names.index(name)]
         rows, load, value = sums[:, sums[0] > 0]
-        load, value = self.sign * load / rows, value / rows
+        load, value = self.sign * (load / rows - self._load_zero), value / rows
         order = np.argsort(load, kind="stable")
         # A cycle in the other direction is no part of this path; noise about zero is.
         order = order[load[order] >= -0.02 * load.max(initial=0.0)]
@@ -95,12 +118,17 @@ class BinnedPath:
         return [ResponseCurve(name, total.load, total.value / len(traces), total.rows)]
 
     def bending(self) -> list[ResponseCurve]:
-        """Half the difference of the two gauges."""
+        """Half the difference of the two gauges, and the half bridge's reading."""
+        bridge = [] if self.roles.bending is None else [self.trace(self.roles.bending)]
         if self.roles.strain is None:
-            return []
+            return bridge
         left, right = self.gauges()
         both = left.plus(right, -1.0, f"({left.name} − {right.name})/2")
-        return [ResponseCurve(both.name, both.load, both.value / 2, both.rows)]
+        return [ResponseCurve(both.name, both.load, both.value / 2, both.rows), *bridge]
+
+    def responses(self) -> list[ResponseCurve]:
+        """Every trace that grows as the member buckles."""
+        return [*self.twist(), *self.laterals(), *self.bending()]
 
 
 # As earlier releases named them.

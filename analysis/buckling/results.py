@@ -1,7 +1,7 @@
 """What the analysis answers. Loads are magnitudes in the load channel's unit, except in the arrays for plots."""
 
-from collections.abc import Mapping
-from dataclasses import asdict, dataclass, field
+from collections.abc import Mapping, Sequence
+from dataclasses import asdict, dataclass, field, replace
 from typing import Any, Literal
 
 import numpy as np
@@ -11,12 +11,44 @@ Window = tuple[float, float]
 
 @dataclass(frozen=True)
 class Reversal:
-    """Mcr. While it is `not_reached`, `value` is the peak load: a lower bound."""
+    """Mcr. While it is `not_reached`, `value` is the highest load at which sound gauges had surely not turned.
+
+    `flagged_at` is None for a turn that only the whole record shows.
+    """
 
     status: Literal["found", "not_reached", "no_gauges"]
     value: float | None = None
     flagged_at: float | None = None
     channel: str | None = None
+
+
+@dataclass(frozen=True)
+class ZeroShift:
+    """What a channel is taken to read at no load, in its own unit and sign, and the standard error of that."""
+
+    value: float
+    source: Literal["stated", "at_rest", "fitted", "assumed"]
+    error: float = 0.0
+
+
+@dataclass(frozen=True)
+class LeftOutRow:
+    """A table's row that is not used, counted from 1. With a `channel`, only that reading is left out."""
+
+    row: int
+    load: float
+    reason: str
+    channel: str | None = None
+    line: int | None = None  # in its file
+
+
+@dataclass(frozen=True)
+class Hindsight:
+    """What only a finished record can say."""
+
+    reversal: Reversal
+    warnings: tuple[str, ...]
+    left_out: tuple[LeftOutRow, ...]
 
 
 @dataclass(frozen=True, eq=False)
@@ -90,13 +122,25 @@ class CrossChecks:
 
 @dataclass(frozen=True)
 class BucklingResult:
-    """All that the analysis has found."""
+    """All that the analysis has found. While rows still come, a warning's words do not change."""
 
     peak: float | None
     reversal: Reversal
     southwell: Southwell
     critical: Critical
     cross_checks: CrossChecks
+    zeros: Mapping[str, ZeroShift] = field(default_factory=dict, hash=False)
+    warnings: tuple[str, ...] = ()
+    left_out: tuple[LeftOutRow, ...] = ()
+    hindsight: Hindsight | None = field(default=None, repr=False)
+
+    def finished(self, lines: Sequence[int] = ()) -> "BucklingResult":
+        """The answer if the record ends here. `lines` are the places of the first rows in their file, if known."""
+        if (past := self.hindsight) is None:
+            return self
+        rows = tuple(replace(one, line=lines[one.row - 1]) if one.row <= len(lines) else one for one in past.left_out)
+        warnings = (*past.warnings, *_of_rows(rows))
+        return replace(self, reversal=past.reversal, warnings=warnings, left_out=rows, hindsight=None)
 
     def to_json(self) -> dict[str, Any]:
         return {
@@ -105,4 +149,20 @@ class BucklingResult:
             "southwell": self.southwell.to_json(),
             "critical": self.critical.to_json(),
             "cross_checks": asdict(self.cross_checks),
+            "zeros": {name: {"value": zero.value, "source": zero.source} for name, zero in self.zeros.items()},
+            "left_out": [asdict(row) for row in self.left_out],
+            "warnings": list(self.warnings),
         }
+
+
+def _of_rows(rows: Sequence[LeftOutRow]) -> list[str]:
+    """A warning for each reason."""
+    groups: dict[str, list[LeftOutRow]] = {}
+    for one in rows:
+        groups.setdefault(f"{one.reason} of {one.channel}" if one.channel else one.reason, []).append(one)
+    warnings = []
+    for reason, group in groups.items():
+        places = [f"{f'line {one.line}' if one.line else f'row {one.row}'} (load {one.load:g})" for one in group]
+        places = places if len(places) <= 6 else [f"{len(places)} rows from {places[0]} to {places[-1]}"]
+        warnings.append(f"Left out of the analysis, as {reason}: {', '.join(places)}.")
+    return warnings

@@ -12,7 +12,7 @@ CONTEXT_ROWS = 4
 def lone_leaps(values: np.ndarray) -> np.ndarray:
     """Which values leap away from both neighbours by more than three of the steps around them."""
     leaps = np.zeros(len(values), bool)
-    if len(values) >= 8:
+    if len(values) >= 5:
         steps = np.diff(values)
         leap = np.minimum(np.abs(steps[:-1]), np.abs(steps[1:])) * (steps[:-1] * steps[1:] < 0)
         sizes = np.abs(np.concatenate([steps[2:3], steps, steps[-3:-2]]))

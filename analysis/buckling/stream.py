@@ -40,6 +40,11 @@ class Stream:
         return max(self._peak, self._gate.waiting_load)
 
     @property
+    def loaded(self) -> bool:
+        """Whether the load has ever stood clear of its own noise."""
+        return bool(self.level * self._count > JITTERS_OF_NOISE * self._jitter_sum)
+
+    @property
     def sums(self) -> np.ndarray:
         return self._sums[:, :, self._sums[0, 0] > 0]
 

@@ -18,10 +18,10 @@ class PeakWatch:
         self._least = max(least, 1e-12)
         self._recent, self._zero, self._cell = np.empty((2, 0)), math.nan, -1.0
         self._marks: list[float] = []  # the last two
-        self._highest = 0.0  # of the marks before those
+        self._extremes = (0.0, 0.0)  # of the marks before those
 
     def add(self, load: Array, deformation: Array) -> None:
-        new = np.array([np.abs(load), deformation])[:, np.abs(load) + np.abs(deformation) < _OVERLOAD]
+        new = np.array([load, deformation])[:, np.abs(load) + np.abs(deformation) < _OVERLOAD]
         rows = np.concatenate([self._recent, new], axis=1)
         self._recent = rows[:, -2:]
         if rows.shape[1] < 3:
@@ -32,8 +32,10 @@ class PeakWatch:
         cells = np.floor(np.log(np.maximum(np.abs(sizes - self._zero) / self._least, 0.1)) / math.log(_CELL))
         reached = np.maximum.accumulate(np.append(self._cell, cells))
         marks = [*self._marks, *loads[np.diff(reached) > 0].tolist()]
-        self._cell, self._marks, self._highest = reached[-1], marks[-2:], max([self._highest, *marks[:-2]])
+        earlier = (*self._extremes, *marks[:-2])
+        self._cell, self._marks, self._extremes = reached[-1], marks[-2:], (min(earlier), max(earlier))
 
-    def passed(self, peak: float) -> bool:
-        """`peak` is the test's greatest load."""
-        return self._highest >= _NEAR_PEAK * peak > 0 and self._marks[-1] < _FALL * min(self._highest, peak)
+    def passed(self, peak: float, zero: float = 0.0) -> bool:
+        """`peak` is the test's greatest load, counted from the load's reading `zero` at rest."""
+        highest = abs(max(self._extremes, key=abs) - zero) if any(self._extremes) else 0.0
+        return highest >= _NEAR_PEAK * peak > 0 and abs(self._marks[-1] - zero) < _FALL * min(highest, peak)

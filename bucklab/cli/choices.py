@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from bucklab.cli.reading import DatesOption, DecimalOption, EncodingOption, MappingOption, SheetOption
+from daq.errors import InputError
 
 if TYPE_CHECKING:
     from bucklab.study import Choices
@@ -19,6 +20,10 @@ def _choices(
     twist: Annotated[str | None, typer.Option(metavar="COL", help="The twist at mid-span.")] = None,
     lateral: Annotated[list[str] | None, typer.Option(metavar="COL", help="A sideways movement; repeatable.")] = None,
     strain: Annotated[tuple[str, str] | None, typer.Option(metavar="LEFT RIGHT", help="A pair of gauges.")] = None,
+    bending: Annotated[str | None, typer.Option(metavar="COL", help="A half bridge's bending strain.")] = None,
+    zero: Annotated[
+        list[str] | None, typer.Option(metavar="COL=VALUE", help="A column's reading at no load; repeatable.")
+    ] = None,
     rotation: Annotated[str | None, typer.Option(metavar="COL", help="The support rotation, for its plot.")] = None,
     window: Annotated[
         tuple[float, float] | None,
@@ -27,7 +32,7 @@ def _choices(
     rig: Annotated[Path | None, typer.Option(metavar="FILE", help="A rig file with a corrected calibration.")] = None,
     mapping: MappingOption = None,
     kind: Annotated[
-        str | None, typer.Option(metavar="NAME", help="The kind of test that a logger's file holds.")
+        str | None, typer.Option(metavar="NAME", help="The kind of test in a logger's file; a prediction needs it.")
     ] = None,
     sheet: SheetOption = None,
     encoding: EncodingOption = None,
@@ -37,8 +42,33 @@ def _choices(
     from bucklab.study import Choices
     from daq.loggers import ReadOptions
 
-    parts = {"load": load, "twist": twist, "lateral": lateral, "strain": strain, "rotation": rotation}
-    return Choices(parts, window, mapping, rig, kind, ReadOptions(encoding, decimal, dates, sheet))
+    parts = {
+        "load": load,
+        "twist": twist,
+        "lateral": lateral,
+        "strain": strain,
+        "bending": bending,
+        "rotation": rotation,
+    }
+    return Choices(parts, window, mapping, rig, kind, ReadOptions(encoding, decimal, dates, sheet), _zeros(zero or []))
+
+
+def _zeros(written: list[str]) -> dict[str, float]:
+    zeros: dict[str, float] = {}
+    for text in written:
+        name, _, number = (part.strip() for part in text.rpartition("="))
+        try:
+            value = float(number.replace("−", "-"))
+        except ValueError:
+            name = ""
+        if not name:
+            raise InputError(
+                f'--zero is "{text}". Give a column, and its reading at no load as a plain number in the column\'s '
+                "own unit, as in --zero dial=8.25."
+            )
+        if zeros.setdefault(name, value) is not value:
+            raise InputError(f'--zero is given twice for "{name}". Give it once.')
+    return zeros
 
 
 def with_choices(command: Callable[..., None]) -> Callable[..., None]:

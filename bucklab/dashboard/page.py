@@ -168,6 +168,7 @@ class LivePage:
 def _figure(figure: ResultValue, predicted: bool) -> dict[str, Any]:
     return vars(figure) | {
         "predicted": predicted,
+        "ratios": list(figure.named_ratios().items()),
         "number": None if figure.value is None else figure.number(figure.value),
         "interval": [figure.number(edge) for edge in figure.interval] if figure.interval else None,
     }

@@ -1,7 +1,7 @@
 """The uncertainty budget: each input is changed in turn, and a reduced copy of the readings is analysed again."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -11,6 +11,7 @@ from bucklab.report.chain import BudgetInput, Chain
 from bucklab.report.document import Block, Paragraph, ReportTable, listed
 from bucklab.study import Study
 from daq.table import Rows
+from procedures.planning.hindsight import with_hindsight
 from procedures.views import ResultValue
 
 _EVEN_ROWS, _LOAD_CELLS, _ROWS_IN_CELL = 2000, 400, 5
@@ -136,10 +137,13 @@ class _Trial:
 
     def _results(self, rows: Rows, window_scale: float = 1.0) -> dict[str, float]:
         subject, window = self._subject, self._window
+        if stated := getattr(subject.roles, "zero", None):  # a stated zero was read on the same scale as its channel
+            zeros = {name: zero * _top(rows[name]) / (_top(self._rows[name]) or 1.0) for name, zero in stated.items()}
+            subject = replace(subject, roles=subject.roles.model_copy(update={"zero": zeros}))
         try:
             analyser = subject.kind.analyser(subject)
             analyser.add(rows)
-            findings = analyser.result(window and (window_scale * window[0], window_scale * window[1]))
+            findings = with_hindsight(analyser.result(window and (window_scale * window[0], window_scale * window[1])))
         except AnalysisError:
             return {}
         return {

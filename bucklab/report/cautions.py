@@ -46,12 +46,12 @@ def warnings_of(found: Study, choices: Choices, rig: Rig | None, figures: Sequen
     texts = [
         *(_of_run(record, found.result) if record else ()),
         *_few(found.result["warnings"], _MOST_OF_DATA),
-        *(_of_events(record.events, found.result["stop_text"]) if record else ()),
+        *(_of_events(record.events, [found.result["stop_text"], *found.result["warnings"]]) if record else ()),
         *(_of_calibrations(rig, _last_day(record) if record else started and started.date()) if rig else ()),
         *_of_choices(found, choices, rig),
         *(
             _of_stored_result(record, found, figures)
-            if record and not (choices.window or choices.rig or any(choices.parts.values()))
+            if record and not (choices.window or choices.rig or choices.zeros or any(choices.parts.values()))
             else ()
         ),
     ]
@@ -83,7 +83,7 @@ def _of_run(record: Record, result: dict[str, Any]) -> Iterator[str]:
         yield "The specimen was still under load when the record ended."
 
 
-def _of_events(events: Sequence[dict[str, Any]], ending: str) -> Iterator[str]:
+def _of_events(events: Sequence[dict[str, Any]], told: Sequence[str]) -> Iterator[str]:
     serious = [event for event in events if event.get("level") in ("warning", "fault")]
     lost: dict[str, list[str]] = {"channel": [], "device": []}
     others = []
@@ -93,7 +93,7 @@ def _of_events(events: Sequence[dict[str, Any]], ending: str) -> Iterator[str]:
             lost["device"].append(str(event.get("device")))
         elif event["kind"] == "alarm" and what in lost and event.get("reason") in _LOSSES:
             lost[what].append(name)
-        elif event["kind"] not in _TOLD_ELSEWHERE and event.get("text") != ending:
+        elif event["kind"] not in _TOLD_ELSEWHERE and event.get("text") not in told:
             others.append(event)
     zeros: dict[str, Any] = next((event.get("raw", {}) for event in reversed(events) if event["kind"] == "zero"), {})
     if unzeroed := [name for name, raw in zeros.items() if raw is None]:
@@ -137,6 +137,8 @@ def _of_choices(found: Study, choices: Choices, rig: Rig | None) -> Iterator[str
             yield f"Corrected after the test: {listed(changed)}."
     if record and (parts := [part for part, names in choices.parts.items() if names]):
         yield f"The channels for {listed(parts)} were chosen by hand, in place of the run's own."
+    if choices.zeros:
+        yield f"Zeros were stated by hand: {listed(f'{name} = {value:g}' for name, value in choices.zeros.items())}."
     if choices.window:
         span = f"{choices.window[0]:g} to {choices.window[1]:g} {found.source.subject.unit}".strip()
         yield f"The fitting window, {span}, was chosen by hand."

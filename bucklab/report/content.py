@@ -48,11 +48,9 @@ def report_of(found: Study, choices: Choices) -> ReportDocument:
     blocks: list[Block] = [Facts(_facts(found, heading, chain.rig.name if chain.rig else ""))]
     blocks += [block for title, own in sections.items() if own for block in (Heading(title), *own)]
     name = shortened(subject.specimen.name if subject.specimen else found.source.path.name, 70)
-    # Without a description, the kind of a logger's file is only a default.
-    described = subject.specimen or choices.kind
     return ReportDocument(
         shortened(heading.get("title") or f"Test report: {name}", 120),
-        subject.kind.title if described else "Buckling test, from a logger's file",
+        subject.kind.title,
         cautions.stamps_of(found, bool(altered)),
         f"{name} · {made_with()}",
         blocks,
@@ -79,8 +77,9 @@ def _results(figures: Sequence[ResultValue], budget: Budget) -> list[Block]:
     columns = {
         "Fit, 95 %": [_span(figure.interval) for figure in figures],
         "Combined, 95 %": [_combined(figure, budget) for figure in figures],
-        "Test / predicted": [_ratio(figure) for figure in figures],
     }
+    for divisor in dict.fromkeys(name for figure in figures for name in figure.named_ratios()):
+        columns[f"Test / {divisor}"] = [_ratio(figure, divisor) for figure in figures]
     shown = {title: cells for title, cells in columns.items() if any(cells)}
     rows = [
         Result(f.symbol, f.meaning, f.text(), cells, f.note, doubtful=f.status in ("lower_bound", "unreliable"))
@@ -90,9 +89,11 @@ def _results(figures: Sequence[ResultValue], budget: Budget) -> list[Block]:
 
 
 def _key(figures: Sequence[ResultValue], budget: Budget) -> str:
-    sentences = []
+    sentences = [f"{figure.symbol}: {figure.caveat}." for figure in figures if figure.caveat]
     if any(figure.status == "lower_bound" for figure in figures):
-        sentences.append("A value in parentheses is a lower bound: the test ended first, and the true value is higher.")
+        sentences.append(
+            "A value in parentheses is a lower bound: the test did not show the true value, which is no lower."
+        )
     if any(_combined(figure, budget) for figure in figures):
         sentences.append("The combined interval holds the stated uncertainty of the instruments, and the fit's own.")
         if any(figure.interval is None for figure in budget.figures):
@@ -119,10 +120,10 @@ def _combined(figure: ResultValue, budget: Budget) -> str:
     return text + "†" * (figure.interval is None) + "*" * (not total.complete)
 
 
-def _ratio(figure: ResultValue) -> str:
-    if figure.ratio is None:
+def _ratio(figure: ResultValue, divisor: str) -> str:
+    if (ratio := figure.named_ratios().get(divisor)) is None:
         return ""
-    return f"({figure.ratio:.2f})" if figure.status == "lower_bound" else f"{figure.ratio:.2f}"
+    return f"({ratio:.2f})" if figure.status == "lower_bound" else f"{ratio:.2f}"
 
 
 def _ending(found: Study) -> list[Block]:

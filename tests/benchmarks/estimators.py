@@ -92,6 +92,11 @@ def reversal_figures(cases):
     }
 
 
+def warning_figures(cases):
+    warned = (any("Left out" not in text for text in case.result.finished().warnings) for case in cases)
+    return {"Sound channels with a warning": share(warned)}
+
+
 def southwell_figures(cases):
     lines = [(case.result.southwell, case.beam) for case in cases if case.result.southwell.status == "ok"]
     return {
@@ -156,6 +161,8 @@ def print_table(columns):
 def print_misses(cases):
     for case in cases:
         name, result = f"{case.beam.name} {case.kind}:", case.result
+        for warning in result.finished().warnings:
+            print(name, warning)
         if not case.reversal_right:
             print(name, result.reversal, "truth", case.beam.reversal, "of", case.beam.critical)
         if case.kind != "stopped_early" and case.critical_error > 0.05:
@@ -200,7 +207,8 @@ def main():
         "Held-out beams": [case for case in cases if case.beam.held_out],
         "Sample records": independent(),
     }
-    print_table({n: reversal_figures(g) | southwell_figures(g) | critical_figures(g) for n, g in groups.items() if g})
+    parts = reversal_figures, warning_figures, southwell_figures, critical_figures
+    print_table({n: {k: v for part in parts for k, v in part(g).items()} for n, g in groups.items() if g})
     if options.misses:
         print_misses([case for group in groups.values() for case in group])
     print_table({name: critical_figures(simulated(chosen, 1, roles)) for name, roles in FEWER_CHANNELS.items()})

@@ -17,16 +17,18 @@ export function figureCard(figure, ended, framed = true) {
   const absent = figure.status === "absent" ? "–" : !ended ? "not yet" : verdict;
   const number = waiting ? absent : bound ? `(${figure.number})` : figure.number;
   const interval = figure.interval && element("strong", `${figure.interval.join(" to ")} (95 %)`);
-  const ratio = figure.flag && figure.ratio && element("strong", `${figure.ratio.toFixed(2)} × predicted`);
+  const ratios = (figure.ratios ?? []).map(([divisor, size]) => `${size.toFixed(2)} × ${divisor}`).join(", ");
+  const ratio = figure.flag && ratios && element("strong", ratios);
+  const caveat = !waiting && figure.caveat && element("p.caveat", figure.caveat);
   const note = bound && !ended ? "" : figure.note;
   const fits = !framed || figure.symbol.length + figure.meaning.length <= LONGEST_NAME;
   const card = element(
     "div.figure",
     element("div.name", figure.symbol && symbol(figure.symbol), fits && figure.meaning),
     element("div.reading", element("span.number", number), !waiting && element("span.unit", figure.unit)),
-    element("div.remark", interval || ratio, !fits && element("p", figure.meaning), note),
+    element("div.remark", interval || ratio, !fits && element("p", figure.meaning), caveat, note),
   );
-  Object.assign(card, { title: [figure.meaning, note].filter(Boolean).join(": ") }).dataset.key = figure.key;
+  Object.assign(card, { title: [figure.meaning, figure.caveat, note].filter(Boolean).join(": ") }).dataset.key = figure.key;
   card.classList.toggle("panel", framed);
   card.classList.toggle("waiting", waiting);
   card.classList.toggle("flag", figure.flag);

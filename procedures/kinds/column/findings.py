@@ -1,6 +1,7 @@
 """The analysis of a column test: that of any buckling test, and its greatest load over the squash load."""
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from typing import Any
 
 from analysis.buckling import BucklingResult
@@ -24,6 +25,10 @@ class ColumnFindings:
     strength: float | None  # P/Py
     peak_passed: bool
 
+    def finished(self, lines: Sequence[int] = ()) -> "ColumnFindings":
+        """The findings if the record ends here."""
+        return replace(self, buckling=self.buckling.finished(lines))
+
     def to_json(self) -> dict[str, Any]:
         placed = self.rating and self.rating.to_json() | {
             "strength": self.strength,
@@ -36,7 +41,8 @@ class ColumnAnalyser:
     """Finds the buckling loads, and watches whether the peak load has been passed."""
 
     def __init__(self, subject: ColumnSubject) -> None:
-        self._subject, self._buckling = subject, buckling.analyser(subject)
+        # No pull buckles a column.
+        self._subject, self._buckling = subject, buckling.analyser(subject, opposite_mode=0.0)
         self._squash = subject.predictions().get("squash")
         self._watches: dict[tuple[str, str | None], PeakWatch] = {}  # by a channel, and one to take from it
         if self._squash is not None and subject.specimen is not None:
@@ -45,6 +51,8 @@ class ColumnAnalyser:
                 self._watches[name, None] = self._watch(name, movement, units.LENGTH)
             if roles.strain:
                 self._watches[roles.strain] = self._watch(roles.strain[0], _LEAST_BENDING, units.STRAIN)
+            if roles.bending:
+                self._watches[roles.bending, None] = self._watch(roles.bending, _LEAST_BENDING / 2, units.STRAIN)
 
     def _watch(self, name: str, least: float, unit: str) -> PeakWatch:
         own = self._subject.units[name]
@@ -63,5 +71,6 @@ class ColumnAnalyser:
         found = self._buckling.result(window)
         if self._squash is None or self._subject.specimen is None:
             return ColumnFindings(found, None, None, False)
-        passed = any(watch.passed(found.peak or 0.0) for watch in self._watches.values())
+        zero = found.zeros.get(self._subject.roles.load)
+        passed = any(watch.passed(found.peak or 0.0, zero.value if zero else 0.0) for watch in self._watches.values())
         return ColumnFindings(found, self._subject.specimen.rating, found.peak and found.peak / self._squash, passed)

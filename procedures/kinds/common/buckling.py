@@ -23,13 +23,18 @@ class BucklingRoles(ChannelRoles):
     twist: str | None = None
     lateral: tuple[str, ...] = Field((), description='It lists channels, e.g. ["top", "bottom"].')
     strain: tuple[str, str] | None = Field(None, description='It lists two gauges, e.g. ["left", "right"].')
+    bending: str | None = None
     rotation: str | None = None
+    zero: dict[str, float] = Field(
+        default_factory=dict, description="It gives readings at no load, e.g. { dial = 8.25 }."
+    )
 
     def channels(self) -> list[tuple[str, str, str | None]]:
         named = [
             ("twist", self.twist, units.ANGLE),
             *(("lateral", name, units.LENGTH) for name in self.lateral),
             *(("strain", name, units.STRAIN) for name in self.strain or ()),
+            ("bending", self.bending, units.STRAIN),
             ("rotation", self.rotation, units.ANGLE),
         ]
         return [*super().channels(), *((key, name, unit) for key, name, unit in named if name is not None)]
@@ -80,12 +85,15 @@ def check(plan: Plan[BucklingRoles]) -> None:
         )
 
 
-def analyser(subject: Subject[BucklingRoles]) -> buckling.BucklingAnalysis:
-    """The estimators, on the subject's channels."""
+def analyser(subject: Subject[BucklingRoles], opposite_mode: float | None = None) -> buckling.BucklingAnalysis:
+    """The estimators, on the subject's channels. `opposite_mode` serves where the prediction does not give it."""
     roles, in_radians = subject.roles, None
     if roles.twist is not None and units.convertible(unit := subject.units[roles.twist], units.ANGLE):
         in_radians = units.factor(unit, units.ANGLE)
-    return buckling.BucklingAnalysis(buckling.Roles(roles.load, roles.twist, roles.lateral, roles.strain, in_radians))
+    if subject.prediction is not None and subject.prediction.opposite_mode is not None:
+        opposite_mode = subject.prediction.opposite_mode
+    parts = roles.load, roles.twist, roles.lateral, roles.strain, in_radians, roles.bending
+    return buckling.BucklingAnalysis(buckling.Roles(*parts, zeros=roles.zero, opposite_mode=opposite_mode))
 
 
 def campaign_row(result: Mapping[str, Any]) -> CampaignRow:

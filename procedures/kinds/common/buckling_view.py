@@ -23,6 +23,11 @@ class Wording:
     gauges: str  # "Flange-tip strains"
     predictions: tuple[tuple[str, str, str], ...] = ()  # result key, symbol, meaning
 
+    @property
+    def reversal(self) -> str:
+        """The strain reversal's symbol. Pcr would be taken for Euler's load."""
+        return "Mcr" if self.letter == "M" else f"{self.letter}rev"
+
 
 ANY_LOAD = Wording("Load", "P", "Strains")
 
@@ -30,34 +35,58 @@ ANY_LOAD = Wording("Load", "P", "Strains")
 def buckling_view(subject: Subject[BucklingRoles], result: BucklingResult, trace: Trace | None, words: Wording) -> View:
     """The results, plots and methods. Without a trace there are no plots."""
     plots = _Plots(subject, result, trace, words).all() if trace is not None else ()
-    return View(_figures(subject, result, words), plots, _methods(result, words), (_cross_checks(subject, result),))
+    details = _cross_checks(subject, result), _zeros(subject, result), _left_out(subject, result)
+    return View(
+        _figures(subject, result, words),
+        plots,
+        _methods(result, words),
+        details[:1] + tuple(one for one in details[1:] if one.rows),
+    )
 
 
 def _figures(subject: Subject[BucklingRoles], result: BucklingResult, words: Wording) -> tuple[ResultValue, ...]:
     unit, letter, predictions = subject.unit, words.letter, subject.predictions()
+    divisors = {symbol: predictions[key] for key, symbol, _ in words.predictions if predictions.get(key)}
 
     def measured(key: str, symbol: str, meaning: str, value: float | None, **more: Any) -> ResultValue:
         ratio = value / predictions["predicted"] if value is not None and predictions else None
-        return ResultValue(key, symbol, meaning, value, unit, ratio=ratio, channel=subject.roles.load, **more)
+        ratios = () if value is None else tuple((name, value / size) for name, size in divisors.items())
+        return ResultValue(
+            key, symbol, meaning, value, unit, ratio=ratio, ratios=ratios, channel=subject.roles.load, **more
+        )
 
-    def estimated(key: str, symbol: str, meaning: str, estimate: Estimate) -> ResultValue:
+    def estimated(key: str, symbol: str, meaning: str, estimate: Estimate, caveat: str = "") -> ResultValue:
         if estimate.status != "ok" or estimate.low is None or estimate.high is None:
             return measured(key, symbol, meaning, None, status="unreliable", note=estimate.reason or "")
         note = f"fitted from {_span(estimate.window)} {unit}".strip() if estimate.window else ""
-        return measured(key, symbol, meaning, estimate.value, interval=(estimate.low, estimate.high), note=note)
+        return measured(
+            key, symbol, meaning, estimate.value, interval=(estimate.low, estimate.high), note=note, caveat=caveat
+        )
 
     reversal = result.reversal
+    flagged = f"flagged at {format_number(reversal.flagged_at)} {unit}".strip() if reversal.flagged_at else ""
+    to_the_end = reversal.value == result.peak
     status, note = {
-        "found": ("ok", f"on {reversal.channel}, flagged at {format_number(reversal.flagged_at or 0)} {unit}".strip()),
-        "not_reached": ("lower_bound", "not reached: a lower bound"),
-        "no_gauges": ("absent", "no pair of gauges"),
+        "found": ("ok", f"on {reversal.channel}, {flagged or 'seen only in the whole record'}"),
+        "not_reached": ("lower_bound", f"not {'reached' if to_the_end else 'seen'}: a lower bound"),
+        "no_gauges": ("absent", "no sound pair of gauges" if subject.roles.strain else "no pair of gauges"),
     }[reversal.status]
+    critical = f"critical {words.load.lower()}"
+    turn = "" if status == "absent" else f"where one gauge's strain turns back, not the {critical}"
+    line = f"the interval is for the line only, not for the {critical}"
     return (
         measured(
-            "reversal", f"{letter}cr", "Strain reversal", reversal.value, status=status, note=note, flag=status == "ok"
+            "reversal",
+            words.reversal,
+            "Strain reversal",
+            reversal.value,
+            status=status,
+            note=note,
+            flag=status == "ok",
+            caveat=turn,
         ),
         measured("peak", f"{letter}max", f"Peak {words.load.lower()}", result.peak),
-        estimated("southwell", f"{letter}sw", "Southwell", result.southwell),
+        estimated("southwell", f"{letter}sw", "Southwell", result.southwell, line),
         estimated("critical", f"{letter}c", "Critical estimate", result.critical),
         *(
             ResultValue(key, symbol, text, predictions[key], unit)
@@ -78,7 +107,8 @@ def _span(window: tuple[float, float] | None) -> str:
 class _Plots:
     def __init__(self, subject: Subject[BucklingRoles], result: BucklingResult, trace: Trace, words: Wording) -> None:
         self._subject, self._result, self._trace, self._words = subject, result, trace, words
-        self._load = trace[subject.roles.load]
+        zero = result.zeros.get(subject.roles.load)
+        self._load = trace[subject.roles.load] - (zero.value if zero else 0.0)
         finite = self._load[np.isfinite(self._load)]
         self._sign = -1.0 if len(finite) and -finite.min() > finite.max() else 1.0
 
@@ -92,6 +122,8 @@ class _Plots:
     def _deflection(self) -> Plot | None:
         roles, critical = self._subject.roles, self._result.critical
         names, title = ([roles.twist], "twist") if roles.twist else (roles.lateral, "sideways movement")
+        if not names and roles.bending:
+            names, title = [roles.bending], "bending strain"
         if not names:
             return None
         series = [Series(name, self._trace[name], self._load) for name in names]
@@ -109,7 +141,7 @@ class _Plots:
         marks = []
         if reversal.status == "found" and reversal.value is not None and reversal.channel is not None:
             level = self._sign * reversal.value
-            marks.append(Mark(f"{self._words.letter}cr", self._rising_value(reversal.channel, level), level))
+            marks.append(Mark(self._words.reversal, self._rising_value(reversal.channel, level), level))
         series = [Series(name, self._trace[name], self._load) for name in names]
         label = labelled("Strain", self._subject.units[names[0]])
         return self._against_load("strain", self._words.gauges.lower(), label, series, marks)
@@ -127,13 +159,17 @@ class _Plots:
 
     def _southwell(self) -> Plot | None:
         southwell, roles = self._result.southwell, self._subject.roles
-        if roles.twist is None and not roles.lateral and roles.strain is None:
+        sources = {
+            "twist": [roles.twist] if roles.twist else [],
+            "deflection": roles.lateral,
+            "bending strain": [*roles.reversing_gauges(), *([roles.bending] if roles.bending else [])],
+        }
+        given = [(name, channel) for name, channels in sources.items() for channel in channels]
+        if not given:
             return None
-        name = "twist" if roles.twist else "deflection" if roles.lateral else "bending strain"
-        unit, load_unit = (
-            self._subject.units[roles.twist or (*roles.lateral, *roles.reversing_gauges())[0]],
-            self._subject.unit,
-        )
+        # The line is on the first of these, unless that failed during the test.
+        name, channel = max(given, key=lambda one: len(one[1]) * (one[1] in (southwell.channel or "")))
+        unit, load_unit = self._subject.units[channel], self._subject.unit
         series = []
         if (plot := southwell.plot) is not None:
             inside = plot.in_window
@@ -177,13 +213,14 @@ def stiffness_plot(
 def _methods(result: BucklingResult, words: Wording) -> tuple[str, ...]:
     load, letter = words.load.lower(), words.letter
     return (
-        f"{letter}cr is the {load} at which the strain increment of one gauge of the pair turns from compressive to "
+        f"{words.reversal} is the {load} at which the strain increment of one gauge of the pair turns from compressive to "
         f"tensile under rising load. It is located by a local fit of strain on {load}; the live flag comes later, "
-        "once the turn stands clear of the noise. If the test ends first, the peak is given in parentheses as a "
-        "lower bound.",
+        "once the turn stands clear of the noise. If no turn is seen, the parentheses hold a lower bound: the "
+        f"highest {load} at which sound gauges had surely not turned.",
         f"{letter}sw is one over the slope of Southwell's line, y/{letter} against y, where y is "
         f"{result.southwell.channel or 'the sideways response'}. It depends on the window and on the shape of the "
-        "imperfection; its 95 % interval covers the scatter within the window only.",
+        "imperfection; its 95 % interval is for that line only: it covers the scatter within the window, "
+        f"and need not hold the critical {load}.",
         f"The critical estimate {letter}c fits the response of an imperfect elastic member to all the sideways "
         f"readings at once, weighted by their noise: a buckling mode that grows as x/(1 − x), with x = {letter}/"
         f"{letter}c, and terms for stiffening and for other modes. It estimates the elastic critical value of the "
@@ -205,3 +242,20 @@ def _cross_checks(subject: Subject[BucklingRoles], result: BucklingResult) -> De
     rows = [(name, *((format_number(v), _span(window)) if v else ("–", "–"))) for name, (v, window) in values.items()]
     header = ("Method", labelled("Value", subject.unit), labelled("Window", subject.unit))
     return Details("Windows and cross-checks", header, tuple(rows))
+
+
+def _zeros(subject: Subject[BucklingRoles], result: BucklingResult) -> Details:
+    sources = {"stated": "stated", "at_rest": "read at rest", "fitted": "fitted to the buckling curve"}
+    rows = []
+    for name, zero in result.zeros.items():
+        channel = max(subject.roles.analysed(), key=lambda one: len(one) * (one in name))  # a mean has its parts' unit
+        rows.append((name, f"{zero.value:.4g} {subject.units[channel]}".strip(), sources[zero.source]))
+    return Details("Zeros taken off the readings", ("Channel", "Reading at no load", "Source"), tuple(rows))
+
+
+def _left_out(subject: Subject[BucklingRoles], result: BucklingResult) -> Details:
+    rows = [
+        (str(one.row), format_number(one.load), f"{one.reason} of {one.channel}" if one.channel else one.reason)
+        for one in result.left_out
+    ]
+    return Details("Rows left out of the analysis", ("Row", labelled("Load", subject.unit), "Why"), tuple(rows))

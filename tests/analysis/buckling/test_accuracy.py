@@ -20,9 +20,12 @@ from tests.analysis.buckling.records import (
 
 def check_targets(truth, kind, result):
     reversal, line, critical = result.reversal, result.southwell, result.critical
+    assert result.finished().reversal.status == reversal.status or kind == "cut70"
+    assert [text for text in result.finished().warnings if "Left out" not in text] == []
     rough = kind in ("stick", "static")
     if kind == "stopped_early":
-        assert (reversal.status, reversal.value) == ("not_reached", result.peak)
+        assert reversal.status == "not_reached"
+        assert 0.97 * result.peak < reversal.value <= result.peak  # a shallow turn cannot be ruled out to the very end
         return
     if kind != "cut70" or reversal.status == "found":
         assert reversal.status == "found"

@@ -140,6 +140,9 @@ def test_json_has_the_documented_keys():
         "southwell": {"status", "value", "low", "high", "window", "channel"},
         "critical": {"status", "value", "low", "high", "window", "channels"},
         "cross_checks": {"meck", "massey", "lundquist"},
+        "zeros": {TWIST, *LATERAL, "mean of lateral_top_mm, lateral_bottom_mm", "(strain_left_ue − strain_right_ue)/2"},
+        "left_out": set(),
+        "warnings": set(),
     }
 
 

@@ -50,7 +50,7 @@ def test_the_flag_rises_at_flagged_at_and_stays_up(count):
     first = [reversal.status for reversal in seen].index("found")
     assert {reversal.flagged_at for reversal in seen[first:]} == {analysed(rows, GAUGES).reversal.flagged_at}
     assert seen[first].flagged_at == pytest.approx(rows[LOAD][first], rel=2e-3)
-    assert seen[first - 1].value == pytest.approx(rows[LOAD][first - 1], rel=2e-3)
+    assert 0.95 * TURN < seen[first - 1].value <= 1.002 * TURN  # a true bound, although the load has passed it
     assert seen[first].value == pytest.approx(TURN, rel=0.02)
 
 
