@@ -1,6 +1,6 @@
 """What the whole record says of the strain reversal: a turn too late to be flagged, or a true lower bound."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -25,7 +25,7 @@ _TABLE_NOISE = 0.003
 
 
 @dataclass(frozen=True)
-class _Course:
+class _GaugeHistory:
     """What one gauge surely did."""
 
     rose_until: float
@@ -42,20 +42,21 @@ def whole_record(path: BinnedPath, peak: float) -> tuple[Reversal, Reversal]:
     gauges, top = [gauge for gauge in gauges if len(gauge) >= 3], path.trace(path.roles.load).top
     direction = compression_sign(gauges)
     squeezed = [compression(gauge, direction) for gauge in gauges]
-    courses = [_course(gauge) for gauge in squeezed]
+    histories = [_history(gauge) for gauge in squeezed]
     # While one gauge slows down the other speeds up, so the other cannot have turned, even if it has failed.
-    slowing = [course.rose_until for gauge, course in zip(squeezed, courses, strict=True) if _slows(gauge)]
+    slowing = [history.rose_until for gauge, history in zip(squeezed, histories, strict=True) if _slows(gauge)]
     longest = max(squeezed, key=lambda gauge: gauge.top)
     if len(gauges) == 1 and not slowing:
         bound = Reversal("no_gauges")
     else:
         one_failed = min(gauge.top for gauge in squeezed) < 0.97 * longest.top
-        deciding = [courses[squeezed.index(longest)]] if one_failed and _slows(longest) else courses
-        until = max(0.0, min(course.rose_until for course in deciding))
+        deciding = [histories[squeezed.index(longest)]] if one_failed and _slows(longest) else histories
+        until = max(0.0, min(history.rose_until for history in deciding))
         bound = Reversal("not_reached", peak if until >= 0.995 * top else min(until, peak))
-    for gauge, course in zip(squeezed, courses, strict=True):
-        if course.came_back and follows_load(gauges, direction) and corroborated(path, gauge.name, direction):
+    for gauge, history in zip(squeezed, histories, strict=True):
+        if history.came_back and follows_load(gauges, direction) and corroborated(path, gauge.name, direction):
             value = turning_load(path, Turn(gauge.name, direction, peak))
+            bound = replace(bound, value=bound.value and min(bound.value, value))
             return bound, Reversal("found", value, None, gauge.name)
     return bound, bound
 
@@ -67,12 +68,12 @@ def _slows(gauge: ResponseCurve) -> bool:
     return bool(early > 0 and early * span - (gauge.value[-1] - gauge.value[-1 - third]) > 0.05 * early * span)
 
 
-def _course(gauge: ResponseCurve) -> _Course:
+def _history(gauge: ResponseCurve) -> _GaugeHistory:
     summit, greatest = int(gauge.value.argmax()), float(gauge.value.max())
     short = len(gauge) <= FEW_POINTS
     noise = _TABLE_NOISE * greatest if short else max(scatter(gauge.where(slice(max(12, summit)))), 1e-4 * greatest)
     if greatest <= 5 * noise:
-        return _Course(0.0, False)
+        return _GaugeHistory(0.0, False)
     # The curve has one summit, so it lies beyond any reading that a later one clearly exceeds.
     exceeded = np.flatnonzero(gauge.value[:summit] < greatest - 6 * noise)
     until = float(gauge.load[exceeded[-1]]) if len(exceeded) else 0.0
@@ -81,13 +82,13 @@ def _course(gauge: ResponseCurve) -> _Course:
     end = max(summit + 2, int(np.flatnonzero(gauge.value >= 0.8 * greatest)[-1]))
     near = gauge.where(slice(0 if short else summit // 3, end + 1))
     if len(near) < 5 or near.top <= 0:
-        return _Course(until, bool(came_back))
+        return _GaugeHistory(until, bool(came_back))
     loads, least, most = _slope_band(near, noise)
     if (least > 0).any():
         ends = np.flatnonzero((least > 0) & np.r_[least[1:] <= 0, True])
         if ends[0] < len(loads) - 1 or recovery < 3 * noise:
             until = max(until, float(loads[ends[0]]))
-    return _Course(until, bool(came_back or (most[-1] < 0 < least.max() and recovery > 2 * noise)))
+    return _GaugeHistory(until, bool(came_back or (most[-1] < 0 < least.max() and recovery > 2 * noise)))
 
 
 def _slope_band(gauge: ResponseCurve, noise: float) -> tuple[np.ndarray, np.ndarray, np.ndarray]:

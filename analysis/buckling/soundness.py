@@ -13,6 +13,8 @@ from analysis.buckling.results import FittedCurve
 FEWEST_POINTS = 5
 SMALLEST_STEP = 0.05
 """As a share of the channel's range until then. Smaller ones are slips and drift, which the fits' weights allow for."""
+CLEAR_SIGNAL = 60
+"""A channel must have moved by this many times its noise before it can be found at fault."""
 LOST_RATE = 0.15
 """The share of its rate that the mean strain must lose before one gauge is blamed."""
 SILENT, STUCK, STEP = "stopped giving readings", "stuck or came to the end of its travel", "jumped or was reset"
@@ -47,7 +49,7 @@ def screened(path: BinnedPath) -> Screened:
     faults: dict[str, ChannelFault] = {}
 
     def cut(fault: ChannelFault | None) -> None:
-        if fault is not None:
+        if fault is not None and (fault.load is None or fault.what == SILENT or _proven(traces[fault.channel], fault)):
             faults[fault.channel] = fault
             traces[fault.channel] = _until(traces[fault.channel], fault)
 
@@ -56,7 +58,7 @@ def screened(path: BinnedPath) -> Screened:
     for name, trace in uncut.items():
         cut(_silence(path.trace(name), loads))
         cut(_step(trace, jumps, pair))
-        cut(_stop(traces[name], is_gauge=name in pair))
+        cut(_stop(traces[name], may_run_back=name == roles.twist and not roles.lateral))
     flipped = _reversed_gauge(*(traces[name] for name in pair)) if pair else None
     if flipped is not None:
         traces[flipped] = replace(traces[flipped], value=-traces[flipped].value)
@@ -86,6 +88,20 @@ def without(sound: Screened, faults: list[ChannelFault]) -> Screened:
 
 def _until(trace: ResponseCurve, fault: ChannelFault) -> ResponseCurve:
     return trace.within(-np.inf, -np.inf if fault.load is None else fault.load)
+
+
+def _proven(trace: ResponseCurve, fault: ChannelFault) -> bool:
+    """Whether the channel had shown its course clearly enough, by then, for a departure from it to mean something."""
+    before = _until(trace, fault)
+    if len(before) < 3:
+        return False
+    travel, bends = np.ptp(before.value), roughness(before)
+    if np.ptp(trace.value[len(before) - 1 : len(before) + 2]) > 20 * travel > 0:  # as to an instrument's error code
+        return True
+    if len(before) > FEW_POINTS:
+        return bool(travel > CLEAR_SIGNAL * scatter(before))
+    bends = bends if len(bends) >= 3 else np.diff(before.value, 2) / 12
+    return bool(travel > 2 * CLEAR_SIGNAL * np.sqrt(np.mean(bends**2)) and before.top > 0.25 * trace.top)
 
 
 def _follows_load(trace: ResponseCurve) -> bool:
@@ -154,10 +170,11 @@ def _step(trace: ResponseCurve, jumps: dict[str, ResponseCurve], pair: tuple[str
         if trace.name in pair:
             alone = not any((-np.sign(jump) * other.value > 0.3 * abs(jump)).any() for other in gauges)
         else:
-            moved = trace.value[at] - trace.value[max(0, at - 1 - len(trace) // 10)]
-            witnessed = len(gauges) == 2 and abs(jump) > 0.2 * np.ptp(trace.value[: at + 1])
-            alone = (jump * moved < 0 or witnessed) and not any(gauge.rows.any() for gauge in gauges)
-            alone = alone and (jump * moved < 0 or not _bends(gauges))
+            back = jump * (trace.value[at] - trace.value[at - 1 - at // 5]) < 0
+            large = abs(jump) > 0.3 * np.ptp(trace.value[: at + 1])
+            earlier = np.abs(own.value[own.load < load - 0.02 * trace.top]).max(initial=0.0)
+            slips = abs(jump) < 4 * earlier or any(gauge.rows.any() for gauge in gauges)
+            alone = not slips and (back or (large and len(gauges) == 2 and not _bends(gauges)))
         after = trace.value[at + 2 :]
         if len(after) >= 2 and np.ptp(after) <= 1e-9 * abs(after[0]) and abs(jump) > np.ptp(trace.value[: at + 1]):
             return ChannelFault(trace.name, STUCK, _before_jump(trace, at))
@@ -179,7 +196,7 @@ def _before_jump(trace: ResponseCurve, at: int) -> float:
     return float(trace.load[at + ordinary])
 
 
-def _stop(trace: ResponseCurve, is_gauge: bool) -> ChannelFault | None:
+def _stop(trace: ResponseCurve, may_run_back: bool) -> ChannelFault | None:
     """A channel that was moving steadily, and all at once stopped for good. A real turn slows down first."""
     steps = max(1, len(trace) // 20)
     at = np.arange(2 * steps, len(trace) - max(steps, 2))
@@ -195,12 +212,11 @@ def _stop(trace: ResponseCurve, is_gauge: bool) -> ChannelFault | None:
         before * (trace.load[at] - trace.load[0]) / np.maximum(np.abs(trace.value[at] - trace.value[0]), noise + 1e-30)
     )
     stopped = (after < 0.3 * before) & (onward < 0.3 * before) & (before * left > 20 * noise) & (lead > 0.6)
-    backwards = _range_from(trace.value)[at]
-    flat = backwards < np.maximum(5 * noise, 0.03 * before * left)
+    flat = _range_from(trace.value)[at] < np.maximum(5 * noise, 0.03 * before * left)
     # Twist runs back when one of its two transducers has stopped.
-    runs_back = (not is_gauge) & (before > 0.95 * earlier) & (after > -before) & (left > 0.05 * trace.top)
+    runs_back = (before > 0.95 * earlier) & (np.minimum(after, onward) > -before) & (left > 0.05 * trace.top)
     runs_back &= (lead > 0.9) & (before > 15 * noise * errors[at - steps])
-    found = at[steady & stopped & (flat | (runs_back & (len(trace) > FEW_POINTS)))]
+    found = at[steady & stopped & (flat | (runs_back & may_run_back & (steps >= 4)))]
     if not len(found):
         return None
     # The corner stands furthest from the chord across it.
@@ -246,7 +262,7 @@ def _peeling(left: ResponseCurve, right: ResponseCurve) -> ChannelFault | None:
         lasts = total[at] + rate * (load[later] - load[at]) - total[later] > 0.5 * lost * (load[at + steps] - load[at])
         clear = (lost > LOST_RATE * rate) & (lost > 6 * noise[at] * errors[at]) & (total[at] > 20 * noise[at])
         alone = np.abs(changes.max(axis=0)) < -0.5 * changes.min(axis=0)
-        begun = np.flatnonzero(clear & lasts & (before < 1.5 * rate))
+        begun = np.flatnonzero(clear & lasts & (before < 1.5 * rate) & (load[at] < 0.96 * both.top))
         for index in begun[np.diff(begun, prepend=-2) > 1]:
             # A window that only touches the corner shows more of the sound gauge's bend than of the fault.
             plainest = index + int(lost[index : index + steps + 1].argmax())

@@ -10,9 +10,13 @@ from analysis.buckling.roles import Roles
 
 LEAST_OFFSET, GREATEST_OFFSET = 0.002, 0.2
 """Of the peak. A record that begins with a steady load above this begins in a hold, not at rest."""
+SURE_OFFSET = 0.02
+"""Less than this may be what a test leaves on to keep the specimen seated."""
 GREATEST_SEATING = 0.12
 CLEARLY = 0.9
 """The probability at which the buckling curve overrules the readings' own zero."""
+LEAST_SHIFT = 0.01
+"""Of the range. The curve's own error could pass for a smaller one, which goes into the interval instead."""
 _STEADY_ROWS, _FITTED_POINTS = 3, 14
 
 
@@ -31,8 +35,8 @@ def load_offset(first_rows: np.ndarray, path: BinnedPath) -> float:
         resting = first_rows[:, : max(_STEADY_ROWS, 2 * count // 3)]
         if count > 8 and path.sign * fit_line(np.arange(resting.shape[1]), resting[0]).slope > 0.5 * step:
             return 0.0
-    elif loads.rows.sum() <= len(load) and path.sign * load[0] < 0.3 * np.median(np.diff(loads.load)):
-        resting = first_rows[:, :1]  # a table's first row, with far less load than its steps
+    elif loads.rows.sum() <= len(load) and _first_row_rests(path, path.sign * load[0]):
+        resting = first_rows[:, :1]
     else:
         return 0.0
     level = float(np.median(resting[0]))
@@ -40,27 +44,44 @@ def load_offset(first_rows: np.ndarray, path: BinnedPath) -> float:
     least = max(LEAST_OFFSET * loads.top, 3 * jitter / np.sqrt(resting.shape[1]))
     if abs(level) < least or abs(level) > (1 if opposite else GREATEST_OFFSET) * loads.top:
         return 0.0
-    return level if opposite or not _carries(path, path.sign * level) else 0.0
+    return level if opposite or _is_unloaded(path, np.ma.median(np.ma.masked_invalid(resting), axis=1), level) else 0.0
 
 
-def _carries(path: BinnedPath, load: float) -> bool:
-    """Whether the specimen shows that the first load was real: some channel's readings point back to the origin."""
-    for name in path.roles.names[1:]:
+def _first_row_rests(path: BinnedPath, load: float) -> bool:
+    """Of a table. Dials are zeroed under a seating load, but gauges are balanced with no load on."""
+    loads, gauges = path.trace(path.roles.load), path.gauges()
+    if abs(load) < SURE_OFFSET * loads.top or len(loads) < 7 or load > loads.load[0] + 0.01 * loads.top:
+        return False
+    both = gauges[0].plus(gauges[1], 1.0, "") if gauges else loads
+    return bool(load < 0.3 * np.median(np.diff(loads.load)) or zeroed_under_load(both, 0.15))
+
+
+def _is_unloaded(path: BinnedPath, resting: np.ndarray, level: float) -> bool:
+    """Whether the specimen is not carrying the first load: no channel reads what that load would make it read."""
+    load, roles, telling = abs(level), path.roles, False
+    for name, reading in zip(roles.names[1:], np.ma.filled(resting[1:], np.nan), strict=True):
         trace = without_outliers(path.trace(name))
         early = trace.where(slice(max(4, int(np.searchsorted(trace.load, load + 0.15 * trace.top)))))
         line = fit_line(early.load, early.value)
-        if abs(line.slope) > 5 * line.slope_error and abs(line.intercept) < 0.35 * abs(line.slope) * load:
-            return True
-    return False
+        expected = line.slope * load
+        if abs(line.slope) > 5 * line.slope_error:
+            if abs(reading - expected) < max(0.6 * abs(expected), 2 * scatter(early)):
+                return False
+            # Sideways movement may start as the square of the load, and so show nothing of a small one.
+            telling |= name not in roles.lateral and np.isfinite(reading)
+    return bool(telling or load > SURE_OFFSET * path.trace(roles.load).top)
 
 
-def zeroed_under_load(trace: ResponseCurve) -> bool:
-    """Whether its first reading is nothing, although there was a load that should have moved it."""
+def zeroed_under_load(trace: ResponseCurve, within: float = 0.03) -> bool:
+    """Whether its first reading is nothing, although there was a load that should have moved it.
+
+    Nothing is less than the share `within` of that movement.
+    """
     if len(trace) < 3 or trace.load[0] <= AT_REST * trace.top:
         return False
     ahead = max(1, len(trace) // 10)
     expected = (trace.value[ahead] - trace.value[0]) / (trace.load[ahead] - trace.load[0]) * trace.load[0]
-    return bool(abs(trace.value[0]) < 0.03 * abs(expected) and abs(expected) > 3 * resolution(trace))
+    return bool(abs(trace.value[0]) < within * abs(expected) and abs(expected) > 3 * resolution(trace))
 
 
 def seating_load(path: BinnedPath) -> float:
@@ -98,7 +119,7 @@ def _from_the_curve(traces: list[ResponseCurve], roles: Roles) -> dict[str, Zero
     found = posterior(traces, {trace.name: False for trace in traces if zeroed_under_load(trace)}, roles)
     zeros = {}
     for trace, chance, value, error in zip(traces, found.not_zeroed, found.zero, found.zero_error, strict=True):
-        if chance > CLEARLY:
+        if chance > CLEARLY and abs(value) > LEAST_SHIFT * np.ptp(trace.value):
             zeros[trace.name] = ZeroShift(float(value), "fitted", float(error))
         else:
             zeros[trace.name] = ZeroShift(0.0, "assumed", float(min(1.0, 2 * chance) * np.hypot(value, error)))

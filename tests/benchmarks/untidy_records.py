@@ -87,10 +87,11 @@ def reversal_true(record, result):
 
 
 def warned_rightly(record, result):
-    """The faulty channel is named; and if there is none, no channel is cut."""
+    """The faulty channel is named; and if there is none, no channel is cut and no zero invented."""
     if record.culprit:
         return any(record.culprit in warning for warning in result.warnings)
-    return not any("not used" in warning or "offset was" in warning for warning in result.warnings)
+    invented = record.zeroed and any(zero.source == "fitted" for zero in result.zeros.values())
+    return not invented and not any("not used" in text or "offset was" in text for text in result.warnings)
 
 
 def figures(cases):

@@ -59,7 +59,7 @@ def test_a_badly_written_zero_is_explained(zero):
     [
         ("zero = 3", "plain numbers"),
         ("zero = { dail = 1 }", "dail"),
-        ("zero = { load = nan }", "no load"),
+        ("zero = { load = nan }", "finite"),
         ("kind = 1", "kind"),
     ],
 )

@@ -213,10 +213,10 @@ def stiffness_plot(
 def _methods(result: BucklingResult, words: Wording) -> tuple[str, ...]:
     load, letter = words.load.lower(), words.letter
     return (
-        f"{words.reversal} is the {load} at which the strain increment of one gauge of the pair turns from compressive to "
-        f"tensile under rising load. It is located by a local fit of strain on {load}; the live flag comes later, "
-        "once the turn stands clear of the noise. If no turn is seen, the parentheses hold a lower bound: the "
-        f"highest {load} at which sound gauges had surely not turned.",
+        f"{words.reversal} is the {load} at which the strain increment of one gauge of the pair turns from "
+        f"compressive to tensile under rising load. It is located by a local fit of strain on {load}; the live flag "
+        "comes later, once the turn stands clear of the noise. If no turn is seen, the parentheses hold a lower "
+        f"bound: the highest {load} at which sound gauges had surely not turned.",
         f"{letter}sw is one over the slope of Southwell's line, y/{letter} against y, where y is "
         f"{result.southwell.channel or 'the sideways response'}. It depends on the window and on the shape of the "
         "imperfection; its 95 % interval is for that line only: it covers the scatter within the window, "

@@ -73,8 +73,9 @@ def test_a_load_offset_is_removed_unless_the_zero_is_stated(offset):
     assert finished(rows, replace(COLUMN, zeros={LOAD: 0.0})).peak == pytest.approx(135 + offset, rel=0.01)
 
 
-def test_a_first_hold_under_real_load_is_no_offset():
-    result = finished(noisy(column(np.maximum(ramp(0.9, 600), 12))))
+@pytest.mark.parametrize("hold", [0.5, 1.5, 12])
+def test_a_first_hold_under_real_load_is_no_offset(hold):
+    result = finished(noisy(column(np.maximum(ramp(0.9, 600), hold))))
     assert LOAD not in result.zeros
     assert result.peak == pytest.approx(135, rel=0.01)
 
@@ -84,6 +85,11 @@ def test_a_table_that_begins_with_a_seating_load_or_an_offset_allows_for_both():
     result = finished(rows | {LOAD: rows[LOAD] + 12}, DIAL)
     assert result.critical.low < CRITICAL < CRITICAL + 12 < result.critical.high
     assert "seating load" in result.warnings[-1]
+
+
+def test_gauges_that_read_nothing_show_that_a_tables_first_load_is_an_offset():
+    rows = noisy(column(ramp(0.9, 30, 0)))
+    assert finished(rows | {LOAD: rows[LOAD] + 12}).reversal.value == pytest.approx(TURN, rel=0.01)
 
 
 def test_a_deflection_read_in_two_steps_gives_no_narrow_interval():

@@ -27,6 +27,7 @@ class Untidy:
     critical: float
     reversal: float | None = None
     culprit: str | None = None  # the channel that a warning must name
+    zeroed: bool = True
 
     def result(self):
         return analysed(self.rows, self.roles).finished()
@@ -97,7 +98,12 @@ def column_table(how, seed):
     order = np.arange(count)
     if how == "two_loadings":
         order = random.permutation(count) if random.integers(2) else np.r_[order[::2], order[1::2]]
-    return Untidy({LOAD: load[order], LATERAL[0]: moved[order]}, DIAL, critical)
+    return Untidy(
+        {LOAD: load[order], LATERAL[0]: moved[order]},
+        DIAL,
+        critical,
+        zeroed=how not in ("raw_dial", "zeroed_under_load"),
+    )
 
 
 def beam_table(beam, seed=0):
