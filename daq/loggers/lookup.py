@@ -64,7 +64,7 @@ def _list(columns: Sequence[Column], shown: Sequence[Column]) -> str:
 
 
 def suggest_roles(table: Table) -> dict[str, str | list[str]]:
-    """A guess from names and units: "load" and "twist" are names, "lateral" and "strain" lists. Any may be absent."""
+    """A guess from names and units: "lateral" and "strain" are lists, the other roles names. Any may be absent."""
     columns = [c for c in table.columns if c.name != table.time_column and not re.search(_NOT_MEASURED, plain(c.name))]
 
     def matching(words: str, unit: str | None) -> list[str]:
@@ -89,12 +89,17 @@ def suggest_roles(table: Table) -> dict[str, str | list[str]]:
     strains = matching(_STRAIN, units.STRAIN) or matching("", units.STRAIN)
     strains = [name for name in strains if name not in lateral]  # a "dial gauge"
     bending = [name for name in strains if re.search(_BENDING, plain(name))]
+    if len(bending) > 1:
+        bending = []  # two "bending gauges" are a pair
     strains = [name for name in strains if name not in bending]
+    if len(strains) == 1 and not bending + twists + lateral and not re.search(_ALONG_THE_LOAD, plain(strains[0])):
+        bending = strains  # nothing else could show buckling
     roles: dict[str, str | list[str]] = {
         "load": loads[0] if loads else "",
         "twist": twists[0] if twists else "",
         "lateral": lateral[:2],
         "strain": strains[:2] if len(strains) > 1 else [],
+        "bending": bending[0] if bending and len(strains) < 2 else "",
     }
     return {role: names for role, names in roles.items() if names}
 

@@ -318,3 +318,24 @@ def test_dials_and_gauges_are_suggested(tmp_path):
         "lateral": ["dial gauge"],
         "strain": ["SG1", "SG2"],
     }
+
+
+@pytest.mark.parametrize(
+    ("names", "roles"),
+    [
+        ("axial (µε),half bridge (µε)", {"bending": "half bridge"}),
+        ("strain (µε),stroke (mm)", {"bending": "strain"}),
+        ("strain (µε),dial (mm)", {"lateral": ["dial"]}),
+        ("axial strain (µε),stroke (mm)", {}),
+        ("bending A (µε),bending B (µε)", {"strain": ["bending A", "bending B"]}),
+    ],
+)
+def test_a_single_strain_is_suggested_as_bending(tmp_path, names, roles):
+    assert suggest_roles(opened(tmp_path, f"P (kN),{names}\n1,2,3\n")) == {"load": "P"} | roles
+
+
+def test_the_suggested_command_analyses_the_transposed_table(cli):
+    path = AWKWARD / "one_channel_a_row.csv"
+    assert '--load load --bending "bending strain"' in cli("analyze", path).err
+    found = cli("analyze", path, "--load", "load", "--bending", "bending strain", "--json").json
+    assert found["southwell"]["value"] == pytest.approx(100, rel=0.01)
