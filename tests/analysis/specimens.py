@@ -1,6 +1,10 @@
 """The published specimens, and the solid-model beams that the theory is checked against."""
 
+import json
 from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
 
 from analysis.sections import parse_section
 from analysis.strength import Steel
@@ -8,6 +12,17 @@ from analysis.strength import Steel
 YC = parse_section("H-400x200x7.65x12.5")
 H200 = parse_section("H-200x100x5.5x8")
 NISHIDA_STEEL = Steel(274.6, young=205_940, shear=205_940 / 2.6)
+RECORDS = Path(__file__).parents[1] / "fixtures/records"
+SPANS = ["cantilever_top", "central_bottom", "central_top", "central_yielding", "four_point_top", "mono_central"]
+
+
+def span_record(name):
+    """A solid model that is loaded within its span: its facts, its path, and its section's name."""
+    facts = json.loads((RECORDS / "spans" / name / "curve.json").read_text(encoding="utf-8"))
+    sizes = facts["depth_mm"], facts["web_mm"], *facts["top_flange_mm"], *facts["bottom_flange_mm"]
+    curve = np.genfromtxt(RECORDS / "spans" / name / "curve.csv", delimiter=",", names=True)
+    section = "I-" + "x".join(map(str, sizes))
+    return facts, curve, section
 
 
 def built_up(pitch):

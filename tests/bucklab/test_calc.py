@@ -125,3 +125,57 @@ def test_the_functions_take_numbers_or_text():
     assert calc.ltb(**beam, span=4500, ratio=0)["me_kNm"] == approx(340, abs=0.5)
     with pytest.raises(InputError, match="two values"):
         calc.bracing(section="H-500x200x10x16", span="12 m", moments="50")
+
+
+def test_calc_beam_gives_the_classical_moment_and_the_whole_load(cli):
+    mono = cli(
+        "calc",
+        "beam",
+        "--section",
+        "I-300x7x150x10x100x10",
+        "--span",
+        "7m",
+        "--at",
+        "3.5m",
+        "--height",
+        "top",
+        "--json",
+    )
+    assert (mono.json["critical_kNm"], mono.json["critical_kN"]) == approx((54.41, 54.41 * 4 / 7), rel=2e-3)
+    quarters = calc.beam(section="H-310x165x5.8x9.7", span="8 m", at=["L/4", "6 m"], height=155)
+    assert (quarters["critical_kNm"], quarters["critical_kN"]) == approx((46.5, 46.5), rel=2e-3)
+    tip = calc.beam(section="H-160x82x5x7.4", span="3 m", cantilever=True)
+    assert (tip["critical_kNm"], tip["critical_kN"]) == approx((23.96, 23.96 / 3), rel=2e-3)
+    example = calc.beam(section="IPE 330", span="5.7 m", spread=True, young=210_000, shear=80_770)
+    assert example["critical_kNm"] == approx(113.9, rel=0.005)
+
+
+def test_calc_design_reproduces_the_worked_examples(cli):
+    options = "--code", "en1993-rolled", "--section", "IPE 330", "--yield", "235MPa", "--critical", "113.9", "--json"
+    found = cli("calc", "design", *options).json
+    assert (found["slenderness"], found["reduction"], found["nominal_kNm"]) == approx((1.288, 0.480, 90.7), rel=2e-3)
+    options = (
+        "--code",
+        "aisc-360",
+        "--section",
+        "W18x50",
+        "--yield",
+        "50ksi",
+        "--span",
+        "17.5ft",
+        "--c1",
+        "1.3",
+        "--json",
+    )
+    assert cli("calc", "design", *options).json["nominal_kNm"] == approx(320 * 1.3558, rel=0.005)
+
+
+def test_me_is_shown_with_the_classical_value_and_why_they_differ(cli):
+    found = calc.ltb(section="H-200x200x8x12", span="6 m")
+    assert (found["classical_kNm"], found["me_kNm"]) == approx((160, 198), abs=0.6)
+    assert "deflects in its own plane" in cli("calc", "ltb", "--section", "H-200x200x8x12", "--span", "6m").out
+
+
+def test_another_material_is_given_no_ultimate_moment():
+    found = calc.strength(section="H-200x100x5.5x8", span=2500, yield_stress=240, young="70 GPa", shear="27 GPa")
+    assert found["ultimate_kNm"] is None and max(found["path"]["moment_kNm"]) <= found["first_yield_kNm"]

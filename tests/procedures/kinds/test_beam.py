@@ -142,7 +142,9 @@ def test_without_a_yield_stress_nothing_is_said_of_yielding(planned):
     assert found.facts["end"]["reason"] == "twist" and found.channels["twist"] == approx(0.15)
 
 
-@pytest.mark.parametrize("template", ["uniform-moment", "one-end-moment", "column", "shear-lag"])
+@pytest.mark.parametrize(
+    "template", ["uniform-moment", "one-end-moment", "three-point", "four-point", "column", "shear-lag"]
+)
 def test_the_sketch_has_the_kind_s_jacks_and_supports_that_oppose_them(planned, template):
     subject = planned(template).subject
     sketch = subject.kind.sketch(subject)
