@@ -67,7 +67,7 @@ def read_subject(test: Document, rig: Rig) -> Subject:
     roles = validate(kind.roles, dict(rig.analysis), f"{rig.file}: [analysis]")
     for key, name, unit in roles.channels():
         require_channel(rig.units, name, f"{rig.file}: [analysis]: {key}", unit)
-    geometry = (rig if rig.test_geometry else rig.for_test(geometry_of_test(test))).set_up
+    geometry = (rig.for_test(geometry_of_test(test)) if rig.test_geometry is None else rig).set_up
     files = f"{test.name} and {rig.file}" if written.geometry else rig.file
     subject = Subject(kind, roles, rig.units, geometry=geometry)
     subject = with_specimen(subject, specimen, f"{test.name}: [specimen]", f", with [geometry] of {files}")

@@ -169,7 +169,9 @@ def elastic_path(
 
 
 def _flange_height(section: Section, top: bool) -> float:
-    """Of its centre, above the shear centre."""
+    """Of its centre, above the shear centre. It is 0 without warping, since the twist may then have kinks."""
+    if not section.iw:
+        return 0.0
     if section.asymmetry is None:
         return section.flange_distance * (top - 0.5)
     return section.height_of("top" if top else "bottom") - section.flange(top)[1] * (top - 0.5)

@@ -1,6 +1,6 @@
 """The analysis of a beam test: that of any buckling test, with its dead load, and its place on the design curves."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, fields, is_dataclass, replace
 from typing import Any
 
@@ -14,6 +14,7 @@ from procedures.kinds.beam.rating import BeamRating, rating_of
 from procedures.kinds.beam.specimen import BeamSubject
 from procedures.kinds.beam.theory import RiggedBeam
 from procedures.kinds.common import buckling
+from procedures.planning.subject import Prediction
 
 ESTIMATES = ("reversal", "southwell", "critical")
 # The fields of a `BucklingResult`, at any depth, that are magnitudes of the load.
@@ -26,18 +27,40 @@ _LEAST_TWIST, _LEAST_MOVEMENT, _LEAST_BENDING = 0.005, 2e-4, 100.0  # rad; of th
 class BeamFindings:
     """The buckling results, in the load channel's unit; and the same as moments in kN·m, where those are known."""
 
-    buckling: BucklingResult
-    moments: Mapping[str, float | None]  # by result key
-    dead_moment: float
-    rating: BeamRating | None
-    peak_passed: bool
+    applied: BucklingResult  # from the zeroed channels, so on top of the dead load
+    dead_load: float = 0.0  # in the load channel's unit, if that is a moment's
+    scale: float | None = None  # the applied moment for one unit of that channel
+    prediction: Prediction | None = None
+    rating: BeamRating | None = None
+    peak_passed: bool = False
+
+    def finished(self, lines: Sequence[int] = ()) -> "BeamFindings":
+        """The findings if the record ends here."""
+        return replace(self, applied=self.applied.finished(lines))
+
+    @property
+    def buckling(self) -> BucklingResult:
+        return raised(self.applied, self.dead_load) if self.dead_load else self.applied
+
+    @property
+    def dead_moment(self) -> float:
+        return self.prediction.dead_moment if self.prediction else 0.0
+
+    @property
+    def moments(self) -> dict[str, float | None]:
+        """The results and the predictions, by result key."""
+        if self.scale is None or self.prediction is None:
+            return {}
+        loads = {"peak": self.applied.peak} | {key: getattr(self.applied, key).value for key in ESTIMATES}
+        moments = {key: load and load * self.scale + self.dead_moment for key, load in loads.items()}
+        return moments | {"predicted": self.prediction.value, **self.prediction.others}
 
     @property
     def ultimate(self) -> float | None:
         return self.moments.get("peak")
 
     def to_json(self) -> dict[str, Any]:
-        about = {"dead_moment_kNm": self.dead_moment, "moments_kNm": dict(self.moments), "design": None}
+        about = {"dead_moment_kNm": self.dead_moment, "moments_kNm": self.moments, "design": None}
         if self.rating is not None:
             ratio = self.ultimate and self.ultimate / self.rating.plastic_moment
             reached = {"ultimate_kNm": self.ultimate, "ultimate_over_mp": ratio, "lower_bound": not self.peak_passed}
@@ -60,6 +83,8 @@ class BeamAnalyser:
                 self._watch(roles.lateral[0], None, _LEAST_MOVEMENT * subject.specimen.span, units.LENGTH)
             elif self._rating and roles.strain:
                 self._watch(*roles.strain, _LEAST_BENDING, units.STRAIN)
+            elif self._rating and roles.bending:
+                self._watch(roles.bending, None, _LEAST_BENDING / 2, units.STRAIN)
 
     def _watch(self, name: str, less: str | None, least: float, unit: str) -> None:
         own = self._subject.units[name]
@@ -75,17 +100,12 @@ class BeamAnalyser:
         return self._buckling.flagged()
 
     def result(self, window: tuple[float, float] | None = None) -> BeamFindings:
-        """The estimators see the zeroed channels, so they find what can be applied on top of the dead load."""
-        dead, prediction = self._dead, self._subject.prediction
-        applied = self._buckling.result(window and (max(window[0] - dead, 0.0), window[1] - dead) if dead else window)
-        found = raised(applied, dead) if dead else applied
-        if self._scale is None or prediction is None:
-            return BeamFindings(found, {}, 0.0, None, False)
-        loads = {"peak": applied.peak} | {key: getattr(applied, key).value for key in ESTIMATES}
-        moments = {key: load and load * self._scale + prediction.dead_moment for key, load in loads.items()}
+        """A `window` of moments counts the dead load, as the results do."""
+        if window and self._dead:
+            window = max(window[0] - self._dead, 0.0), window[1] - self._dead
+        applied = self._buckling.result(window)
         passed = any(watch.passed(applied.peak or 0.0) for watch in self._watches.values())
-        predicted = {"predicted": prediction.value, **prediction.others}
-        return BeamFindings(found, moments | predicted, prediction.dead_moment, self._rating, passed)
+        return BeamFindings(applied, self._dead, self._scale, self._subject.prediction, self._rating, passed)
 
 
 def moment_scale(subject: BeamSubject) -> float | None:

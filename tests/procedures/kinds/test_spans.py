@@ -143,6 +143,15 @@ def test_a_stated_prediction_takes_the_place_of_the_theory_s(tmp_path, stated):
     assert [figure.meaning for figure in found.view().figures if figure.key == "predicted"] == ["Predicted, as stated"]
 
 
+def test_what_only_the_finished_record_shows_reaches_a_beam_s_results(tmp_path):
+    rows = (RECORDS / "spans/central_top/curve.csv").read_text(encoding="utf-8").splitlines()
+    cells = rows[20].split(",")
+    rows[20] = ",".join([*cells[:3], f"{10 * float(cells[3])}", *cells[4:]])
+    (tmp_path / "typed.csv").write_text("\n".join(rows), encoding="utf-8")
+    parts = {"load": "moment_kNm", "twist": "twist_rad"}
+    assert [row["row"] for row in study(tmp_path / "typed.csv", Choices(parts)).result["left_out"]] == [20]
+
+
 def test_a_prediction_may_be_stated_without_a_section():
     kind = KINDS["three-point"]
     subject = Subject(kind, kind.roles(load="P"), {"P": "N"})
