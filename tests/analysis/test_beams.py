@@ -38,19 +38,21 @@ def test_the_classical_moment_and_the_solid_model_s_own(name):
     assert stiffened.opposite_mode == approx(-facts["eigen_moment_kNm"] / facts["opposite_moment_kNm"], rel=0.04)
 
 
-@pytest.mark.parametrize("name", ["cantilever_top", "central_top", "mono_central"])
+@pytest.mark.parametrize("name", [name for name in SPANS if name != "central_yielding"])
 def test_the_elastic_path_follows_the_solid_model(name):
     facts, curve, found = of_record(name, stiffened=True)
     span, built_in = facts["span_mm"], facts["cantilever"]
     pair = {side: FlangeGauge(facts["gauges_at_mm"], not built_in, x) for side, x in (("left", -1), ("right", 1))}
-    path = elastic_path(found, Sensors(span if built_in else span / 2, pair), facts["bow_over_span"] * span, 0.0)
+    bow = facts["bow_over_span"] * span
+    twist = math.copysign(facts["initial_twist_rad"], bow)  # the records give its size
+    path = elastic_path(found, Sensors(span if built_in else span / 2, pair), bow, twist)
     row = curve[np.argmax(curve["moment_kNm"] > 0.6 * facts["classical_moment_kNm"])]
     modelled = (path.twist, path.lateral, 1e6 * path.strains["left"], 1e6 * path.strains["right"], path.deflection)
     lateral = (row["lateral_top_mm"] + row["lateral_bottom_mm"]) / 2
     assert [np.interp(1e6 * row["moment_kNm"], path.moment, values) for values in modelled] == approx(
         [row["twist_rad"], lateral, row["strain_left_ue"], row["strain_right_ue"], row["stroke_mm"]], rel=0.06
     )
-    assert path.moment[np.argmin(path.strains["right"])] / 1e6 == approx(facts["reversal_moment_kNm"], rel=0.02)
+    assert path.moment[np.argmin(path.strains["right" if bow > 0 else "left"])] / 1e6 == approx(facts["reversal_moment_kNm"], rel=0.02)
 
 
 @pytest.mark.parametrize(
