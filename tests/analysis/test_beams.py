@@ -52,7 +52,9 @@ def test_the_elastic_path_follows_the_solid_model(name):
     assert [np.interp(1e6 * row["moment_kNm"], path.moment, values) for values in modelled] == approx(
         [row["twist_rad"], lateral, row["strain_left_ue"], row["strain_right_ue"], row["stroke_mm"]], rel=0.06
     )
-    assert path.moment[np.argmin(path.strains["right" if bow > 0 else "left"])] / 1e6 == approx(facts["reversal_moment_kNm"], rel=0.02)
+    assert path.moment[np.argmin(path.strains["right" if bow > 0 else "left"])] / 1e6 == approx(
+        facts["reversal_moment_kNm"], rel=0.02
+    )
 
 
 @pytest.mark.parametrize(
