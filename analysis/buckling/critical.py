@@ -31,6 +31,8 @@ SHELL_RISE = 0.1
 WIDEST, WIDEST_OF_TABLE = 0.3, 0.45
 WORST_MISFIT = 0.04
 """Of a channel's range, as a root mean square."""
+WORST_TABLE_ERROR = 0.018
+"""Of the top load or of a channel's range: more than this is not the error of reading a dial."""
 LEAST_SIGNAL = 50.0
 """In χ²: how much better than a parabola the model must fit, before the curve is taken for buckling."""
 
@@ -71,7 +73,7 @@ def critical_estimate(path: BinnedPath) -> Critical:
     """The estimate from the whole path or, if the member softened near the top, from the part before that."""
     whole = _attempt(path, _twist_limit(path))
     if whole is None:
-        still = f"no twist, sideways movement or bending strain has left its noise over {FEWEST_POINTS} load levels"
+        still = f"no twist, sideways movement or bending strain grows clear of its scatter over {FEWEST_POINTS} loads"
         return Critical("unreliable", reason=still)
     chosen, reason = (whole, STIFFENS) if all(map(stiffens, whole.traces)) else _before_softening(path, whole)
     if reason is None and (shell := _as_a_shell(path, whole) or (chosen is not whole and _as_a_shell(path, chosen))):
@@ -160,7 +162,8 @@ def _of_few_points(path: BinnedPath, traces: list[ResponseCurve]) -> _Attempt:
     found = posterior(traces, zeroed, path.roles)
     least, most = found.reach_range
     below, above, top = 1 - found.reach / most, found.reach / least - 1, max(trace.top for trace in traces)
-    return _Attempt(traces, top, found.reach, below, above, found.fitted, 1.0, found.stiffening, short=True)
+    misfit = found.error / WORST_TABLE_ERROR
+    return _Attempt(traces, top, found.reach, below, above, found.fitted, misfit, found.stiffening, short=True)
 
 
 def _of_many_points(path: BinnedPath, traces: list[ResponseCurve]) -> _Attempt:
@@ -233,9 +236,9 @@ def _doubt(attempt: _Attempt, softened: bool) -> str | None:
     if attempt.reach > FURTHEST_REACH or (attempt.stiffening > GREATEST_STIFFENING and attempt.reach > 0.7):
         return STIFFENS
     pairs = zip(attempt.traces, attempt.fitted, strict=True)
-    if min(np.std(trace.value - fitted) / np.ptp(trace.value) for trace, fitted in pairs) > WORST_MISFIT * (
-        2 if attempt.short else 1
-    ):
+    off = min(np.std(trace.value - fitted) / np.ptp(trace.value) for trace, fitted in pairs)
+    # Close to buckling, a small error in a table's load puts its deflection far off the curve.
+    if off > WORST_MISFIT and (not attempt.short or attempt.misfit > 1):
         return "the readings do not follow the curve of an imperfect elastic member"
     below, above = attempt.margins
     if below + above >= (WIDEST_OF_TABLE if attempt.short else WIDEST):

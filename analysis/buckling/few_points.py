@@ -48,7 +48,7 @@ class Posterior:
     zero: np.ndarray  # the reading at no load, if it was not zeroed
     zero_error: np.ndarray
     fitted: list[np.ndarray]
-    load_error: float  # as a share of the top load
+    error: float  # of the loads or of the best channel's readings, whichever is more, as a share
     stiffening: float
 
 
@@ -94,9 +94,11 @@ class _Grid:
         edges = np.r_[self._reaches - half, self._reaches[-1] + half]
         low, middle, high = np.interp([0.025, 0.5, 0.975], np.r_[0, np.cumsum(self.by_reach())], edges)
         best = np.unravel_index(self._shared.argmax(), self._shared.shape)
-        zeros, fitted = [], []
+        zeros, fitted, reading_errors = [], [], []
         for trace, (evidence, zero, variance) in zip(self._traces, self._own, strict=True):
-            free = (np.exp(evidence - _log_sum(evidence)) * self._shared)[1] + 1e-300
+            chances = np.exp(evidence - _log_sum(evidence)) * self._shared
+            reading_errors.append(np.exp(np.einsum("abcdefg->c", chances) @ np.log(READING_ERRORS[0])))
+            free = chances[1] + 1e-300
             mean, span = (free * zero).sum() / free.sum(), np.ptp(trace.value)
             error = np.sqrt((free * ((zero - mean) ** 2 + variance)).sum() / free.sum())
             zeros.append((free.sum(), span * mean, span * error))
@@ -104,8 +106,8 @@ class _Grid:
         load_error = np.exp(self._shared.sum(axis=(0, 1, 2)) @ np.log(self._load_errors))
         stiffening = np.exp(self._shared.sum(axis=(0, 2, 3)) @ np.log(STIFFENINGS))
         chance, value, error = np.array(zeros).T
-        reach_range = float(low), float(high)
-        return Posterior(float(middle), reach_range, chance, value, error, fitted, float(load_error), float(stiffening))
+        reach_range, worst = (float(low), float(high)), float(max(load_error, min(reading_errors)))
+        return Posterior(float(middle), reach_range, chance, value, error, fitted, worst, float(stiffening))
 
     def _basis(self, trace: ResponseCurve) -> np.ndarray:
         """As (term, reach, stiffening, opposite mode, point): mode, higher modes, opposite mode, zero, and readings."""

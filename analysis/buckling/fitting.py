@@ -9,6 +9,7 @@ from analysis.buckling.spikes import lone_leaps
 
 AT_REST = 0.02
 """A reading under this share of the top load is one at no load."""
+_SAME_POINT = np.eye(5)[:, :, None]
 
 
 @dataclass(frozen=True)
@@ -45,14 +46,14 @@ def student_95(freedom: int) -> float:
     return exact.get(freedom) or 1.96 + 2.372 / freedom + 2.823 / freedom**2 + 2.556 / freedom**3 + 1.59 / freedom**4
 
 
-def roughness(trace: ResponseCurve) -> np.ndarray:
+def roughness(trace: ResponseCurve, apart: int = 1) -> np.ndarray:
     """How far each inner point lies from the cubic through its four neighbours, scaled to one point's noise."""
-    if len(trace) < 5:
+    if len(trace) <= 4 * apart:
         return np.empty(0)
-    index = np.arange(len(trace) - 4)[:, None] + np.arange(5)
-    load = trace.load[index] / np.ptp(trace.load)
-    weights = 1 / (load[:, :, None] - load[:, None, :] + np.eye(5)).prod(axis=2)
-    return (weights * trace.value[index]).sum(axis=1) / np.linalg.norm(weights, axis=1)
+    index = apart * np.arange(5)[:, None] + np.arange(len(trace) - 4 * apart)
+    load = trace.load[index] / (trace.load[-1] - trace.load[0])
+    weights = 1 / (load[:, None] - load + _SAME_POINT).prod(axis=1)
+    return np.asarray((weights * trace.value[index]).sum(axis=0) / np.sqrt((weights**2).sum(axis=0)))
 
 
 def scatter(trace: ResponseCurve) -> float:
@@ -62,7 +63,7 @@ def scatter(trace: ResponseCurve) -> float:
     """
     sizes = [_typical(roughness(trace))]
     if len(trace) >= 30:
-        sizes.append(_typical(np.concatenate([roughness(trace.where(slice(i, None, 3))) for i in range(3)])))
+        sizes.append(_typical(roughness(trace, 3)))
     return max(sizes)
 
 
@@ -93,7 +94,22 @@ def moves(trace: ResponseCurve) -> bool:
 
 def without_outliers(trace: ResponseCurve) -> ResponseCurve:
     """Drop lone points that leap away from both neighbours, as a spike in a table does."""
-    return trace.where(~lone_leaps(trace.value))
+    return trace.where(~wild_readings(trace))
+
+
+def wild_readings(trace: ResponseCurve) -> np.ndarray:
+    """Which points leap away; or, in a short table, the only one that goes far against the order of the rest."""
+    wild, values = lone_leaps(trace.value), trace.value
+    if wild.any() or not 5 <= len(trace) <= FEW_POINTS:
+        return wild
+    values = (values - values[0]) * np.sign(values[-1] - values[0])
+    falls = np.flatnonzero(np.diff(values) < 0)
+    if len(falls) == 1:
+        fall = values[falls[0]] - values[falls[0] + 1]
+        suspects = [i for i in (falls[0], falls[0] + 1) if 0 < i < len(trace) - 1 and values[i - 1] <= values[i + 1]]
+        if len(suspects) == 1 and fall > max(0.5 * values[suspects[0] - 1], 0.05 * values[-1]):
+            wild[suspects[0]] = True
+    return wild
 
 
 def row_weights(trace: ResponseCurve) -> np.ndarray:

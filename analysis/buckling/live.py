@@ -9,7 +9,7 @@ import numpy as np
 from analysis.buckling import remarks
 from analysis.buckling.critical import critical_estimate
 from analysis.buckling.cross_checks import cross_checks
-from analysis.buckling.fitting import moves, without_outliers
+from analysis.buckling.fitting import moves, wild_readings, without_outliers
 from analysis.buckling.hindsight import whole_record
 from analysis.buckling.path import BinnedPath
 from analysis.buckling.results import BucklingResult, Hindsight, LeftOutRow, Reversal, Window, ZeroShift
@@ -17,7 +17,6 @@ from analysis.buckling.reversal import FEWEST_POINTS, Turn, compression_sign, fi
 from analysis.buckling.roles import Roles
 from analysis.buckling.soundness import Screened, contradicting, screened, without
 from analysis.buckling.southwell import southwell
-from analysis.buckling.spikes import lone_leaps
 from analysis.buckling.stream import Stream
 from analysis.buckling.table import TABLE_ROWS, loading_rows, reasons_to_leave_out, responds, table_sums
 from analysis.buckling.zeros import find_zeros, load_offset, seating_load
@@ -145,18 +144,19 @@ class BucklingAnalysis:
         if self.roles.strain is None or not self._rows:
             waiting = Reversal("no_gauges" if self.roles.strain is None else "not_reached")
             return _Reduced(sound, offset, peak - shift if self._rows else None, waiting, waiting)
-        live, with_hindsight = whole_record(sound.path, peak - shift)
-        if self._turn is not None:
-            turn = replace(self._turn, flagged_at=self._turn.flagged_at - shift)
-            gauges = [gauge for gauge in sound.path.gauges() if len(gauge) >= 3]
-            turn = replace(turn, direction=compression_sign(gauges))
-            live = Reversal("found", turning_load(sound.path, turn), turn.flagged_at, turn.channel)
-            # A flag cannot be taken back, but later rows may show that its gauge had failed by then.
-            failed = any(
-                f.channel == turn.channel and (f.load or 0.0) <= 1.005 * (live.value or 0) for f in sound.faults
-            )
-            with_hindsight = with_hindsight if failed else live
-        return _Reduced(sound, offset, peak - shift, live, with_hindsight)
+        return _Reduced(sound, offset, peak - shift, *self._reversals(sound, peak - shift, shift))
+
+    def _reversals(self, sound: Screened, peak: float, shift: float) -> tuple[Reversal, Reversal]:
+        """As the live detector has it, and with hindsight."""
+        if self._turn is None:
+            return whole_record(sound.path, peak)
+        direction = compression_sign([gauge for gauge in sound.path.gauges() if len(gauge) >= 3])
+        turn = Turn(self._turn.channel, direction, self._turn.flagged_at - shift)
+        value = turning_load(sound.path, turn)
+        live = Reversal("found", value, turn.flagged_at, turn.channel)
+        # A flag cannot be taken back, but later rows may show that its gauge had failed by then.
+        failed = any(fault.channel == turn.channel and (fault.load or 0.0) <= 1.005 * value for fault in sound.faults)
+        return live, whole_record(sound.path, peak)[1] if failed else live
 
     def _left_out(self, path: BinnedPath) -> tuple[LeftOutRow, ...]:
         """Each row of a table that the estimators did not see, and each wild reading."""
@@ -167,7 +167,7 @@ class BucklingAnalysis:
         found = [(index, reasons[index], None) for index in np.flatnonzero(reasons != "")]
         for name, values in zip(self.roles.names[1:], self._table[1:], strict=True):
             trace = path.trace(name)
-            wild = trace.value[lone_leaps(trace.value)] if moves(without_outliers(trace)) else []
+            wild = trace.value[wild_readings(trace)] if moves(without_outliers(trace)) else []
             found += [(index, "a wild reading", name) for index in np.flatnonzero(np.isin(values, wild))]
         rows = [LeftOutRow(int(self._numbers[index]), float(loads[index]), why, name) for index, why, name in found]
         return tuple(sorted(rows, key=lambda one: one.row))

@@ -59,6 +59,8 @@ def _zigzags(values: np.ndarray) -> np.ndarray:
 def _off_the_loading(rows: np.ndarray) -> np.ndarray:
     load, reasons = np.abs(rows[0]), np.full(rows.shape[1], "", object)
     peak, last = load.max(), int(load.argmax())
+    if len(load) <= FEW_POINTS:  # where deflection is the stepped variable, the last loads may fall by their error
+        last += int(np.argmin(np.r_[load[last + 1 :] > (1 - SAG) * peak, False]))
     first_loading = load >= np.maximum.accumulate(load) - SAG * peak
     first_loading[last + 1 :] = False
     if first_loading.all():

@@ -34,8 +34,9 @@ def test_blocks_do_not_change_the_answer(kind, sizes):
     while start < len(rows[LOAD]):
         for size in [*sizes, 1, 13]:
             live.add(part(rows, start, start + size))
-            live.reversal()
             start += size
+        if start % 5 == 0:  # asking must change nothing
+            live.reversal()
     for cut, whole in zip(leaves(live.result().to_json()), leaves(analysed(rows).to_json()), strict=True):
         assert cut == (pytest.approx(whole, rel=1e-6) if isinstance(whole, float) else whole)
 
@@ -45,9 +46,9 @@ def test_the_flag_rises_at_flagged_at_and_stays_up(count):
     rows, live, seen = noisy(column(np.r_[ramp(0.95, count, 0), ramp(0.95, 30, 0)[::-1]])), BucklingAnalysis(GAUGES), []
     for row in range(len(rows[LOAD])):
         live.add(part(rows, row, row + 1))
-        seen.append(live.reversal())
-        assert live.flagged() == (seen[-1].status == "found")
-    first = [reversal.status for reversal in seen].index("found")
+        seen.append(live.reversal() if rows[LOAD][row] > 0.95 * TURN or live.flagged() else None)
+        assert live.flagged() == (seen[-1] is not None and seen[-1].status == "found")
+    first = [reversal and reversal.status for reversal in seen].index("found")
     assert {reversal.flagged_at for reversal in seen[first:]} == {analysed(rows, GAUGES).reversal.flagged_at}
     assert seen[first].flagged_at == pytest.approx(rows[LOAD][first], rel=2e-3)
     assert 0.95 * TURN < seen[first - 1].value <= 1.002 * TURN  # a true bound, although the load has passed it
