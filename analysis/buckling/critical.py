@@ -38,7 +38,7 @@ LEAST_SIGNAL = 50.0
 
 TOO_EARLY = "the response shows too little sign of buckling yet"
 STIFFENS = "the member stiffens as it deflects and carries load far past buckling, as a plate does"
-SOFTENS = "the member softens as it deflects, as a shell or a yielding member does, so its elastic value is higher"
+SOFTENS = "the estimate keeps rising as the top of the record is left out: the member may have yielded"
 SHELL = "the member softens from the start, as a shell does, and its peak is well short of its critical load"
 OTHER_SHAPES = (STIFFENS, SHELL)
 """The reasons for which Southwell's line means nothing either."""

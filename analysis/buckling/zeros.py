@@ -6,7 +6,6 @@ from analysis.buckling.few_points import posterior
 from analysis.buckling.fitting import AT_REST, fit_line, resolution, scatter, without_outliers, zero_reading
 from analysis.buckling.path import FEW_POINTS, BinnedPath, ResponseCurve
 from analysis.buckling.results import ZeroShift
-from analysis.buckling.roles import Roles
 
 LEAST_OFFSET, GREATEST_OFFSET = 0.002, 0.2
 """Of the peak. A record that begins with a steady load above this begins in a hold, not at rest."""
@@ -15,7 +14,7 @@ SURE_OFFSET = 0.02
 GREATEST_SEATING = 0.12
 CLEARLY = 0.9
 """The probability at which the buckling curve overrules the readings' own zero."""
-LEAST_SHIFT = 0.01
+LEAST_SHIFT = 0.015
 """Of the range. The curve's own error could pass for a smaller one, which goes into the interval instead."""
 _STEADY_ROWS, _FITTED_POINTS = 3, 14
 
@@ -110,16 +109,18 @@ def find_zeros(path: BinnedPath) -> dict[str, ZeroShift]:
         else:
             zeros[trace.name] = ZeroShift(0.0, "assumed")
             unknown += [_thinned(trace)] if len(trace) >= 4 and trace.top > 0 else []
-    return zeros | _from_the_curve([trace for trace in unknown if np.ptp(trace.value) > 0], roles)
+    return zeros | _from_the_curve([trace for trace in unknown if np.ptp(trace.value) > 0], path)
 
 
-def _from_the_curve(traces: list[ResponseCurve], roles: Roles) -> dict[str, ZeroShift]:
+def _from_the_curve(traces: list[ResponseCurve], path: BinnedPath) -> dict[str, ZeroShift]:
     if not traces:
         return {}
-    found = posterior(traces, {trace.name: False for trace in traces if zeroed_under_load(trace)}, roles)
+    found = posterior(traces, {trace.name: False for trace in traces if zeroed_under_load(trace)}, path.roles)
+    # Of several transducers only the mean is counted from its zero, so no other is said to have been shifted.
+    ranges = {one.name: np.ptp(one.value) for one in (*path.twist(), *path.sideways(), *path.bending()) if len(one)}
     zeros = {}
     for trace, chance, value, error in zip(traces, found.not_zeroed, found.zero, found.zero_error, strict=True):
-        if chance > CLEARLY and abs(value) > LEAST_SHIFT * np.ptp(trace.value):
+        if chance > CLEARLY and abs(value) > LEAST_SHIFT * ranges.get(trace.name, np.inf):
             zeros[trace.name] = ZeroShift(float(value), "fitted", float(error))
         else:
             zeros[trace.name] = ZeroShift(0.0, "assumed", float(min(1.0, 2 * chance) * np.hypot(value, error)))

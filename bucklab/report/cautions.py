@@ -137,8 +137,8 @@ def _of_choices(found: Study, choices: Choices, rig: Rig | None) -> Iterator[str
             yield f"Corrected after the test: {listed(changed)}."
     if record and (parts := [part for part, names in choices.parts.items() if names]):
         yield f"The channels for {listed(parts)} were chosen by hand, in place of the run's own."
-    if choices.zeros:
-        yield f"Zeros were stated by hand: {listed(f'{name} = {value:g}' for name, value in choices.zeros.items())}."
+    if zeros := getattr(found.source.subject.roles, "zero", None):
+        yield f"Zeros were stated by hand: {listed(f'{name} = {value:g}' for name, value in zeros.items())}."
     if choices.window:
         span = f"{choices.window[0]:g} to {choices.window[1]:g} {found.source.subject.unit}".strip()
         yield f"The fitting window, {span}, was chosen by hand."

@@ -46,7 +46,8 @@ def buckling_view(subject: Subject[BucklingRoles], result: BucklingResult, trace
 
 def _figures(subject: Subject[BucklingRoles], result: BucklingResult, words: Wording) -> tuple[ResultValue, ...]:
     unit, letter, predictions = subject.unit, words.letter, subject.predictions()
-    divisors = {symbol: predictions[key] for key, symbol, _ in words.predictions if predictions.get(key)}
+    given = [(symbol, predictions[key]) for key, symbol, _ in words.predictions if predictions.get(key)]
+    divisors = dict(given[:2])  # the first page has room for no more
 
     def measured(key: str, symbol: str, meaning: str, value: float | None, **more: Any) -> ResultValue:
         ratio = value / predictions["predicted"] if value is not None and predictions else None
@@ -71,9 +72,7 @@ def _figures(subject: Subject[BucklingRoles], result: BucklingResult, words: Wor
         "not_reached": ("lower_bound", f"not {'reached' if to_the_end else 'seen'}: a lower bound"),
         "no_gauges": ("absent", "no sound pair of gauges" if subject.roles.strain else "no pair of gauges"),
     }[reversal.status]
-    critical = f"critical {words.load.lower()}"
-    turn = "" if status == "absent" else f"where one gauge's strain turns back, not the {critical}"
-    line = f"the interval is for the line only, not for the {critical}"
+    turn = "" if status == "absent" else f"where one gauge turns back; not {letter}c"
     return (
         measured(
             "reversal",
@@ -86,7 +85,7 @@ def _figures(subject: Subject[BucklingRoles], result: BucklingResult, words: Wor
             caveat=turn,
         ),
         measured("peak", f"{letter}max", f"Peak {words.load.lower()}", result.peak),
-        estimated("southwell", f"{letter}sw", "Southwell", result.southwell, line),
+        estimated("southwell", f"{letter}sw", "Southwell", result.southwell, "the interval is for the line only"),
         estimated("critical", f"{letter}c", "Critical estimate", result.critical),
         *(
             ResultValue(key, symbol, text, predictions[key], unit)
