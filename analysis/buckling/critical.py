@@ -24,6 +24,8 @@ MODEL_ERROR, EXTRAPOLATION_ERROR = 0.02, 0.1
 POOR_MISFIT = 1.6
 """Where the misfit is this many times the noise, the member may have softened, and lower parts are fitted too."""
 LOWER_PARTS = (0.92, 0.84, 0.76, 0.68)
+SETTLED = 0.005
+"""Two parts whose estimates agree within this share were both elastic."""
 LEAST_APPROACH, FURTHEST_REACH = 0.45, 1.15
 GREATEST_STIFFENING = 0.012
 SHELL_RISE = 0.1
@@ -106,7 +108,8 @@ def _before_softening(path: BinnedPath, whole: _Attempt) -> tuple[_Attempt, str 
         if lower is None or not lower.curved:
             break
         attempts.append(lower)
-        if lower.misfit < POOR_MISFIT and not _contradicts(lower, attempts[-2]):
+        settled = not lower.short and abs(lower.value / attempts[-2].value - 1) < SETTLED
+        if settled or (lower.misfit < POOR_MISFIT and not _contradicts(lower, attempts[-2])):
             break
     for index, attempt in enumerate(attempts):
         if not any(_contradicts(lower, attempt) for lower in attempts[index + 1 :]):

@@ -103,7 +103,7 @@ class BucklingAnalysis:
         sound, roles = reduced.sound, self.roles
         sound.path.zeros = find_zeros(sound.path)
         critical = critical_estimate(sound.path)
-        if strays := contradicting(critical.curves):
+        if strays := contradicting(critical.curves, roles.lateral):
             sound = without(sound, strays)
             critical = critical_estimate(sound.path)
         path, seating = sound.path, seating_load(sound.path)

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from analysis.buckling.fitting import fit_line, misfit_squares, moves, row_weights, scatter, without_outliers
-from analysis.buckling.path import BinnedPath, ResponseCurve
+from analysis.buckling.path import FEW_POINTS, BinnedPath, ResponseCurve
 from analysis.buckling.soundness import screened
 
 FEWEST_POINTS = 6
@@ -63,11 +63,12 @@ def corroborated(path: BinnedPath, name: str, direction: float) -> bool:
     if len(both) >= 3 and both.top > summit:
         start = max(1, min(int(np.searchsorted(both.load, summit)), len(both) - 2 - len(both) // 25))
         # Far past the turn, large twist bends the mean strain too.
-        since = both.where(slice(start, max(start + 2, int(np.searchsorted(both.load, 1.15 * summit)))))
+        since = both.where(slice(start, max(start + 4, int(np.searchsorted(both.load, 1.15 * summit)))))
         rate = (both.value[start] - both.value[0]) / (both.load[start] - both.load[0])
         gained = np.polyfit((since.load - since.load[0]) / np.ptp(since.load), since.value, 1)[0]
         lost = gauge.value.max() - np.interp(since.top, gauge.load, gauge.value) + rate * np.ptp(since.load) / 2
-        return bool(rate * np.ptp(since.load) - gained < MEAN_SHORTFALL * lost)
+        noise = scatter(both.where(slice(max(12, start)))) / np.sqrt(len(since)) if len(both) > FEW_POINTS else 0.0
+        return bool(rate * np.ptp(since.load) - gained < MEAN_SHORTFALL * lost + 4 * noise)
     witnesses = [without_outliers(trace) for trace in (*path.twist(), *path.laterals())]
     witnesses = [trace for trace in witnesses if trace.top > summit and moves(trace)]
     if not witnesses:

@@ -37,7 +37,7 @@ class Screened:
 def screened(path: BinnedPath) -> Screened:
     """Cuts each channel at its first fault."""
     roles, loads = path.roles, path.trace(path.roles.load)
-    traces = {name: without_outliers(path.trace(name)) for name in roles.names[1:]}
+    traces = {name: without_outliers(path.trace(name)) for name in (*roles.names[1:], *(roles.strain or ()))}
     if len(loads) < FEWEST_POINTS or not any(map(_follows_load, traces.values())):
         return Screened(path)
     faults: dict[str, ChannelFault] = {}
@@ -110,11 +110,13 @@ def _follows_load(trace: ResponseCurve) -> bool:
     return bool(np.ptp(trace.value) > max(min(0.5 * len(trace), 25) * np.median(steps), 0.3 * steps.sum()))
 
 
-def contradicting(curves: Mapping[str, FittedCurve]) -> list[ChannelFault]:
+def contradicting(curves: Mapping[str, FittedCurve], laterals: tuple[str, ...]) -> list[ChannelFault]:
     """Those that are far from the buckling curve, while at least as many others lie close to it."""
     misfits, noises = {}, {}
+    # A transducer near the centre of twist hardly moves, and the curve describes it worst. So all share one scale.
+    widest = max((np.ptp(curves[name].measured) for name in laterals if name in curves), default=0.0)
     for name, curve in curves.items():
-        span, loads = np.ptp(curve.measured), np.abs(curve.load)
+        span, loads = widest if name in laterals else np.ptp(curve.measured), np.abs(curve.load)
         misfits[name] = np.std(curve.measured - curve.fitted) / span
         noises[name] = (
             np.std(roughness(ResponseCurve(name, loads, curve.measured, loads))) / span

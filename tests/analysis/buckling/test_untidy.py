@@ -171,6 +171,13 @@ def test_a_transducer_that_strays_from_the_others_is_named_and_not_used():
     assert result.warnings[0].startswith(f"{LATERAL[0]} does not follow")
 
 
+@pytest.mark.parametrize("name", ["h300_1", "h500_4"])
+def test_sound_channels_that_look_odd_are_kept(name):
+    """A transducer near the centre of twist, and a turn only 40 µε deep."""
+    result = finished(beam(name).record("static"), ROLES)
+    assert (result.warnings, result.reversal.value) == ((), pytest.approx(beam(name).reversal, rel=0.04))
+
+
 @pytest.mark.parametrize("known", [78.72 / 41.93, None])
 def test_a_beam_loaded_on_its_bottom_flange(known):
     truth = SolidBeam.read(RECORDS / "spans" / "central_bottom" / "curve.csv")
