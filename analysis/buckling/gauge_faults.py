@@ -75,7 +75,7 @@ def find_left_behind(gauge: ResponseCurve, other: ResponseCurve) -> ChannelFault
     both = gauge.plus(other, 1.0, "")
     if len(both) < 2 * FEWEST_POINTS or both.top < 0.97 * gauge.top:
         return None
-    band = max(6 * scatter(gauge), 0.002 * np.ptp(gauge.value))
+    band = max(6 * scatter(gauge), 0.04 * np.ptp(gauge.value))
     level = gauge.load[np.argmax(range_ahead(gauge.value) <= band)]
     start = int(np.searchsorted(both.load, level))
     if not 3 <= start <= len(both) - 4 or level > 0.9 * gauge.top:

@@ -56,6 +56,8 @@ def whole_record(path: BinnedPath, peak: float) -> tuple[Reversal, Reversal]:
     for gauge, history in zip(squeezed, histories, strict=True):
         if history.came_back and follows_load(gauges, direction) and corroborated(path, gauge.name, direction):
             value = turning_load(path, Turn(gauge.name, direction, peak))
+            if 0.93 * gauge.top < value and gauge.top < 0.97 * top:
+                continue  # a turn just before a gauge fails may be the start of that failure
             bound = replace(bound, value=bound.value and min(bound.value, value))
             return bound, Reversal("found", value, None, gauge.name)
     return bound, bound

@@ -42,8 +42,10 @@ def screened(path: BinnedPath) -> Screened:
         return Screened(path)
     faults: dict[str, ChannelFault] = {}
 
-    def cut(fault: ChannelFault | None) -> None:
-        if fault is not None and (fault.load is None or fault.what == SILENT or _proven(traces[fault.channel], fault)):
+    def cut(fault: ChannelFault | None, witness: str | None = None) -> None:
+        if fault is not None and (
+            fault.load is None or fault.what == SILENT or _proven(traces[witness or fault.channel], fault)
+        ):
             faults[fault.channel] = fault
             traces[fault.channel] = _until(traces[fault.channel], fault)
 
@@ -60,7 +62,8 @@ def screened(path: BinnedPath) -> Screened:
         known = faults.get(peeled.channel)
         cut(replace(peeled, what=known.what) if known and known.what != SILENT and peeled.what == STUCK else peeled)
     for name, other in zip(pair, pair[::-1], strict=True):
-        cut(find_left_behind(traces[name], traces[other]))
+        # Here the partner is the witness, so it is the one that must have shown its course.
+        cut(find_left_behind(traces[name], traces[other]), witness=other)
     if roles.twist is not None and roles.twist not in roles.lateral:
         cut(_inherited(uncut[roles.twist], [uncut[name] for name in roles.lateral], faults))
     sound = {name: _until(path.trace(name), fault) for name, fault in faults.items()}
