@@ -3,6 +3,7 @@
 A driver is called by one thread at a time, and waits only through its links and its clock.
 """
 
+import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, Literal, NamedTuple, Protocol
@@ -115,6 +116,8 @@ class Move(NamedTuple):
     target: float  # never more than the rig's lead away
     speed: float
     measured_at: float | None = None  # when `position` was measured, on the clock
+    origin: float = 0.0  # of the stroke channel's zero; added to a position, it gives one that no zeroing changes
+    void_before: float = -math.inf  # moves sent before this time are known to have come to nothing
 
 
 class JackDevice(Device, Protocol):
@@ -127,7 +130,7 @@ class JackDevice(Device, Protocol):
         """
 
     def halt(self, axis: str) -> None:
-        """Stop and keep the position. Clears no fault."""
+        """Stop the ram where it is, and withdraw any demand that it has not met. Clears no fault."""
 
     def open_to_halt(self) -> None:
         """Connect with the least traffic that lets `halt` work, in place of a process that died."""
@@ -141,6 +144,12 @@ class Axis:
     resolution: float = 0.02  # mm; the smallest move worth asking for
     delay: float = 0.0  # s for which its driver may wait to see a move's effect before it goes on
     manual: bool = False  # a person moves it, at their own pace
+    analog: bool = False  # a servo follows a command from which its position can only be inferred
+
+    @property
+    def pumped(self) -> bool:
+        """Whether nothing holds its position but the oil that is shut in."""
+        return self.feedback is None and not self.analog and not self.manual
 
 
 class Ram(Protocol):
@@ -159,6 +168,9 @@ class Ram(Protocol):
 
     def stop(self, now: float) -> None:
         """Freeze the set point."""
+
+    def hold_here(self, now: float) -> None:
+        """Bring the set point to where the ram is."""
 
 
 @dataclass(frozen=True)

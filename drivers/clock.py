@@ -1,5 +1,6 @@
 """The injected clock. Whatever waits, waits through it, so that tests can run on simulated time."""
 
+import sys
 import threading
 import time
 from collections.abc import Callable
@@ -87,3 +88,11 @@ class SystemClock:
 
         threading.Thread(target=run, name=name, daemon=True).start()
         return ended
+
+
+def time_asleep() -> float:
+    """Seconds that the computer has slept and `SystemClock` has not counted. On Windows it counts them all."""
+    if sys.platform == "win32":
+        return 0.0
+    counts_sleep = time.CLOCK_BOOTTIME if sys.platform == "linux" else time.CLOCK_MONOTONIC
+    return time.clock_gettime(counts_sleep) - time.perf_counter()

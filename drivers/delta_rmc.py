@@ -2,8 +2,8 @@
 
 Any motion command clears the controller's latched errors and closes an open loop, so each is sent only
 on a fresh, clean status. We stop with Stop (6), which leaves the Halted bit clear: then a set Halted bit
-is somebody else's, whichever process looks. Closed Loop Halt (1), which clears nothing, is for when the
-status is bad or unknown.
+is somebody else's, whichever process looks. A ram that lags would go on to catch up, so it gets Hold Current
+Position (5) instead. Closed Loop Halt (1), which clears nothing, is for when the status is bad or unknown.
 """
 
 import math
@@ -62,7 +62,8 @@ QUANTITIES = {
     "command_position": Quantity(56, "mm"),
     "target_force": Quantity(60),
 }
-CLOSED_LOOP_HALT, STOP, MOVE_ABSOLUTE = 1, 6, 20
+POSITION, TARGET = QUANTITIES["position"].element, QUANTITIES["target_position"].element
+CLOSED_LOOP_HALT, HOLD_CURRENT_POSITION, STOP, MOVE_ABSOLUTE = 1, 5, 6, 20
 OPEN_LOOP, DIRECT_OUTPUT, ENABLED, EXTERNAL_HALT, HALTED, FORCE_CONTROL = (1 << n for n in (2, 12, 13, 14, 15, 16))
 POSITION_ESTIMATED, FORCE_ESTIMATED = 1 << 7, 1 << 20
 TRANSDUCER_ERRORS = 1 << 6 | 1 << 7
@@ -76,6 +77,8 @@ ERROR_NAMES = {
 }
 MM_PER_UNIT = {"mm": 1.0, "cm": 10.0, "m": 1000.0, "in": 25.4}
 FRESH = 0.1  # real seconds for which a status may be trusted to show no fault
+MOST_RUN_ON = 0.1  # mm that a ram may still catch up after a halt
+TRIES = 3
 
 
 class DeltaSettings(Settings):
@@ -117,6 +120,7 @@ class DeltaRmc:
         self._low_word_first = False
         self._last_seen_running: set[int] = set()
         self._halted_by_us: set[int] = set()
+        self._at_rest: set[int] = set()  # held once already; each further hold would shift it by its standing error
 
     def open(self) -> dict[str, str]:
         self._connect(identify=True)
@@ -146,7 +150,7 @@ class DeltaRmc:
 
     def read(self) -> Block:
         time = self._context.clock.now()
-        polled = {axis: self._poll(axis) for axis in self._polled}
+        polled = {axis: self._poll(axis, wanted) for axis, wanted in self._polled.items()}
         faults = [self._fault(axis, elements[STATUS], elements[ERRORS]) for axis, elements in polled.items()]
         row = [self._value(name, polled[axis]) for axis, name in self._inputs]
         return Block(np.array([time]), np.array([row]), fault="; ".join(filter(None, faults)) or None)
@@ -156,33 +160,47 @@ class DeltaRmc:
         if not (math.isfinite(move.target) and 0 < move.speed < math.inf):
             raise JackFault(f"axis {number}: cannot move to {move.target} mm at {move.speed} mm/s")
         self._check_travel(number, move.target)
-        for _ in range(3):
+        for _ in range(TRIES):
             trusted_until = self._trusted_until()
             if fault := self._fault(number, *self._registers.read(STATUS_FILE + number, STATUS, 2)):
                 raise JackFault(fault)
             if self._context.clock.now() <= trusted_until:
-                ramp = self._settings.acceleration / self._scale
-                self._command(number, MOVE_ABSOLUTE, move.target / self._scale, move.speed / self._scale, ramp, ramp, 0)
-                self._note_halted(number, status=0)
-                return
-        raise DeviceError("the controller answers too slowly for a move to be safe")
+                break
+        else:
+            raise DeviceError("the controller answers too slowly for a move to be safe")
+        ramp = self._settings.acceleration / self._scale
+        self._at_rest.discard(number)
+        self._command(number, MOVE_ABSOLUTE, move.target / self._scale, move.speed / self._scale, ramp, ramp, 0)
+        self._note_halted(number, status=0)
 
     def halt(self, axis: str) -> None:
-        number, trusted_until = _axis_number(axis), self._trusted_until()
-        try:
-            status, errors = self._registers.read(STATUS_FILE + number, STATUS, 2)
-        except DeviceError:
-            self._halt_blind(number)
-            raise
-        self._note_halted(number, status)
-        if status & (HALTED | DIRECT_OUTPUT):
+        number = _axis_number(axis)
+        for _ in range(TRIES):
+            trusted_until = self._trusted_until()
+            try:
+                elements = self._poll(number, {STATUS, ERRORS, POSITION, TARGET})
+            except DeviceError:
+                self._halt_blind(number)
+                raise
+            if self._context.clock.now() <= trusted_until:
+                self._halt_knowing(number, elements)
+                return
+            if not elements[STATUS] & HALTED:
+                self._note_halted(number, elements[STATUS])
+                self._halt_blind(number)  # at once; a quicker answer then lets us clear the bit that this sets
+
+    def _halt_knowing(self, number: int, elements: dict[int, int]) -> None:
+        status = elements[STATUS]
+        if self._note_halted(number, status) or status & DIRECT_OUTPUT:
             return  # it has halted; a further halt could only change how
-        if errors or _obstacle(status):
+        behind = abs(real(elements[TARGET]) - real(elements[POSITION])) * self._scale
+        if elements[ERRORS] or _obstacle(status):
             self._command(number, CLOSED_LOOP_HALT)
-        elif self._context.clock.now() > trusted_until:
-            self._halt_blind(number)
+        elif behind > MOST_RUN_ON and number not in self._at_rest and not status & POSITION_ESTIMATED:
+            self._command(number, HOLD_CURRENT_POSITION, 0)
         else:
             self._command(number, STOP, self._settings.acceleration / self._scale)
+        self._at_rest.add(number)
         if status & FORCE_CONTROL and self._registers.read(STATUS_FILE + number, STATUS, 1)[0] & FORCE_CONTROL:
             raise JackFault(f"axis {number} is still in force control after the halt; stop it at the controller")
 
@@ -236,8 +254,8 @@ class DeltaRmc:
     def _trusted_until(self) -> float:
         return self._context.clock.now() + FRESH * self._context.clock.speed
 
-    def _poll(self, axis: int) -> dict[int, int]:
-        wanted, file = self._polled[axis], STATUS_FILE + axis
+    def _poll(self, axis: int, wanted: set[int]) -> dict[int, int]:
+        file = STATUS_FILE + axis
         if self._reads_across_gaps:
             try:
                 return dict(enumerate(self._registers.read(file, 0, max(wanted) + 1)))
@@ -342,11 +360,12 @@ DRIVER = Driver(
         "Bucklab does none of these, and never clears a fault.",
         "Nothing on the wire names the units: position_unit and each force channel's unit must match the project.",
         "By default any error opens the loop (Direct Output Halt), so a following error at a sudden buckle may drop "
-        "the load. Review the auto stops.",
-        "That Stop (6) leaves the Halted bit clear, and that direction 0 suits a linear axis in Move Absolute (20).",
+        "the load. Review the auto stops in RMCTools: the layout of their registers is not known, so `check` cannot.",
+        "That Stop (6) and Hold Current Position (5) leave the Halted bit clear, and that direction 0 suits a linear "
+        "axis in Move Absolute (20).",
         "A fault that latches in the instant between the status check and a command is cleared by that command.",
-        "A halt sent while no replies come sets the Halted bit. Only the process that sent it knows it as its own; "
-        "after a restart, clear it at the controller.",
+        "A halt sent while no replies come sets the Halted bit. It is cleared when the replies come back; if "
+        "Bucklab has ended by then, clear it at the controller.",
         "No host-loss watchdog is known: a move runs on to its target.",
         "Modbus: port 502, unit 0 and the word order, which is measured on connecting.",
         "RMC150: the status elements for force, output and target are taken to match the RMC75's.",

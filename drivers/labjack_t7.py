@@ -87,7 +87,7 @@ class LabJackT7:
         return identity
 
     def open_to_halt(self) -> None:
-        """No traffic: the output stays where it is, which is the halt."""
+        """No traffic: the output stays where it is. A demand that is to be taken back waits for `open`."""
 
     def close(self) -> None:
         """Leaves the outputs as they are, since 0 V is a position. The watchdog then drops the interlock."""
@@ -123,7 +123,7 @@ class LabJackT7:
         command.step(client, move)
 
     def halt(self, axis: str) -> None:
-        self._commands[axis].rest()
+        self._commands[axis].rest(lambda: self._client)
 
     @property
     def _client(self) -> ModbusClient:
@@ -200,7 +200,9 @@ def _analog(address: str, wanted_range: float) -> Analog:
 def _axis(settings: T7Settings, axis: str) -> Axis:
     check_servo(settings, [axis_index(axis, len(settings.outputs), "outputs")])
     return Axis(
-        resolution=max(Axis.resolution, DAC_STEP * abs(settings.stroke_at_10v or 0.0) / 10), delay=settings.stroke_delay
+        resolution=max(Axis.resolution, DAC_STEP * abs(settings.stroke_at_10v or 0.0) / 10),
+        delay=settings.stroke_delay,
+        analog=True,
     )
 
 

@@ -115,7 +115,9 @@ class WaveshareRelay:
         room = pump.allowance.room(move, now)
         speed = _speed(self._settings, extending=room > 0)
         # About a second's worth at the asked speed, so that a slow ramp goes in the finest steps.
-        seconds = min(abs(room) / speed - self._settings.overrun, max(move.speed / speed, TICK))
+        # Longer while nothing comes of them: a slow valve swallows a short pulse.
+        usual = max(move.speed / speed, TICK) + TICK * pump.allowance.unanswered(now)
+        seconds = min(abs(room) / speed - self._settings.overrun, usual)
         ticks = math.floor(min(seconds, self._settings.longest_pulse) / TICK + 1e-9)
         if ticks < 1 or now < pump.next_pulse:
             return

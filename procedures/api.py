@@ -9,15 +9,16 @@ from daq.config.rig import require_channel
 from daq.config.schema import quantity
 from daq.errors import InputError
 from procedures.moves import zeroing
-from procedures.moves.conditions import Approach, Condition, Joined, LoadDrop, Remembered, Settled, When
+from procedures.moves.conditions import Approach, Condition, Joined, LoadDrop, Remembered, Reversed, Settled, When
 from procedures.moves.direction_check import check_directions
+from procedures.moves.elastic_guard import ElasticGuard
 from procedures.moves.mover import Mover
 from procedures.moves.steps import Steps
+from procedures.moves.unloading import confirm_if_blind, release
 from procedures.planning.plan import Plan, SettingsT
 from procedures.planning.specimen import Specimen
 from procedures.planning.subject import ChannelRoles
 
-_ELASTIC_MARGIN, _GAUGE_ERROR = 0.015, 12.0  # loading ends short by this share, or by these µε of noise and zero error
 _LEAST_PEAK = 0.1  # of the predicted load, below which a fall is only seating or noise
 _ENDINGS = {
     "elastic_limit": "Loading ended short of the elastic limit.",
@@ -54,7 +55,7 @@ class Test(Generic[SettingsT]):
     @property
     def results(self) -> dict[str, Any]:
         """The live results, with the keys of `bucklab analyze --json`."""
-        return self._mover.results()
+        return self._mover.findings.results
 
     def value(self, channel: str) -> float:
         """A channel's present value in its own unit. NaN if it is invalid."""
@@ -65,7 +66,9 @@ class Test(Generic[SettingsT]):
         """Average every channel and take that as zero. Refused if the specimen seems loaded."""
 
         def work() -> str:
-            zeroing.take_zeros(self._bench, self._mover.monitor, self._mover.measure(self.settings.zero_time))
+            zeroing.take_zeros(
+                self._bench, self._jacks, self._mover.monitor, self._mover.measure(self.settings.zero_time)
+            )
             return "zeroed"
 
         self._steps.take("Zero", work)
@@ -77,11 +80,9 @@ class Test(Generic[SettingsT]):
         def work() -> str:
             settings, guard = self.settings, self._guarded(None)
             self._gate(False)
-            found = check_directions(
-                self._mover, self._plan.prediction, settings.rate, settings.stiffness_tolerance, guard
-            )
+            found = check_directions(self._mover, self._plan.scale, settings.rate, settings.stiffness_tolerance, guard)
             self._bench.log("direction_check", found)
-            self._mover.move(-1, settings.rate, Joined([]), goal=0.0)
+            self._mover.move(-1, settings.rate, Joined([]), goal=self._jacks.home)
             self._gate(True)
             return "passed"
 
@@ -90,7 +91,7 @@ class Test(Generic[SettingsT]):
     def bed_in(self, to: str, rate: str | None = None) -> None:
         """Load to a level and unload again, to seat the supports."""
         self._load(f"Bed in to {to}", rate, None, to)
-        self._steps.take("Release", lambda: self._release(self._rate(rate, unloading=True)), unloading=True)
+        self._steps.take("Release", lambda: release(self._mover, self._rate(rate, unloading=True)), unloading=True)
 
     def ramp(self, rate: str | None = None, until: Condition | None = None, to: str | None = None) -> str:
         """Load until a condition is met; or go, up or down, `to` a load or a stroke. Returns why it ended."""
@@ -127,10 +128,21 @@ class Test(Generic[SettingsT]):
         """Take the load off, and record the strain that is left."""
 
         def work() -> str:
-            outcome = self._release(speed)
+            if self._mover.handle.ends_test:
+                confirm_if_blind(self._mover)
+            outcome = release(self._mover, speed)
             self._mover.wait(min(self.settings.settle, 1.0))
             raw = self._mover.measure(self.settings.zero_time)
-            self._bench.log("residual", "Unloaded.", raw={name: raw[name] for name in self._plan.strain_channels})
+            state = self._mover.monitor.state()
+            if state.loaded is not False:
+                self._bench.log.caution(f"The specimen may still be loaded: {state.reasons}.")
+            doubted = self._plan.strain_channels if state.loaded else self._mover.monitor.doubted
+            sound = [name for name in self._plan.strain_channels if name not in doubted]
+            self._bench.log(
+                "residual",
+                "The jacks are back." if state.loaded is not False else "Unloaded.",
+                raw={name: raw[name] for name in sound},
+            )
             return outcome
 
         speed = self._rate(rate, unloading=True)
@@ -157,15 +169,14 @@ class Test(Generic[SettingsT]):
         strain = self._plan.specimen.elastic_strain
         if strain is None or not self._plan.gauges:
             raise InputError("near_elastic_limit needs yield_stress under [specimen], and a gauge that is not spare.")
-        level = self.settings.elastic_fraction * strain
-        return Approach(self._plan.gauges, level, "elastic_limit", short_of=max(_ELASTIC_MARGIN, _GAUGE_ERROR / level))
+        return ElasticGuard(self._plan, self._mover.monitor, strain)
 
     @property
     def reversal(self) -> Condition:
         """The strain reversal has been flagged."""
         if not (gauges := self._plan.subject.roles.reversing_gauges()):
             raise InputError("reversal needs two gauges, named as strain under [analysis] in the rig file.")
-        return When(lambda now: now.results.get("reversal", {}).get("status") == "found", "reversal", gauges)
+        return Reversed(gauges)
 
     @property
     def estimate_settled(self) -> Condition:
@@ -231,15 +242,22 @@ class Test(Generic[SettingsT]):
         channel, level = (None, math.inf) if to is None else self._plan.target(to, "to")
         rising = not level < (self._jacks.position if channel is None else abs(self._bench.values()[channel]))
 
+        if channel is None and to is not None:
+            self._require_within_travel(to, level)
         arrival = [] if channel is None else [Approach([channel], level, "load", falling=not rising)]
         end = Joined([*arrival, *extra])
-        goal = level if channel is None else math.inf if rising else 0.0
+        goal = level if channel is None else math.inf if rising else self._jacks.home
 
         def work() -> str:
             self._gate(True)
             return self._mover.move(1 if rising else -1, speed, self._guarded(end) if rising else end, goal) or "stroke"
 
         return self._steps.take(name, work, unloading=not rising)
+
+    def _require_within_travel(self, written: str, stroke: float) -> None:
+        low = max(self._plan.rig.bounds(jack.setup.stroke)[0] for jack in self._jacks.in_use)
+        if stroke <= low:
+            raise InputError(f'to is "{written}", but the limits allow no stroke below {low:g} mm.')
 
     def _step(self, distance: float, settle: float, rate: float, until: Condition) -> str:
         mover, ended = self._mover, None
@@ -254,17 +272,6 @@ class Test(Generic[SettingsT]):
                 return ended
             stride = max(min(distance, 0.5 * until.outlook()[1]), 2 * self._jacks.tolerance)
             ended = mover.move(1, rate, until, goal=self._jacks.position + stride)
-
-    def _release(self, rate: float) -> str:
-        """Down to no load, or to the zero of stroke. A load cell that is in doubt is not consulted."""
-        doubted = self._mover.monitor.waived
-        cells = [
-            cell
-            for cell in (self._plan.rig.channels[jack.setup.load] for jack in self._jacks.in_use)
-            if not {f"channel:{cell.name}", f"device:{cell.sensor.device}"} & doubted
-        ]
-        unloaded = [Approach([cell.name], 0.0, "unloaded", falling=True) for cell in cells]
-        return self._mover.move(-1, rate, Joined(unloaded, needs_all=True), goal=0.0) or "stroke"
 
     def _gate(self, is_open: bool) -> None:
         self._bench.log("gate", "Readings count." if is_open else "Readings do not count.", "debug", open=is_open)

@@ -8,7 +8,7 @@ import pytest
 from hypothesis import settings
 
 from bucklab.cli import main
-from drivers.testing.simulated_clock import SimulatedClock
+from tests.quick_clock import QuickClock
 from tests.simulation import Simulation, write_template
 
 settings.register_profile("quick", derandomize=True, max_examples=60, deadline=None, database=None)
@@ -57,7 +57,7 @@ def shared():
 
 @pytest.fixture
 def clock():
-    simulated = SimulatedClock()
+    simulated = QuickClock()
     yield simulated
     simulated.close()
 

@@ -10,14 +10,15 @@ from bucklab.virtual.rig import VirtualRig
 from daq.control.alarm_monitor import Supervision
 from daq.control.commands import Command
 from daq.record.writer import Disk
-from drivers.testing.simulated_clock import SimulatedClock
 from procedures.plan_reader import make_plan, read_sources
 from procedures.running.session import Environment, RunRequest, Session
+from tests.quick_clock import QuickClock
 
 EPOCH = 1_800_000_000.0
 # Changes to a beam template that bring its elastic limit within a few mm, so that a test takes seconds.
 SHORT = {
     "specimen.yield_stress": "70 MPa",
+    "specimen.steel": None,
     "procedure.bed_in": None,
     "procedure.direction_check": False,
     "procedure.zero_time": "0.2 s",
@@ -84,13 +85,15 @@ class Simulation:
     def __init__(self, test_file, clock=None):
         self.plan = make_plan(read_sources(test_file))
         self.folder = test_file.parent / "run"
-        self.clock = clock or SimulatedClock()
+        self.clock = clock or QuickClock()
         self.rig = VirtualRig(self.plan, self.clock)
 
     def start(self, *, yes=True, attended=False, storage=None, process=None, **request):
         """With a `process` (tests/faults/process.py), the session can be frozen or killed."""
         self.watcher, self.result = Watcher(), None
-        self.supervision = Supervision(yes, attended, wall_clock=lambda: EPOCH + self.clock.now())
+        self.supervision = Supervision(
+            yes, attended, wall_clock=lambda: EPOCH + self.clock.now(), time_asleep=lambda: 0.0
+        )
         environment = Environment(
             self.clock, self.rig.connect, self.watcher, self.supervision, storage or UnsyncedDisk()
         )

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from bucklab.cli.output import BAD_INPUT, ENDED_BY_FAULT, JsonOption, print_json
-from bucklab.cli.testing import OutOption, TestArgument, VirtualOption
+from bucklab.cli.testing import OutOption, TestArgument, TraceOption, VirtualOption, trace_beside
 from bucklab.console import note
 from bucklab.templates import copy_template, template_names
 from daq.errors import InputError
@@ -43,13 +43,16 @@ def init(
     )
 
 
-def check(test: TestArgument, virtual: VirtualOption = False, as_json: JsonOption = False) -> None:
+def check(
+    test: TestArgument, virtual: VirtualOption = False, as_json: JsonOption = False, trace: TraceOption = False
+) -> None:
     """Check the files, read every channel, and compare the rig with the predicted test. Nothing moves."""
     from bucklab.commissioning.check import check as check_rig
     from bucklab.commissioning.display import print_check
 
     plan = _plan(test)
-    report = check_rig(plan, virtual)
+    with trace_beside(test, trace):
+        report = check_rig(plan, virtual)
     if as_json:
         print_json(report)
         for problem in report["problems"]:
@@ -66,17 +69,18 @@ def zero(
     no_load: Annotated[bool, typer.Option("--no-load", help="There is no load, whatever the cells read.")] = False,
     virtual: VirtualOption = False,
     yes: SaveOption = False,
+    trace: TraceOption = False,
 ) -> None:
     """Save each channel's reading with no load on, so that a load is noticed before a test."""
     from bucklab.commissioning import dialogue, display
-    from bucklab.commissioning.listening import describe_loads
     from bucklab.commissioning.zero import measure_zeros
 
     plan = _plan(test)
-    zeros = measure_zeros(plan, channels or [], virtual)
+    with trace_beside(test, trace):
+        zeros = measure_zeros(plan, channels or [], virtual)
     display.print_zeros(zeros)
-    if zeros.loads and not no_load:
-        doubt = f"The specimen seems to be loaded: {describe_loads(zeros.loads)}. A zero now would shift every limit."
+    if zeros.state.loaded and not no_load:
+        doubt = f"The specimen seems to be loaded: {zeros.state.reasons}. A zero now would shift every limit."
         remedy = "Take the load off with `bucklab jog`; or, if you can see that there is none, add --no-load."
         if yes:
             raise InputError(f"{doubt} {remedy}")
@@ -161,6 +165,7 @@ def jog(
     virtual: VirtualOption = False,
     yes: Annotated[bool, typer.Option("--yes", help="Move without asking.")] = False,
     out: OutOption = None,
+    trace: TraceOption = False,
 ) -> None:
     """Move the jacks slowly by a distance, under the limits: to position them, or to take a load off."""
     from bucklab.commissioning import dialogue, display
@@ -173,8 +178,10 @@ def jog(
     if not (yes or dialogue.agrees(ready.question)):
         print("Nothing was moved.")
         return
-    request = RunRequest(out or new_run_folder(test.parent, "jog"), virtual, positioning=ready.positioning)
-    result = conduct(ready.plan, request, RunOptions(says_yes=True), lambda live_state: None)
+    request = RunRequest(
+        out or new_run_folder(test.parent, "jog"), virtual, unload_only=ready.is_blind, positioning=ready.positioning
+    )
+    result = conduct(ready.plan, request, RunOptions(says_yes=True, trace=trace), lambda live_state: None)
     display.print_wrapped((open_record(request.folder).last_event(EVENT) or {}).get("text") or result["stop_text"])
     print(f"Record{' (simulated)' if virtual else ''}: {request.folder}")
     if result["fault"]:

@@ -8,18 +8,17 @@ from pathlib import Path
 from typing import Any
 
 from bucklab.commissioning import sizing
-from bucklab.commissioning.listening import ChannelSample, RigReader, describe_loads, listen, loads_on_jacks
+from bucklab.commissioning.listening import ChannelSample, RigReader, listen
 from bucklab.mqtt import settings_of
 from daq.control.alarm_monitor import AlarmMonitor, Supervision
 from daq.control.bench import Bench
 from daq.control.handle import ProcedureFault
-from daq.control.health import Health
-from daq.control.jack_watch import JackWatch
 from daq.control.jacks import Jacks
 from daq.mqtt import require_no_steering
 from procedures.kinds import kind_of
 from procedures.moves import zeroing
 from procedures.planning.plan import Plan
+from procedures.planning.plausibility import doubts
 from procedures.running.script import load_script
 
 _UNDER_LIMITS = 0.7  # s of readings after the zeros: only then do limits act
@@ -46,13 +45,17 @@ def check(plan: Plan, virtual: bool) -> dict[str, Any]:
     expected = sizing.expected_magnitudes(plan, outlook)
     free_bytes = shutil.disk_usage(plan.sources.folder or Path()).free
     with listen(plan, virtual) as rig:
-        monitor = None if rig.unreachable else _monitor_of(rig, free_bytes)
+        jacks = Jacks(rig.bench, plan.jacks)
+        # The controller's own round of checks, so that `check` and `run` cannot disagree.
+        monitor = AlarmMonitor(rig.bench, jacks, _NoRecord(free_bytes), plan.scale, Supervision())
         readings = rig.read()
-        problems, notices = _alarms(rig.bench, monitor, readings) if monitor else (list(rig.unreachable.values()), [])
+        problems, notices = (
+            (list(rig.unreachable.values()), []) if rig.unreachable else _alarms(rig.bench, jacks, monitor, readings)
+        )
         devices = [_device(rig, name) for name in plan.devices]
     warnings = [
         *notices,
-        *_loaded(plan, readings, problems),
+        *doubts(plan.specimen),
         *sizing.overdue(plan.rig, date.today()),
         *sizing.too_small(plan, expected),
         *sizing.unprotected(plan.rig),
@@ -76,38 +79,23 @@ def check(plan: Plan, virtual: bool) -> dict[str, Any]:
     }
 
 
-def _monitor_of(rig: RigReader, free_bytes: int) -> AlarmMonitor:
-    """The controller's own round of checks, so that `check` and `run` cannot disagree."""
-    plan, bench = rig.plan, rig.bench
-    jacks = Jacks(bench, plan.jacks)
-    health = Health(bench, jacks, _NoRecord(free_bytes), plan.gauges if plan.settings.stay_elastic else [])
-    return AlarmMonitor(bench, health, JackWatch(bench, jacks, plan.prediction.stiffness), Supervision())
-
-
-def _alarms(bench: Bench, monitor: AlarmMonitor, readings: dict[str, ChannelSample]) -> tuple[list[str], list[str]]:
+def _alarms(
+    bench: Bench, jacks: Jacks, monitor: AlarmMonitor, readings: dict[str, ChannelSample]
+) -> tuple[list[str], list[str]]:
     """Zeroes in memory as a test would. Returns what forbids a start, and what only warns."""
     raw = {name: reading.raw for name, reading in readings.items()}
     zeroing.take_first_zeros(bench, raw)
     bench.sample(_UNDER_LIMITS)
     monitor.new_alarms()
     firm = [alarm for alarm in monitor.active.values() if alarm.action != "warn"]
-    problems = [alarm.text for alarm in firm]
+    problems, notices = [alarm.text for alarm in firm], []
+    bench.log.listeners.append(lambda event: notices.append(event["text"]) if event["kind"] == "caution" else None)
     try:
-        zeroing.take_zeros(bench, monitor, raw)
+        zeroing.take_zeros(bench, jacks, monitor, raw)
     except ProcedureFault as fault:
         if fault.reason not in {alarm.reason for alarm in firm}:
             problems.append(str(fault))
-    return problems, [alarm.text for alarm in monitor.active.values() if alarm.action == "warn"]
-
-
-def _loaded(plan: Plan, readings: dict[str, ChannelSample], problems: list[str]) -> list[str]:
-    loads = loads_on_jacks(plan, readings)
-    if not (loads := {name: load for name, load in loads.items() if not any(name in text for text in problems)}):
-        return []
-    return [
-        f"The specimen seems to be loaded: {describe_loads(loads)}, which the test would take for zero. "
-        "Take the load off with `bucklab jog`; if there is none, run `bucklab zero`."
-    ]
+    return problems, notices + [alarm.text for alarm in monitor.active.values() if alarm.action == "warn"]
 
 
 def _low_disk(plan: Plan, free_bytes: int) -> list[str]:
@@ -123,7 +111,7 @@ def _device(rig: RigReader, name: str) -> dict[str, Any]:
         "name": name,
         "driver": rig.plan.devices[name].driver.name,
         "identity": rig.bench.identities.get(name),
-        "period": rig.bench.device_readings[name].period if name in rig.bench.device_readings else None,
+        "period": None if name in rig.unreachable else rig.bench.device_readings[name].period,
         "error": rig.unreachable.get(name),
     }
 

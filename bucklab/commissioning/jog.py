@@ -12,12 +12,13 @@ from typing import Any
 import numpy as np
 import tomlkit
 
-from bucklab.commissioning.listening import describe_loads, expected_jack_load, listen
+from bucklab.commissioning.listening import listen
 from daq import units
 from daq.config.schema import quantity
 from daq.config.toml import Document
 from daq.control.handle import ProcedureFault
 from daq.control.jacks import Jacks
+from daq.control.specimen_state import describe_loads, load_witness
 from daq.errors import InputError, suggestion
 from procedures.moves.conditions import Approach, Condition, Joined, When
 from procedures.moves.mover import Mover
@@ -28,7 +29,6 @@ EVENT = "jog"
 _FASTEST_USUAL = 0.5  # mm/s
 _CONTACT = 0.05  # share of the test's jack load at which a jog ends, unless told otherwise
 _CONTACT_STRAIN = 0.1  # share of the elastic limit, likewise: it notices contact that a dead load cell would not
-_LOADED = 2.0  # times the contact load
 _NEAREST_LIMIT = 0.95
 _ROOM = 0.02  # how far a load that is coming off may rise first, as a share of itself
 
@@ -44,6 +44,7 @@ class Jog:
     most_load: float
     gauges: tuple[str, ...]
     most_strain: float
+    no_load: Mapping[str, float]  # the most that each cell reads with none
 
     def __call__(self, mover: Mover) -> None:
         group, sign = [mover.jacks.all[name] for name in self.jacks], 1 if self.distance > 0 else -1
@@ -57,16 +58,20 @@ class Jog:
         mover.wait(0.3)
         mover.await_scan()
         moved = {jack.name: jack.position - start for jack, start in zip(group, starts, strict=True)}
-        lines = [f"Jack {jack.name} moved {moved[jack.name]:+.2f} mm and carries {jack.load:.2f} kN." for jack in group]
+        lines = [f"Jack {jack.name} moved {moved[jack.name]:+.2f} mm and carries {_load(jack.load)}." for jack in group]
         lines += [f"It stopped short: {reason}."] if reason else []
         mover.bench.log(EVENT, " ".join(lines), "debug", moved=moved, stopped_short=reason)
 
     def loaded(self, loads: Mapping[str, float]) -> dict[str, float]:
-        return {name: load for name, load in loads.items() if abs(load) > _LOADED * self.contact}
+        """A jog that ended on contact leaves that much load, which does not count. An unknown load does."""
+        allowed = {name: self.no_load[name] + self.contact for name in loads}
+        return {name: load for name, load in loads.items() if load_witness({name: load}, allowed).loaded is not False}
 
     def refusal(self, loads: Mapping[str, float]) -> str | None:
-        if lost := [name for name, load in loads.items() if not math.isfinite(load)]:
-            return f"No valid reading of {', '.join(lost)}, so no jack may move. Check it with `bucklab check`."
+        if self.distance > 0 and (lost := [name for name, load in loads.items() if not math.isfinite(load)]):
+            return (
+                f"No valid reading of {', '.join(lost)}, so the jacks may only go back. Check it with `bucklab check`."
+            )
         if rising := {name: load for name, load in self.loaded(loads).items() if load * self.distance > 0}:
             return (
                 f"{describe_loads(rising)}, and this jog would add to it. A loaded specimen may only be unloaded: "
@@ -81,6 +86,7 @@ class Jog:
             if loaded or (load * self.distance < 0 and abs(load) > self.most_load / 2)  # the jog eases it
             else Approach([name], self.most_load, f"{name} reached {self.most_load:.3g} kN (see --up-to)")
             for name, load in loads.items()
+            if math.isfinite(load)
         ]
         if self.distance > 0 or not loaded:  # what looks like a pull may be only a cell's offset
             level = self.most_strain
@@ -106,10 +112,13 @@ class PreparedJog:
     positioning: Jog
     loads: dict[str, float]  # on every jack, kN
 
+    is_blind: bool  # a sensor that a test needs is lost, which only a jog back may ignore
+
     @property
     def question(self) -> str:
         jog = self.positioning
         end = "taking load off" if jog.loaded(self.loads) else f"stopping at {jog.most_load:.3g} kN"
+        end = "by the stroke alone" if not all(map(math.isfinite, self.loads.values())) else end
         way = "towards loading" if jog.distance > 0 else "away from loading"
         return (
             f"{describe_loads(self.loads)}.\n"
@@ -121,7 +130,7 @@ def prepare(plan: Plan, by: str, jack: str | None, rate: str | None, up_to: str 
     """Reads the rig, and refuses a jog that could not be made. Nothing moves."""
     positioning = _positioning(plan, by, jack, rate, up_to)
     with listen(plan, virtual) as rig:
-        rig.require_all()
+        rig.require_all(among=plan.steering_devices)
         tolerance = Jacks(rig.bench, plan.jacks).tolerance
         readings = rig.read()
     if abs(positioning.distance) < 2 * tolerance:
@@ -132,7 +141,14 @@ def prepare(plan: Plan, by: str, jack: str | None, rate: str | None, up_to: str 
     for name in positioning.jacks:
         stroke = readings[plan.rig.jacks[name].stroke]
         _require_room(plan, positioning, stroke.channel.name, None if stroke.channel.zeroed else stroke.value, loads)
-    return PreparedJog(_adapted(plan, positioning, loads), positioning, loads)
+    lost = [name for name, reading in readings.items() if not math.isfinite(reading.value)]
+    if needed := positioning.distance > 0 and [name for name in positioning.gauges if name in lost]:
+        raise InputError(f"No valid reading of {', '.join(needed)}, so the jacks may only go back.")
+    return PreparedJog(_adapted(plan, positioning, loads), positioning, loads, bool(lost) and positioning.distance < 0)
+
+
+def _load(load: float) -> str:
+    return f"{load:.2f} kN" if math.isfinite(load) else "an unknown load"
 
 
 def _positioning(plan: Plan, by: str, jack: str | None, rate: str | None, up_to: str | None) -> Jog:
@@ -142,7 +158,7 @@ def _positioning(plan: Plan, by: str, jack: str | None, rate: str | None, up_to:
     speed = min(plan.settings.rate, _FASTEST_USUAL) if rate is None else quantity(rate, "mm/s", "--rate")
     if not 0 < speed <= highest:
         raise InputError(f'--rate is "{rate}", but it must be above 0 and at most max_rate, {highest:g} mm/s.')
-    contact = _CONTACT * expected_jack_load(plan)
+    contact = _CONTACT * plan.scale.test_load
     most = contact if up_to is None else quantity(up_to, units.FORCE, "--up-to")
     allowed = _NEAREST_LIMIT * min(plan.rig.bounds(plan.rig.jacks[name].load)[1] for name in plan.jacks)
     if not 0 < most <= allowed:
@@ -152,7 +168,10 @@ def _positioning(plan: Plan, by: str, jack: str | None, rate: str | None, up_to:
     share = _CONTACT_STRAIN if up_to is None else max(plan.settings.elastic_fraction - 2 * _CONTACT_STRAIN, 0.05)
     gauges = tuple(plan.gauges) if elastic and plan.settings.stay_elastic else ()
     distance = quantity(by, units.LENGTH, "--by")
-    return Jog(plan.jacks if jack is None else (jack,), distance, speed, contact, most, gauges, share * (elastic or 0))
+    cells = [plan.rig.channels[setup.load] for setup in plan.rig.jacks.values()]
+    no_load = {cell.name: plan.scale.no_load_on(cell, cell.zero is not None) for cell in cells}
+    moving = plan.jacks if jack is None else (jack,)
+    return Jog(moving, distance, speed, contact, most, gauges, share * (elastic or 0), no_load)
 
 
 def _require_room(plan: Plan, jog: Jog, stroke: str, position: float | None, loads: Mapping[str, float]) -> None:
@@ -185,7 +204,9 @@ def _adapted(plan: Plan, jog: Jog, loads: Mapping[str, float]) -> Plan:
 def _limits_for_unloading(plan: Plan, jog: Jog, loads: Mapping[str, float]) -> list[dict[str, Any]]:
     """A limit that the load has passed already moves to just beyond it, and the strokes get room to go back."""
     rig = plan.rig
-    worst = rig.derive({name: np.array([x, x + math.copysign(2 * jog.room(x), x)]) for name, x in loads.items()})
+    worst = rig.derive(
+        {name: np.array([x, x + math.copysign(2 * jog.room(x), x)]) for name, x in loads.items() if math.isfinite(x)}
+    )
     for name in jog.jacks:
         if rig.channels[stroke := rig.jacks[name].stroke].zeroed:
             worst[stroke] = np.array([min(jog.distance - rig.safety.lead, 0.0)])

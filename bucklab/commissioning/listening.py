@@ -1,7 +1,7 @@
 """The rig, taken and being read. Nothing here can send a jack command."""
 
 import math
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterator, Mapping
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 
@@ -9,17 +9,18 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bucklab.running import rig_claims
+from bucklab.system.trace import traced
 from bucklab.virtual.process import RigConnection
 from bucklab.virtual.rig import VirtualRig
 from daq.config.channels import Channel
 from daq.control.bench import Bench, Connect, typical
 from daq.control.exclusive import claim
+from daq.control.specimen_state import SpecimenState, state_before_test
 from daq.errors import InputError
 from drivers.clock import Clock, SystemClock
 from procedures.planning.plan import Plan
 
 _SHORTEST, _LONGEST, _SCANS = 2.0, 20.0, 5  # s, s, and the readings wanted of the slowest device
-_OF_LIMIT, _OF_CAPACITY = 0.02, 0.01  # what is no load yet; and a cell's own unbalance, where no zero is saved
 
 
 @dataclass(frozen=True)
@@ -66,8 +67,7 @@ class RigReader:
     """Samples the channels of the devices that answered."""
 
     plan: Plan
-    bench: Bench  # of the devices that answered
-    unreachable: dict[str, str]  # why not, by device
+    bench: Bench
     rehearsal: VirtualRig | None
 
     def read(self) -> dict[str, ChannelSample]:
@@ -90,9 +90,14 @@ class RigReader:
             )
         return reading
 
-    def require_all(self) -> None:
-        if self.unreachable:
-            raise InputError("\n".join(self.unreachable.values()))
+    @property
+    def unreachable(self) -> dict[str, str]:
+        """Why not, by device."""
+        return self.bench.unreachable
+
+    def require_all(self, among: Collection[str] | None = None) -> None:
+        if failures := [why for name, why in self.unreachable.items() if among is None or name in among]:
+            raise InputError("\n".join(failures))
 
     def pretend(self, name: str, value: float) -> None:
         """In a rehearsal, stands in for the operator who applies a reference to a sensor."""
@@ -109,32 +114,17 @@ def listen(plan: Plan, virtual: bool, channels: Collection[str] | None = None) -
         clock, connect, rehearsal = _reach(plan, virtual)
         if rehearsal is not None:
             held.callback(rehearsal.close)
-        bench, unreachable = _open(plan, wanted, clock, connect)
+        devices = {name: setup for name, setup in plan.devices.items() if name in wanted}
+        bench = Bench(plan.rig, devices, clock, connect, plan.elastic_limits)
+        bench.open(optional=devices)
         held.callback(bench.close)
         bench.start()
-        yield RigReader(plan, bench, unreachable, rehearsal)
+        yield RigReader(plan, bench, rehearsal)
 
 
-def loads_on_jacks(plan: Plan, readings: dict[str, ChannelSample]) -> dict[str, float]:
-    """The load cells that show more than drift can account for, with their loads in kN."""
-    cells = [readings[jack.load] for jack in plan.rig.jacks.values()]
-    return {cell.channel.name: cell.value for cell in cells if abs(cell.value) > _no_load(plan, cell.channel)}
-
-
-def describe_loads(loads: dict[str, float]) -> str:
-    """What each load cell reads, for a message."""
-    return " and ".join(f"{name} reads {load:z.3f} kN" for name, load in loads.items())
-
-
-def expected_jack_load(plan: Plan) -> float:
-    """The size of the test's loads, against which a small one is judged."""
-    limits = [plan.rig.bounds(plan.rig.jacks[name].load)[1] for name in plan.jacks]
-    return min(plan.prediction.jack_load or math.inf, *limits)
-
-
-def _no_load(plan: Plan, cell: Channel) -> float:
-    unbalance = _OF_CAPACITY * (cell.full_scale or 0.0) if cell.zero is None else 0.0
-    return _OF_LIMIT * expected_jack_load(plan) + unbalance
+def state_of(plan: Plan, readings: Mapping[str, ChannelSample]) -> SpecimenState:
+    """Whether the specimen is loaded, as a test would judge it before zeroing."""
+    return state_before_test(plan.scale, plan.rig, {name: reading.raw for name, reading in readings.items()})
 
 
 def _reach(plan: Plan, virtual: bool) -> tuple[Clock, Connect, VirtualRig | None]:
@@ -142,17 +132,4 @@ def _reach(plan: Plan, virtual: bool) -> tuple[Clock, Connect, VirtualRig | None
     if not virtual:
         return clock, RigConnection().connect, None
     rehearsal = VirtualRig(plan, clock)
-    return clock, rehearsal.connect, rehearsal
-
-
-def _open(plan: Plan, wanted: Collection[str], clock: Clock, connect: Connect) -> tuple[Bench, dict[str, str]]:
-    unreachable: dict[str, str] = {}
-    while True:  # a bench gives up at its first failure, so try again without that device
-        devices = {name: setup for name, setup in plan.devices.items() if name in wanted and name not in unreachable}
-        bench = Bench(plan.rig, devices, clock, connect, plan.elastic_limits)
-        try:
-            bench.open()
-        except InputError as error:
-            unreachable[next(name for name in devices if name not in bench.identities)] = str(error)
-        else:
-            return bench, unreachable
+    return clock, traced(rehearsal.connect), rehearsal

@@ -5,9 +5,10 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date
 
-from bucklab.commissioning.listening import ChannelSample, listen, loads_on_jacks
+from bucklab.commissioning.listening import ChannelSample, listen, state_of
 from bucklab.commissioning.rig_file import Changes, written
 from daq.config.channels import Channel
+from daq.control.specimen_state import SpecimenState
 from daq.errors import InputError, suggestion
 from procedures.planning.plan import Plan
 
@@ -18,7 +19,7 @@ class Zeros:
 
     readings: list[ChannelSample]
     skipped: list[str]  # for want of a valid reading
-    loads: dict[str, float]  # of the cells that seem loaded
+    state: SpecimenState
 
     @property
     def changes(self) -> Changes:
@@ -50,4 +51,4 @@ def measure_zeros(plan: Plan, names: Sequence[str], virtual: bool) -> Zeros:
     if needed := ", ".join(f"{name} ({lost[name]})" for name in dict.fromkeys([*names, *cells]) if name in lost):
         raise InputError(f"{plan.rig.file}: no valid reading of {needed}, so nothing was zeroed. Check the wiring.")
     valid = [readings[name] for name in wanted if name not in lost]
-    return Zeros(valid, [name for name in wanted if name in lost], loads_on_jacks(plan, readings))
+    return Zeros(valid, [name for name in wanted if name in lost], state_of(plan, readings))

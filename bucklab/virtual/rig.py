@@ -1,20 +1,23 @@
 """The whole simulated rig. The control side reaches it only through its wires."""
 
+import math
 from collections.abc import Callable, Mapping
+from dataclasses import fields
 from functools import partial
 
 from bucklab.virtual.sensors import VirtualSensor
 from bucklab.virtual.specimen import VirtualSpecimen, response_of
 from daq.config.devices import broken_driver
 from daq.errors import InputError
-from drivers.base import Endpoint, Input, Link, Wiring
+from drivers.base import Axis, Endpoint, Input, Link, Wiring
 from drivers.clock import Clock
-from drivers.emulators.ram import LaggingRam
+from drivers.emulators.ram import Hydraulics, LaggingRam
 from drivers.emulators.wire import Wire
 from procedures.kinds.common.readings import readings_of
 from procedures.planning.plan import Plan
 
 _HOME = 12.0  # mm; where a ram rests, away from 0 so that a jump to 0 would show
+_SEATING_SPREAD = 1.1  # so that at first a tenth of the stroke reaches the specimen
 _ROCKING = 1.5  # how much stiffer the specimen is against one jack leading than against both together
 
 
@@ -28,14 +31,14 @@ class VirtualRig:
                     f'{plan.rig.file}: device "{setup.name}": the {setup.driver.name} driver has no emulator, '
                     "so this rig cannot be rehearsed. Leave the device out for --virtual."
                 )
-        self._plan = plan
+        self._plan, self._test_load = plan, plan.scale.test_load
         response = response_of(plan)
         self.specimen = VirtualSpecimen(response)
         self._readings = readings_of(plan, response)
         self.sensors = {name: VirtualSensor(channel, plan) for name, channel in plan.rig.channels.items()}
         self._jack_of = {channel: name for name, jack in plan.rig.jacks.items() for channel in (jack.stroke, jack.load)}
         self._signs = {name: self._sign(name) for name in plan.rig.jacks}
-        self.rams = {name: LaggingRam(self._start(name, strokes or {}), plan.virtual.lag) for name in plan.rig.jacks}
+        self.rams = {name: self._ram(name, self._start(name, strokes or {})) for name in plan.rig.jacks}
         self.faults: dict[str, Callable[[float], float]] = {}  # what becomes of a channel's true value on its way
         self.frozen: set[str] = set()  # channels that repeat their last signal
         self._signals: dict[str, float] = {}
@@ -63,7 +66,9 @@ class VirtualRig:
         if now != time:
             strokes = {name: self.stroke(name, now) for name in self.rams}
             mean = sum(strokes[name] for name in self._plan.jacks) / len(self._plan.jacks)
-            quantities = self.specimen.at(mean - self._plan.virtual.slack) | {"stroke": mean}
+            quantities = self.specimen.at(self._seated(mean)) | {"stroke": mean}
+            for name in self._plan.jacks:
+                self.rams[name].load = quantities["load"] / self._test_load
             self._state = now, strokes, quantities
         if (jack := self._jack_of.get(channel)) is None:
             return self._readings[channel](quantities) if channel in self._readings else 0.0
@@ -75,9 +80,22 @@ class VirtualRig:
             quantities["load"] + _ROCKING * self.specimen.stiffness * (strokes[jack] - quantities["stroke"]), 0.0
         )
 
-    def _has_feedback(self, jack: str) -> bool:
+    def _seated(self, stroke: float) -> float:
+        """The part of the stroke that reaches the specimen. The supports take most of the first millimetres."""
+        stroke, seating = stroke - self._plan.virtual.slack, self._plan.virtual.seating
+        return stroke - seating * math.tanh(stroke / (_SEATING_SPREAD * seating)) if seating and stroke > 0 else stroke
+
+    def _ram(self, jack: str, position: float) -> LaggingRam:
+        virtual = self._plan.virtual
+        stated = virtual.model_dump(include={field.name for field in fields(Hydraulics)}, exclude_none=True)
+        return LaggingRam(position, virtual.lag, Hydraulics(**stated), self._axis(jack).pumped)
+
+    def _axis(self, jack: str) -> Axis:
         setup = self._plan.rig.jacks[jack]
-        return self._plan.devices[setup.device].axes[setup.axis].feedback is not None
+        return self._plan.devices[setup.device].axes[setup.axis]
+
+    def _has_feedback(self, jack: str) -> bool:
+        return self._axis(jack).feedback is not None
 
     def _sign(self, jack: str) -> float:
         stroke = self._plan.rig.channels[self._plan.rig.jacks[jack].stroke]
@@ -98,7 +116,9 @@ class VirtualRig:
             emulator = setup.driver.emulate(setup.settings, wiring)
         except Exception as error:
             raise broken_driver(f'{self._plan.rig.file}: device "{device}"', setup.driver.name, error) from None
-        return Wire(emulator, clock, self._plan.virtual.seed)
+        wire = Wire(emulator, clock, self._plan.virtual.seed)
+        wire.jitter = self._plan.virtual.jitter
+        return wire
 
     def _sample(self, names: Mapping[str, str], source: Input, now: float) -> float:
         name = names[source.address]

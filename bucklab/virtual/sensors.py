@@ -7,7 +7,7 @@ from daq.config.channels import Channel
 from procedures.planning.plan import Plan
 
 _NOISE = {units.STRAIN: 2.0, units.LENGTH: 0.005}
-_LOAD_NOISE = 0.0006  # of the predicted load
+_LOAD_NOISE = 0.0006  # of the test's load
 _OFFSET = 25  # an unzeroed sensor's reading, in noises
 
 
@@ -17,8 +17,7 @@ class VirtualSensor:
     def __init__(self, channel: Channel, plan: Plan) -> None:
         self._calibration = calibration = channel.calibration
         self._random = random.Random(f"{plan.virtual.seed} {channel.name}")
-        load = plan.prediction.jack_load or plan.rig.bounds(plan.rig.jacks[plan.jacks[0]].load)[1]
-        usual = _LOAD_NOISE * load if channel.unit == units.FORCE else _NOISE.get(channel.unit, 0.0)
+        usual = _LOAD_NOISE * plan.scale.test_load if channel.unit == units.FORCE else _NOISE.get(channel.unit, 0.0)
         self._noise = usual * plan.virtual.noise
         if calibration.table:
             raws = [raw for raw, _ in calibration.table]

@@ -1,7 +1,7 @@
 """The rig's devices, open and being read. It moves nothing."""
 
 import math
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 
 import numpy as np
 from numpy.typing import NDArray
@@ -46,7 +46,9 @@ class Bench:
         self.on_alarm: Callable[[Alarm], None] = lambda alarm: None
         self.instructions: dict[str, str] = {}  # what a device asks of the operator
         self.identities: dict[str, dict[str, str]] = {}
+        self.unreachable: dict[str, str] = {}  # why not, by device
         self.zeros: Zeros = {}
+        self.unlimited: frozenset[str] = frozenset()  # channels whose zero is known to be wrong, and so their limits
         limits = enumerate([*rig.limits, *extra_limits], start=1)
         self.limits = [ArmedLimit(limit, number, rig.units[limit.channel]) for number, limit in limits]
         self.workers = {name: self._make_worker(setup, connect) for name, setup in devices.items()}
@@ -57,16 +59,20 @@ class Bench:
             for column, c in enumerate(readings.channels)
         }
 
-    def open(self) -> None:
+    def open(self, optional: Collection[str] = ()) -> None:
+        """An `optional` device that fails is listed in `unreachable`, and tried again once reading has started."""
         for name, worker in self.workers.items():
             try:
                 self.identities[name] = worker.device.open()
             except Exception as error:
-                self.close()
-                raise InputError(
-                    f'{self.rig.file}: device "{name}": {describe_failure(error).rstrip(".")}. '
+                worker.failure = describe_failure(error)
+                self.unreachable[name] = (
+                    f'{self.rig.file}: device "{name}": {worker.failure.rstrip(".")}. '
                     "Check its power, cable and settings; or rehearse with --virtual."
-                ) from None
+                )
+                if name not in optional:
+                    self.close()
+                    raise InputError(self.unreachable[name]) from None
             worker.readings.period = worker.device.period
             worker.readings.longest_step = longest_step(worker.device.period, self.clock.speed)
 
@@ -87,6 +93,15 @@ class Bench:
             readings.converter = converter_for(readings.channels, zeros)
             readings.latest = readings.converter(readings.recent_raw[-1:])[0]
 
+    def lift_limits(self, channels: Collection[str]) -> None:
+        """For taking the load off: a limit on a channel that reads wrongly would only stand in the way."""
+        self.unlimited = self.unlimited.union(channels)
+        for armed in self.limits:
+            if self.unlimited.intersection(self.rig.sources([armed.limit.channel])):
+                armed.disarm(for_good=True)
+        for readings in self.device_readings.values():
+            readings.limits.refresh()
+
     def place(self, channel: str) -> tuple[DeviceReadings, int]:
         return self._places[channel]
 
@@ -94,6 +109,11 @@ class Bench:
         """A measured channel's last reading, unfiltered."""
         readings, column = self._places[channel]
         return float(readings.latest[column])
+
+    def calibrated(self, raw: Mapping[str, float], name: str) -> float:
+        """A channel's raw reading as a value, from the present zero."""
+        channel = self.rig.channels[name]
+        return float(channel.calibration.value(raw[name], self.zeros.get(name, channel.zero)))
 
     def values(self) -> dict[str, float]:
         """Every channel now, derived ones too. NaN where invalid."""
@@ -127,7 +147,8 @@ class Bench:
 
         def unfinished(device: str) -> bool:
             waited = self.clock.now() - start
-            return waited < seconds or (not counts[device] and waited < seconds + 2 * self.patience(device))
+            awaited = not counts[device] and (self.workers[device].connected or device not in self.unreachable)
+            return waited < seconds or (awaited and waited < seconds + 2 * self.patience(device))
 
         for readings in self.device_readings.values():
             readings.sinks = (*readings.sinks, collect)

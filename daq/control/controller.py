@@ -1,5 +1,6 @@
 """The state of a test. Alarms lead into a hold or a fault; only the operator leads out."""
 
+import math
 from collections import deque
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -25,8 +26,7 @@ _ALLOWED_IN = {
     "zero": ("ready",),
     "hold": (*_MOVING, "holding"),
     "resume": ("holding", "faulted"),
-    "rate": (*_MOVING, "holding"),
-    "unload": ("running", "holding", "faulted"),
+    "unload": ("ready", "running", "holding", "faulted"),
 }
 
 
@@ -49,6 +49,7 @@ class Controller:
         self.handle: ProcedureHandle | None = None
         self.ending: Ending | None = None
         self.landed = False  # the procedure, or the unloading that replaced it, ran to its end
+        self.rate_limit = math.inf  # the operator's
         self._procedures = procedures
         self._inbox: deque[tuple[Callable[[], None], bool]] = deque()
         self._interruptions: deque[None] = deque()  # one for each item on its way through the inbox that forbids motion
@@ -67,7 +68,7 @@ class Controller:
         self._post(partial(self._end, ending), halts=True)
 
     def may_move(self) -> bool:
-        return not self._interruptions and self.state in _MOVING
+        return not self._interruptions and self.state in _MOVING and not self.monitor.has_paused
 
     def run(self, each_tick: Callable[[], None]) -> Ending:
         self._enter("ready", "Waiting for the operator to start.")
@@ -91,11 +92,13 @@ class Controller:
             return f"there is no such command; there are {', '.join(COMMANDS)}"
         if self.ending is not None or self.state not in _ALLOWED_IN.get(name, (self.state,)):
             return f"the test is {self.state}"
-        if name in ("start", "zero") and handle is not None:
+        if name == "unload" and self.state == "ready" and not self.monitor.specimen.zeroed:
+            return "the test is ready"
+        if name in ("start", "zero", "unload") and self.state == "ready" and handle is not None:
             return "zeroing is under way"
         if name == "zero" and self._procedures.zero is None:
             return "the specimen may be loaded, so the zeros are kept"
-        if name in ("resume", "rate") and handle is None:
+        if name == "resume" and handle is None:
             return "the procedure cannot go on; unload or stop"
         if name == "answer" and (handle is None or handle.prompt is None):
             return "nothing has been asked"
@@ -119,6 +122,10 @@ class Controller:
                 self._interruptions.pop()
 
     def _check_alarms(self) -> None:
+        if pause := self.monitor.pause():
+            self.alarm(pause)  # while `may_move` is still false for it
+            if self.handle is not None:
+                self.handle.alive_at = self.clock.now()
         for alarm in self.monitor.new_alarms():
             self.alarm(alarm)
         if self.monitor.supervisor_is_lost:
@@ -163,8 +170,8 @@ class Controller:
                     self.monitor.waive_to_unload()
                 self._cause = None
                 self._go_on(handle)
-            case "rate", ProcedureHandle() as handle:
-                return self._change_rate(handle, command.value)
+            case "rate", _:
+                return self.change_rate(command.value)
             case "unload" | "start", _:
                 self.jacks.halt()
                 self.monitor.waive_to_unload()
@@ -184,7 +191,8 @@ class Controller:
                 return self.monitor.waive(command.value)
         return None
 
-    def _change_rate(self, handle: ProcedureHandle, written: str) -> str | None:
+    def change_rate(self, written: str) -> str | None:
+        """It is the rate of the step under way, and the most for any later one. Returns why not, if it is refused."""
         highest = self.bench.rig.safety.max_rate
         try:
             rate = units.convert(written, "mm/s", bare=True)
@@ -192,7 +200,9 @@ class Controller:
             return str(error)
         if not 0 < rate <= highest:
             return f"the rate must be above 0 and at most the rig's max_rate, {highest:g} mm/s"
-        handle.rate_override = rate
+        self.rate_limit = rate
+        if self.handle is not None:
+            self.handle.rate_override = rate
         return None
 
     def _unload(self, unload_reason: Ending) -> ProcedureHandle:

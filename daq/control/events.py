@@ -36,3 +36,7 @@ class Log:
         for listener in self.listeners:
             listener(event)
         return event
+
+    def caution(self, text: str) -> None:
+        """A warning that interrupts nothing, but that the result and the report repeat."""
+        self("caution", text, "warning")

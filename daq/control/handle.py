@@ -1,5 +1,6 @@
 """A procedure's hold on the rig. The controller can take it away at any moment, whatever the procedure is doing."""
 
+import logging
 import math
 import traceback
 from collections.abc import Callable, Sequence
@@ -33,6 +34,7 @@ class HandleOwner(Protocol):
     """What a handle needs of the controller that gave it out."""
 
     clock: Clock
+    rate_limit: float
     jacks: Jacks
     monitor: AlarmMonitor
     handle: "ProcedureHandle | None"
@@ -51,6 +53,7 @@ class ProcedureHandle:
         self.rate: float | None = None
         self.rate_override: float | None = None
         self.prompt: Prompt | None = None
+        self.news = controller.clock.flag()  # set it to have the procedure look at its conditions at once
         self._answer = ""
         self._controller = controller
         self._clock = controller.clock
@@ -64,13 +67,14 @@ class ProcedureHandle:
         """Show a sign of life and let a moment pass. During a hold it does not return."""
         while True:
             self.alive_at = self._clock.now()
-            self._clock.sleep(_TICK * min(self._clock.speed, 3))
+            self.news.wait(_TICK * min(self._clock.speed, 3))
+            self.news.clear()
             self._check()
             if not self.moves or self._controller.may_move():
                 return
 
     def steer(self, group: Sequence[Jack], goal: float, rate: float, sign: int, slowed_to: float = math.inf) -> None:
-        self.rate = min(self.rate_override or rate, slowed_to)
+        self.rate = min(self.rate_override or rate, self._controller.rate_limit, slowed_to)
         trusted = self._controller.monitor.trusted_until()
         self._controller.jacks.steer(group, goal, self.rate, sign, trusted, self._allowed)
 
@@ -104,7 +108,8 @@ Program = Callable[[ProcedureHandle], None]
 
 
 def describe_error(error: BaseException) -> str:
-    """One line, with the place in the user's script instead of a traceback."""
+    """One line, with the place in the user's script instead of a traceback. That goes to the log."""
+    logging.getLogger("bucklab.control").error("%r", error, exc_info=error)
     frames = list(traceback.walk_tb(error.__traceback__))
     in_script = [(frame, line) for frame, line in frames if frame.f_globals.get("__name__") == SCRIPT_MODULE]
     expected = isinstance(error, InputError | ProcedureFault)

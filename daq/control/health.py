@@ -11,8 +11,8 @@ from daq.config.rig import Action
 from daq.control.bench import Bench
 from daq.control.events import Alarm
 from daq.control.jacks import Jacks
+from daq.control.specimen_state import SpecimenScale
 
-_LOADED = 0.02  # share of the load limit
 _LIVELY_TRAVEL, _QUIET_TRAVEL = 0.6, 5.0  # leads of stroke without a change that make a channel frozen
 _SLOW_DISK = 3.0  # real seconds
 
@@ -26,9 +26,10 @@ class Durability(Protocol):
 
 
 class Health:
-    """`gauges` guard the elastic limit. Losing one, a jack's own channel or one under a limit holds the test."""
+    """Losing a gauge that guards the elastic limit, a jack's own channel or one under a limit holds the test."""
 
-    def __init__(self, bench: Bench, jacks: Jacks, record: Durability, gauges: Collection[str]) -> None:
+    def __init__(self, bench: Bench, jacks: Jacks, record: Durability, scale: SpecimenScale) -> None:
+        gauges, self._no_load = scale.gauges if scale.stays_elastic else (), scale.no_load
         self._bench, self._jacks, self._record = bench, jacks, record
         self._strokes = {jack.setup.stroke for jack in jacks.in_use}
         self._loads = {jack.setup.load for jack in jacks.in_use}
@@ -76,7 +77,7 @@ class Health:
             yield self._channel_alarm(name, "frozen_data", "has not changed while the jack moved")
         for device, readings in self._bench.device_readings.items():
             patience = self._bench.patience(device)
-            if now - max(readings.seen_at, self._started) > patience:
+            if now - max(readings.seen_at, self._started) > patience or self._never_reached(device):
                 yield self._device_alarm(device)
             elif readings.rows:
                 for column in np.flatnonzero(
@@ -87,6 +88,9 @@ class Health:
                     yield self._channel_alarm(name, "lost_channel", f"{cause}: it is open, saturated or unplugged")
         yield from self._record_alarms(now)
 
+    def _never_reached(self, device: str) -> bool:
+        return device in self._bench.unreachable and not self._bench.device_readings[device].rows
+
     def _frozen_channels(self) -> Iterator[str]:
         jack = self._jacks.in_use[0]
         for name in self._responsive:
@@ -95,7 +99,7 @@ class Health:
             if readings.seen_at - since < 5 * readings.period or not math.isfinite(readings.latest[column]):
                 continue
             travel = abs(jack.position_at(readings.seen_at) - jack.position_at(since)) / jack.lead
-            loaded = self._jacks.load > _LOADED * self._jacks.load_limit
+            loaded = self._jacks.load > self._no_load
             if travel >= _LIVELY_TRAVEL if name in self._lively else loaded and travel >= _QUIET_TRAVEL:
                 yield name
 

@@ -1,4 +1,4 @@
-"""Whether the jacks do as they are told, and whether the load answers."""
+"""Whether the jacks do as they are told."""
 
 import math
 from collections.abc import Iterator
@@ -7,51 +7,67 @@ from daq.control.bench import Bench
 from daq.control.events import Alarm
 from daq.control.jacks import Jack, Jacks
 
-_NO_LOAD, _REVERSED_LOAD, _FIRM_LOAD = 0.005, 0.02, 0.01  # shares of the load limit
-_COLLAPSED = 0.1  # share of the highest load
+_PLAY = 0.3  # mm that deadband and stick-slip may swallow when a jack turns round
+_HESITATION = 0.3  # real seconds
+_SLOW, _PACE_TIME, _PACE_TRAVEL = 0.7, 3.0, 1.0  # a share of the asked rate, over so many s and mm at least
 
 
 class JackWatch:
-    """Compares each jack's stroke with its command, with the other jacks, and with its load."""
+    """Compares each jack's stroke with its command, and with the other jacks."""
 
-    def __init__(self, bench: Bench, jacks: Jacks, stiffness: float | None, on_specimen: bool = True) -> None:
-        self._bench, self._jacks = bench, jacks
-        self._stiffness, self._on_specimen = stiffness, on_specimen
+    def __init__(self, bench: Bench, jacks: Jacks, no_load: float) -> None:
+        self._bench, self._jacks, self._no_load = bench, jacks, no_load
+        self._paces = [_Pace(jack, bench) for jack in jacks.in_use if not jack.axis.manual and bench.clock.speed == 1]
         self.reset()
 
     def reset(self) -> None:
         """Positions have a new zero."""
         for jack in self._jacks.all.values():
             jack.forget()
-        self._following = [_Following(jack, self._bench) for jack in self._jacks.in_use]
-        self._responses = [_LoadResponse(jack, self._bench, self._stiffness) for jack in self._jacks.in_use]
-        self._allowed_spread = self._bench.rig.safety.disagreement
+        self._following = [_Following(jack, self._bench, self._no_load) for jack in self._jacks.in_use]
 
     def alarms(self, now: float) -> Iterator[Alarm]:
+        yield from (alarm for watch in self._following if (alarm := watch.lost_reference()))
         for jack in self._jacks.all.values():
             jack.remember()
             if (refusal := jack.worker.halt_refusal) and jack.setup.axis in jack.worker.halts_due:
                 text = f"Jack {jack.name} does not halt: {refusal.rstrip('.')}. Use the emergency stop."
                 yield Alarm(f"halt:{jack.name}", "stop", "halt_refused", text, pins_jacks=True)
-        positions = [jack.position for jack in self._jacks.in_use]
-        if (spread := max(positions) - min(positions)) > self._allowed_spread:
-            text = f"The jacks are {spread:.2f} mm apart; {self._allowed_spread:g} mm is allowed."
+        positions, allowed = [jack.travel for jack in self._jacks.in_use], self._bench.rig.safety.disagreement
+        if (spread := max(positions) - min(positions)) > allowed:
+            text = f"The jacks are {spread:.2f} mm apart; {allowed:g} mm is allowed."
             yield Alarm("disagreement", "stop", "jack_disagreement", text)
-        found = [watch.alarm(now) for watch in self._following]
-        found += [watch.alarm() for watch in self._responses if self._on_specimen]
-        yield from (alarm for alarm in found if alarm)
+        for pace in self._paces:
+            pace.watch(now)
+        yield from (alarm for watch in self._following if (alarm := watch.alarm(now)))
 
 
 class _Following:
     """A jack must stay between where it has been and where it was sent, and must get on when it is told to."""
 
-    def __init__(self, jack: Jack, bench: Bench) -> None:
+    def __init__(self, jack: Jack, bench: Bench, no_load: float) -> None:
         self._jack = jack
         self._allowed = bench.rig.safety.following_error or jack.lead
-        self._patience = bench.patience(bench.rig.channels[jack.setup.stroke].sensor.device)
+        self._readings = bench.place(jack.setup.stroke)[0]
+        self._patience = bench.patience(self._readings.device)
+        self._hesitation = bench.allowing(_HESITATION) + 2 * self._readings.period + jack.axis.delay * jack.axis.pumped
+        self._log, self._leaks = bench.log, False
         self._low = self._high = math.nan
-        self._progress_from, self._looked_at = math.nan, math.nan
-        self._owed, self._overdue_at = 0.0, math.inf  # travel asked for since it last got on
+        self._no_load, self._last = no_load, (math.nan, math.nan)  # the last position and load
+        self._slipped: Alarm | None = None
+        self._progress_from = self._looked_at = math.nan
+        self._seen_moving = math.nan, math.nan  # the position and the load, when it last was
+        self._owed, self._waited = 0.0, 0.0  # travel asked for since it last got on; time since that was enough
+
+    def lost_reference(self) -> Alarm | None:
+        """No driven ram goes two leads between two readings with its load unchanged, so its transducer has slipped."""
+        jack, (before, load_before) = self._jack, self._last
+        if math.isfinite(jack.position) and jack.axis.feedback is None and not jack.axis.manual:
+            follows = abs(jack.load - load_before) > 0.5 * abs(load_before) > self._no_load
+            if abs(jump := jack.position - before) > 2 * jack.lead and not follows:
+                self._slipped = jack.lose_reference(jump, "In an instant")
+            self._last = jack.position, jack.load
+        return self._slipped
 
     def alarm(self, now: float) -> Alarm | None:
         position = self._jack.position
@@ -60,71 +76,82 @@ class _Following:
         return self._strayed(position) or self._stuck(position, now)
 
     def _strayed(self, position: float) -> Alarm | None:
+        jack = self._jack
         if math.isnan(self._low):
             self._low = self._high = position
-        if move := self._jack.last_move:
+        if move := jack.last_move:
             reached = min(max(position, self._low), self._high)
             ahead = max(reached, move.target) if move.target > move.position else min(reached, move.target)
             self._low, self._high = sorted((reached, ahead))
         if (error := max(self._low - position, position - self._high)) <= self._allowed:
             return None
+        sinks = position < self._low and move is None and (jack.axis.pumped or jack.axis.manual)
         self._low = self._high = position
+        if sinks:  # no servo holds it, and it goes the safe way
+            if not self._leaks:
+                self._log.caution(f"Jack {jack.name} sank by {error:.2f} mm or more while at rest. It leaks.")
+            self._leaks = True
+            return None
         text = (
-            f"Jack {self._jack.name} is {error:.2f} mm from where it should be. "
+            f"Jack {jack.name} is {error:.2f} mm from where it should be. "
             "Look for a leak, a reversed stroke transducer, or another program moving it."
         )
-        return Alarm(f"following:{self._jack.name}", "stop", "following_error", text, momentary=True)
+        return Alarm(f"following:{jack.name}", "stop", "following_error", text, momentary=True)
 
     def _stuck(self, position: float, now: float) -> Alarm | None:
         jack, move = self._jack, self._jack.last_move
         urged = move is not None and now - jack.last_move_at < self._patience / 2 and not jack.axis.manual
-        got_on = not abs(position - self._progress_from) < jack.tolerance
         elapsed, self._looked_at = now - self._looked_at, now
-        if move is None or not urged or got_on or abs(move.target - position) <= jack.tolerance:
-            self._progress_from, self._owed, self._overdue_at = position, 0.0, math.inf
+        left = abs(move.target - position) if move else 0.0
+        if not abs(position - self._seen_moving[0]) < jack.resolution:
+            self._seen_moving = position, jack.load
+        if (
+            move is None
+            or not urged
+            or left <= jack.tolerance
+            or not abs(position - self._progress_from) < jack.resolution
+        ):
+            self._progress_from, self._owed, self._waited = position, 0.0, 0.0
             return None
         self._owed += move.speed * elapsed
-        if self._owed > 4 * jack.tolerance:
-            self._overdue_at = min(self._overdue_at, now + self._patience + jack.axis.delay)
-        if now < self._overdue_at:
+        if self._owed < min(max(4 * jack.resolution, _PLAY), left) or now - self._readings.seen_at > self._patience / 2:
             return None
+        self._waited += elapsed
+        if self._waited > self._hesitation and jack.allow_for_play(left):
+            self._waited = 0.0
+        if self._waited < self._patience + jack.axis.delay * (1 + jack.axis.pumped):
+            return None
+        # If the load has risen, it is the transducer that is stuck, and a pump must be given no more.
+        if move.target < move.position or jack.load - self._seen_moving[1] < self._no_load / 2:
+            jack.stalled_at = now
         text = f"Jack {jack.name} does not follow its command. Check its pressure, valve and stroke transducer."
+        text += " If it only has play, make [safety] lead longer." * (left < 0.9 * jack.reach)
         return Alarm(f"following:{jack.name}", "stop", "following_error", text, momentary=True)
 
 
-class _LoadResponse:
-    """Once the slack is taken up the load must rise with the stroke, and it must not vanish."""
+class _Pace:
+    """Says once if a jack goes much more slowly than it is asked to."""
 
-    def __init__(self, jack: Jack, bench: Bench, stiffness: float | None) -> None:
-        self._jack, self._slack = jack, bench.rig.safety.slack
-        self._limit = bench.rig.bounds(jack.setup.load)[1]
-        self._no_load = min(_NO_LOAD * self._limit, 0.1 * (stiffness or math.inf) * self._slack)
-        self._lowest, self._retreating = math.inf, False
-        self._peak_load, self._peak_position = 0.0, math.inf
+    def __init__(self, jack: Jack, bench: Bench) -> None:
+        self._jack, self._log = jack, bench.log
+        self._said = False
+        self._since = self._looked_at = self._start = math.nan
+        self._asked = 0.0
 
-    def alarm(self) -> Alarm | None:
-        if (finding := self._finding(self._jack.position, self._jack.load)) is None:
-            return None
-        text = f"{self._jack.setup.load} {finding}"
-        return Alarm(f"channel:{self._jack.setup.load}", "stop", "load_not_rising", text)
-
-    def _finding(self, position: float, load: float) -> str | None:
-        if not math.isfinite(position + load):
-            return None
-        if move := self._jack.last_move:
-            self._retreating = move.target < move.position  # and still settling, after it has been halted
-        if self._retreating:  # a specimen that has yielded has new slack
-            self._lowest, self._peak_load, self._peak_position = position, 0.0, math.inf
-            return None
-        self._lowest = min(self._lowest, position)
-        if load > self._peak_load:
-            self._peak_load, self._peak_position = load, position
-        travel = position - self._lowest
-        if load < -_REVERSED_LOAD * self._limit and travel > self._jack.tolerance:
-            return "falls as the jack advances. If the load cell is wired in reverse, set reversed = true."
-        collapsed = load < _COLLAPSED * self._peak_load and position > 0.9 * self._peak_position
-        if collapsed and self._peak_load > _FIRM_LOAD * self._limit:
-            return f"has dropped from {self._peak_load:.4g} kN to {load:.3g} kN: the cell or the specimen has failed."
-        if load < self._no_load and travel > self._slack:
-            return f"has not risen in {travel:.1f} mm of stroke. Check the cell, or jog the jack closer first."
-        return None
+    def watch(self, now: float) -> None:
+        jack, move = self._jack, self._jack.last_move
+        elapsed, self._looked_at = now - self._looked_at, now
+        is_near = move is None or abs(move.target - move.position) < 0.5 * jack.reach  # then nothing hurries it
+        if self._said or move is None or is_near or now - jack.last_move_at > 1.0 or math.isnan(self._start):
+            self._since, self._start, self._asked = now, jack.position, 0.0
+            return
+        self._asked += move.speed * elapsed
+        if (seconds := now - self._since) < _PACE_TIME + jack.axis.delay or self._asked < _PACE_TRAVEL:
+            return
+        if 0.1 * self._asked < (travel := abs(jack.position - self._start)) < _SLOW * self._asked - _PLAY * 0.5:
+            self._said = True
+            self._log.caution(
+                f"Jack {jack.name} moved at {travel / seconds:.2g} mm/s where {self._asked / seconds:.2g} mm/s was "
+                "asked for. Its flow, or the lead between two readings, holds it back."
+            )
+        self._start = math.nan

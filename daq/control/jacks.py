@@ -6,11 +6,16 @@ from collections.abc import Callable, Sequence
 
 from daq.control.bench import Bench
 from daq.control.events import Alarm
+from daq.control.readings import DeviceReadings
 from daq.errors import InputError
 from drivers.base import JackFault, Move
 
 _LEAD_USED = 0.9  # the rest is room for noise on the stroke reading
+_LEAD_USED_ON_ANALOG = 0.55  # and for an error in the demand, which is only inferred
+_MOST_PLAY = 0.75  # of the reach: the furthest from a target that a jack may count as there
 _RENEW_BEFORE = 0.3  # real seconds before a jack would reach its target
+_TURNING, _REACH_ON_TURNING = 0.3, 0.6  # s, and a share of the reach
+_SKEW = 0.05  # real seconds by which two devices' times may be out
 _HISTORY_STEP = 0.02  # of the lead
 _HISTORY_LENGTH = 4000
 
@@ -23,10 +28,17 @@ class Jack:
         self.worker = bench.workers[self.setup.device]
         self.axis = bench.devices[self.setup.device].axes[self.setup.axis]
         self.lead = bench.rig.safety.lead
-        self.tolerance = max(1.5 * self.axis.resolution, 0.05 * self.lead)
+        self.reach = self.lead * (_LEAD_USED_ON_ANALOG if self.axis.analog else _LEAD_USED)
+        self.resolution = max(1.5 * self.axis.resolution, 0.05 * self.lead)
+        self.tolerance = self.resolution  # how near to a target counts as there; it grows if the jack has play
+        self.home = 0.0  # its stroke when the test was zeroed
+        self.shift = 0.0  # by which its stroke transducer has lost its reference
+        self.stalled_at = -math.inf  # when it was last found not to have moved at all
         self.last_move: Move | None = None  # as stroke from zero; None at rest
         self.last_move_at = -math.inf
         self._confirmed: Move | None = None
+        self._speed, self._sign = 0.0, 0  # of its last move
+        self._turned_at = -math.inf
         self._bench = bench
         self._readings, _ = bench.place(self.setup.stroke)
         self._history: list[tuple[float, float]] = []
@@ -38,12 +50,53 @@ class Jack:
 
     @property
     def position(self) -> float:
-        return self._bench.latest(self.setup.stroke)
+        return self._bench.latest(self.setup.stroke) - self.shift
 
     @property
     def load(self) -> float:
         readings, column = self._bench.place(self.setup.load)
         return float(readings.steady()[column])
+
+    @property
+    def travel(self) -> float:
+        """Its stroke since the test was zeroed."""
+        return self.position - self.home
+
+    @property
+    def uncertainty(self) -> float:
+        """How far it may have gone, in mm, since the reading of its stroke."""
+        age = self._bench.clock.now() - self._readings.seen_at + self._readings.period
+        return min(self.tolerance + self._speed * (age + _SKEW * self._bench.clock.speed), 2 * self.lead)
+
+    def reach_towards(self, sign: int) -> float:
+        """Less just after it has turned round, as it may still be settling the other way."""
+        now = self._bench.clock.now()
+        if sign != self._sign:
+            self._sign, self._turned_at = sign, now if self._sign else -math.inf
+        return self.reach * (_REACH_ON_TURNING if now - self._turned_at < _TURNING else 1.0)
+
+    def reads_faster_than(self, other: DeviceReadings) -> bool:
+        """Whether its stroke is known more recently than another device's readings."""
+        return self._readings.seen_at > other.steady_at
+
+    def allow_for_play(self, short_by: float) -> bool:
+        """It stands short of a near target, as deadband or friction would leave it. False if that is too far."""
+        most = _MOST_PLAY * self.reach
+        if short_by > 0.9 * self.reach or self.tolerance >= most:
+            return False
+        self.tolerance = min(1.5 * self.tolerance, most)
+        return True
+
+    def lose_reference(self, jump: float, when: str) -> Alarm:
+        """Its stroke reading has changed without it. It is steered as if that had not happened, but only down."""
+        self.shift += jump
+        self._history = []
+        self._bench.log(
+            "stroke_shift", f"Jack {self.name} has a new reference.", "debug", jack=self.name, shift=self.shift
+        )
+        self._bench.lift_limits([self.setup.stroke])
+        text = f"{when}, the stroke of jack {self.name} has changed by {jump:+.1f} mm, but its load has not followed."
+        return Alarm(f"reference:{self.name}", "stop", "stroke_reference", f"{text} Only unload.")
 
     def remember(self) -> None:
         time, position = self._readings.seen_at, self.position
@@ -66,11 +119,15 @@ class Jack:
         if self._is_under_way(move):
             self.last_move_at = self._bench.clock.now()
             return
-        on_wire = move._replace(measured_at=self._readings.seen_at)
-        if self.axis.feedback is not None:
-            calibration = self._bench.rig.channels[self.setup.stroke].calibration
-            zero = self._bench.zeros.get(self.setup.stroke, 0.0)
-            position, target = (calibration.raw(stroke, zero) for stroke in (move.position, move.target))
+        on_wire = move._replace(measured_at=self._readings.seen_at, void_before=self.stalled_at)
+        self._speed = move.speed
+        calibration = self._bench.rig.channels[self.setup.stroke].calibration
+        zero = self._bench.zeros.get(self.setup.stroke, 0.0)
+        if self.axis.feedback is None:
+            origin = float(calibration.value(zero)) if self.setup.stroke in self._bench.zeros else 0.0
+            on_wire = on_wire._replace(origin=origin)
+        else:
+            position, target = (calibration.raw(stroke + self.shift, zero) for stroke in (move.position, move.target))
             on_wire = on_wire._replace(position=position, target=target)
         self.last_move = move  # first, since a move whose reply is lost may still have been obeyed
         self._confirmed = None
@@ -82,6 +139,8 @@ class Jack:
         sent = self.last_move
         if self.axis.feedback is None or sent is None or sent is not self._confirmed or not self.worker.connected:
             return False
+        if abs(sent.target - move.position) <= self.tolerance:
+            return False  # friction may hold it short of that target for good
         left = (sent.target - move.position) / (move.target - move.position)
         seconds_left = abs(sent.target - move.position) / move.speed / self._bench.clock.speed
         return 0.5 < left <= 1 and seconds_left > _RENEW_BEFORE and math.isclose(sent.speed, move.speed, rel_tol=0.05)
@@ -93,10 +152,17 @@ class Jacks:
     def __init__(self, bench: Bench, in_use: Sequence[str]) -> None:
         self.all = {name: Jack(name, bench) for name in bench.rig.jacks}
         self.in_use = [self.all[name] for name in in_use]
-        self.tolerance = max(jack.tolerance for jack in self.in_use)
         self.lead = bench.rig.safety.lead
         self._bench = bench
         self._workers = [worker for worker in bench.workers.values() if worker.axes]
+
+    @property
+    def tolerance(self) -> float:
+        return max(jack.tolerance for jack in self.in_use)
+
+    @property
+    def home(self) -> float:
+        return sum(jack.home for jack in self.in_use) / len(self.in_use)
 
     @property
     def position(self) -> float:
@@ -135,7 +201,8 @@ class Jacks:
         if math.isnan(goal) or not all(math.isfinite(position) for position in positions):
             return
         hindmost = min(sign * p for p in (*positions, *(jack.position_at(trusted) for jack in group)))
-        target = min(sign * goal, hindmost + _LEAD_USED * self.lead, *(self._end_of_travel(j, sign) for j in group))
+        reach = min(jack.reach_towards(sign) for jack in group)
+        target = min(sign * goal, hindmost + reach, *(self._end_of_travel(jack, sign) for jack in group))
         speed = min(speed, self._bench.rig.safety.max_rate)
         for jack, position in zip(group, positions, strict=True):
             if target <= sign * position:
@@ -149,4 +216,6 @@ class Jacks:
 
     def _end_of_travel(self, jack: Jack, sign: int) -> float:
         """Just past the stroke limit, so that its action is taken."""
+        if sign < 0 and jack.setup.stroke in self._bench.unlimited:
+            return math.inf
         return sign * self._bench.rig.bounds(jack.setup.stroke)[sign > 0] + 2 * jack.tolerance

@@ -44,9 +44,10 @@ class ArmedLimit:
             self.streak = 0
         return None
 
-    def disarm(self) -> None:
-        """Until the value has come back within the limit."""
+    def disarm(self, for_good: bool = False) -> None:
+        """Until the value has come back within the limit, unless it is for good."""
         self.low, self.high = -math.inf, math.inf
+        self.alarm = None if for_good else self.alarm
 
     def rearm_if_within(self, value: float, now: float) -> bool:
         margin = _HYSTERESIS * self._size

@@ -78,6 +78,10 @@ class DeviceReadings:
         """The record has earlier readings, up to `time`, so the next one ends a gap."""
         self.seen_at, self._cause_of_gap = time, cause
 
+    def expect_gap(self, cause: str) -> None:
+        """From any thread: the next reading ends a gap, though its time may not show one."""
+        self._cause_of_gap = self._cause_of_gap or cause
+
     def interrupted(self, cause: str) -> None:
         self.flush()
         self._cause_of_gap = self._cause_of_gap or cause

@@ -16,7 +16,7 @@ from daq.rows import Gate, RowMaker, time_base, zeros_of
 from daq.table import Readings, Rows
 from drivers.clock import Flag
 
-_PASS_EVERY = 0.04  # real seconds
+_PASS_EVERY = 0.04  # s
 _MOST_SHOWN = 500  # rows of one pass
 _BYTES_A_PASS = 6_000_000
 
@@ -86,7 +86,7 @@ class RowStream:
     def _work(self) -> None:
         while not self._closing:
             if not any(backlog.size > _BYTES_A_PASS / 2 for backlog in self._backlogs.values()):
-                self._wake.wait(_PASS_EVERY * self._bench.clock.speed)
+                self._wake.wait(_PASS_EVERY * min(self._bench.clock.speed, 3))
             self._wake.clear()
             self._guarded(self._pass_on)
         while any(self._backlogs.values()):

@@ -1,5 +1,6 @@
 """One thread a device, so that a slow or dead device delays no other. It reads, reconnects, and retries halts."""
 
+import logging
 from collections.abc import Callable
 from math import inf
 from typing import cast
@@ -9,7 +10,9 @@ from daq.control.readings import DeviceReadings
 from drivers.base import Device, JackDevice, JackFault, Move
 from drivers.clock import Clock, Flag
 
+_LOG = logging.getLogger("bucklab.control")
 _RETRY_AFTER = 0.1  # real seconds
+_GIVE_WAY = 0.001  # s; locks are not fair, so a link that is always busy reading would never carry a move
 
 
 def describe_failure(error: Exception) -> str:
@@ -32,11 +35,11 @@ class DeviceWorker:
         self._jack = cast(JackDevice, device)
         self._clock, self._log = clock, log
         self._lock, self._wake = clock.lock(), clock.flag()
-        self._busy = self._stopping = False
+        self._busy = self._stopping = self._move_waits = False
         self._ended: Flag | None = None
 
     def start(self) -> None:
-        self.connected = True
+        self.connected = self.failure is None
         self._ended = self._clock.start(self.name, self._work)
 
     def stop(self) -> None:
@@ -53,7 +56,9 @@ class DeviceWorker:
         """Whether it was sent. Permission is asked under the lock, so no move can follow a halt that forbade it."""
         if not self.connected:
             return False
+        self._move_waits = True
         with self._lock:
+            self._move_waits = False
             if self.halts_due or not self.connected or not allowed():
                 return False
             self._busy = True
@@ -103,7 +108,7 @@ class DeviceWorker:
                 self._reconnect()
             elif self.halts_due and self._clock.now() >= self._halt_again_at:
                 self.halt_now()
-            elif (wait := due - self._clock.now()) > 1e-6:
+            elif (wait := max(due - self._clock.now(), _GIVE_WAY * self._move_waits)) > 1e-6:
                 self._wake.wait(wait)
                 self._wake.clear()
             else:
@@ -139,6 +144,7 @@ class DeviceWorker:
         self.connected = False
         self._wake.set()
         if self.failure is None:
+            _LOG.warning("%s is lost", self.name, exc_info=error)
             self._log("device_lost", f"{self.name}: {describe_failure(error)}", "warning", device=self.name)
         self.failure = describe_failure(error)
 

@@ -50,7 +50,9 @@ class RunTable:
     def warnings(self) -> list[str]:
         gaps = sum(event["kind"] == "gap" for event in self.record.events)
         found = [f"{name} has changed since the run was sealed." for name in self._altered]
-        if not self.record.complete:
+        if not self.record.complete and not (self.record.ending or {"interrupted": True}).get("interrupted"):
+            found.append("The run is not sealed. `bucklab seal` seals it.")
+        elif not self.record.complete:
             found.append("The run was interrupted or is still going: its record stops without an orderly end.")
         if gaps:
             found.append(f"The readings have {gaps} gap{'s' * (gaps > 1)}; the events say where and why.")

@@ -8,6 +8,8 @@ from pydantic import Field
 
 from drivers.base import JackFault, Move, Settings, Unit
 
+_MOVEMENT = 0.04  # mm; less may be only the noise of a transducer that has stuck
+
 
 class StrokeSettings(Settings):
     """The key of every driver that steers by another device's stroke reading."""
@@ -23,24 +25,33 @@ class TravelAllowance:
     def __init__(self, delay: float) -> None:
         self._delay = delay
         self._unseen: deque[tuple[float, float, float]] = deque()  # start, end, distance
-        self._reading: float | None = None
+        self._reading = math.nan
         self._changed_at = 0.0
         self._low, self._high = -math.inf, math.inf
 
     def room(self, move: Move, now: float) -> float:
         """The signed distance that can be added without passing the target."""
-        if move.position != self._reading:
-            self._reading, self._changed_at = move.position, now
+        position, target = move.position + move.origin, move.target + move.origin
+        if not abs(position - self._reading) < _MOVEMENT:
+            self._reading, self._changed_at = position, now
         shown_until = (now if move.measured_at is None else move.measured_at) - self._delay
-        # A reading that has not changed since a step began may be frozen, however much time has passed.
-        while self._unseen and self._unseen[0][0] < self._changed_at and self._unseen[0][1] <= shown_until:
+        # A reading that has not moved since a step began may be stuck, however much time has passed.
+        while (
+            self._unseen
+            and self._unseen[0][0] < max(self._changed_at, move.void_before)
+            and self._unseen[0][1] <= shown_until
+        ):
             self._unseen.popleft()
         up = sum(distance for _, _, distance in self._unseen if distance > 0)
         down = sum(distance for _, _, distance in self._unseen if distance < 0)
         # The bounds carried over from before are the tighter ones when the jack does just as it is told.
-        self._high = max(move.position, min(self._high, move.position + up))
-        self._low = min(move.position, max(self._low, move.position + down))
-        return max(move.target - self._high, 0.0) + min(move.target - self._low, 0.0)
+        self._high = max(position, min(self._high, position + up))
+        self._low = min(position, max(self._low, position + down))
+        return max(target - self._high, 0.0) + min(target - self._low, 0.0)
+
+    def unanswered(self, now: float) -> int:
+        """How many steps should have shown by now, and have not."""
+        return sum(start >= self._changed_at and end <= now - self._delay for start, end, _ in self._unseen)
 
     def add(self, distance: float, start: float, end: float) -> None:
         """Call before sending, since a command whose reply is lost may still be obeyed."""

@@ -1,18 +1,19 @@
 """The T7's side of a servo controller: a ±10 V external command through an LJTick-DAC, and an interlock line.
 
-The output is a position demand, so the way to stop is to leave it alone. It changes only in `step`.
+The output is a position demand, so the way to stop is to bring it to where the ram is, and leave it there.
 """
 
 import math
 import statistics
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Annotated
 
 from pydantic import Field
 
 from drivers.base import DeviceError, JackFault, Move, Unit
 from drivers.clock import Clock
-from drivers.common.allowance import StrokeSettings, TravelAllowance
+from drivers.common.allowance import StrokeSettings
+from drivers.common.demand import Demand
 from drivers.protocols.modbus import ModbusClient, ModbusRefusal, from_words, to_words
 
 TDAC, DIO_LINE, DIO_STATE, DIO_DIRECTION = 30000, 2000, 2800, 2850
@@ -159,7 +160,8 @@ class AnalogCommand:
         self._clock = clock
         self._name = settings.outputs[index]
         self._mm_per_volt = (settings.stroke_at_10v or math.nan) / 10
-        self._allowance = TravelAllowance(settings.stroke_delay)
+        self._demand = Demand()
+        self._at_rest = True
         self._volts: float | None = None
         self._unconfirmed: float | None = None  # a value written without a reply
         self._stepped_at: float | None = None
@@ -191,8 +193,16 @@ class AnalogCommand:
         if fault := self.fault(self._measure(client)):
             raise JackFault(fault)
 
-    def rest(self) -> None:
+    def rest(self, client: Callable[[], ModbusClient]) -> None:
+        """Takes back what the ram has not done, or it would do that later. Only that needs the connection."""
         self._stepped_at = None
+        if self._volts is None or self._fault or self._at_rest:
+            return
+        if excess := self._demand.excess(self._volts * self._mm_per_volt, self._clock.now()):
+            if self._unconfirmed is not None:
+                raise DeviceError(f"{self._name} must be read back first")
+            self._write(client(), self._volts - excess / self._mm_per_volt)
+        self._at_rest = True
 
     def step(self, client: ModbusClient, move: Move) -> None:
         if self._volts is None:
@@ -200,13 +210,12 @@ class AnalogCommand:
         now, settings = self._clock.now(), self._settings
         elapsed = USUAL_CALL if self._stepped_at is None else min(now - self._stepped_at, LONGEST_CALL)
         self._stepped_at = now
-        room = self._allowance.room(move, now)
+        room, self._at_rest = self._demand.room(self._volts * self._mm_per_volt, move, now), False
         distance = math.copysign(min(abs(room), move.speed * elapsed, settings.largest_step), room)
         volts = self._volts + distance / self._mm_per_volt
         if volts > max(settings.highest_output, self._volts) or volts < min(settings.lowest_output, self._volts):
             raise JackFault(f"{self._name} is at {self._volts:.2f} V, the end of its range")
         if abs(distance) > 1e-6:
-            self._allowance.add(distance, now, now)
             self._write(client, volts)
 
     def _write(self, client: ModbusClient, volts: float) -> None:

@@ -207,6 +207,8 @@ class RmcEmulator(ModbusEmulator):
             axis.trip(COMMAND_ERROR, now)
         elif number in (5, 6) or axis.ram is None:
             axis.stop(now)
+            if number == 5 and axis.ram:
+                axis.ram.hold_here(now)
         else:
             wanted = parameters[0] * self._mm + (axis.ram.set_point(now) if number == 21 else 0.0)
             axis.command_position = min(max(wanted, axis.limits[0]), axis.limits[1])

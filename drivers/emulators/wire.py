@@ -22,6 +22,7 @@ class Wire:
 
     def __init__(self, emulator: Emulator, clock: Clock, seed: int = 0) -> None:
         self.emulator = emulator
+        self.jitter = 0.0  # s; each reply is held up by a random part of this
         self._clock = clock
         self._random = random.Random(seed)
         self._lock = threading.RLock()  # never held while waiting, so it suits the simulated clock too
@@ -159,7 +160,7 @@ class _Session:
             if data := self._conversation.transmit(until):
                 self._in_flight.append((until + (wire._delay if wire._fault == "late" else 0.0), wire._spoil(data)))
         if data := self._conversation.transmit(now):
-            self._in_flight.append((now, data))
+            self._in_flight.append((now + (wire.jitter and wire._random.uniform(0, wire.jitter)), data))
         self._collected = now
         return now
 

@@ -25,6 +25,7 @@ class Condition:
     """What ends a move."""
 
     channels: tuple[str, ...] = ()  # losing one of these holds the test
+    needs_results = False
 
     def met(self, now: Snapshot) -> str | None:
         """The reason for ending, if it is time."""
@@ -51,6 +52,7 @@ class Joined(Condition):
         if not all(isinstance(part, Condition) for part in parts):
             raise TypeError("until= takes conditions such as test.reaches(...); wrap a function in test.when(...)")
         self.channels = tuple(name for part in parts for name in part.channels)
+        self.needs_results = any(part.needs_results for part in parts)
         self._parts, self._needs_all = parts, needs_all
         self._pending = list(parts)
 
@@ -72,6 +74,18 @@ class When(Condition):
 
     def met(self, now: Snapshot) -> str | None:
         return self._reason if self._holds(now) else None
+
+
+class Reversed(Condition):
+    """The strain reversal has been flagged on one of these gauges."""
+
+    needs_results = True
+
+    def __init__(self, gauges: tuple[str, ...]) -> None:
+        self.channels = gauges
+
+    def met(self, now: Snapshot) -> str | None:
+        return "reversal" if now.results.get("reversal", {}).get("status") == "found" else None
 
 
 class Approach(Condition):
@@ -158,6 +172,7 @@ class Settled(Condition):
     """The critical estimate has kept within `share` of itself while the load rose by its last tenth."""
 
     _RISE, _LEAST_LOAD = 0.9, 0.6
+    needs_results = True
 
     def __init__(self, share: float) -> None:
         self._share = share

@@ -1,50 +1,55 @@
 """A small move before loading, which catches a reversed or swapped load cell and a wrong calibration."""
 
+import math
+
 from daq.control.handle import ProcedureFault
 from daq.control.jacks import Jack
+from daq.control.specimen_state import SpecimenScale
 from procedures.moves.conditions import Approach, Condition
 from procedures.moves.mover import Mover
-from procedures.planning.subject import Prediction
 
-_SEATING, _PROBE = 0.01, 0.03  # shares of the expected jack load
+_TOUCHING, _PROBE, _FIRM = 0.01, 0.03, 0.3  # shares of the test's load
 _AVERAGING = 0.3  # s
 
 
-def check_directions(mover: Mover, prediction: Prediction, rate: float, tolerance: float, guard: Condition) -> str:
+def check_directions(mover: Mover, scale: SpecimenScale, rate: float, tolerance: float, guard: Condition) -> str:
     """Leaves the small load on. Returns what it found."""
-    jacks, safety = mover.jacks, mover.bench.rig.safety
-    expected = min(prediction.jack_load or jacks.load_limit, jacks.load_limit)
-    cells = [jack.setup.load for jack in jacks.in_use]
-    seated = Approach(cells, _SEATING * expected, "seated")
-    if mover.move(1, rate, seated | guard, goal=jacks.position + safety.slack) != "seated":
+    jacks, safety, predicted = mover.jacks, mover.bench.rig.safety, scale.stiffness
+    cells, start = [jack.setup.load for jack in jacks.in_use], jacks.position
+    touched = Approach(cells, _TOUCHING * scale.test_load, "touched")
+    if mover.move(1, rate, touched | guard, goal=start + safety.slack) != "touched":
         raise _fault(
-            f"No load came in {jacks.position:.1f} mm of stroke. Check the load cells and the jacks' direction, "
-            "or jog the jacks up to the specimen."
+            f"No load came in {jacks.position - start:.1f} mm of stroke. Check the load cells and the jacks' "
+            "direction, or jog the jacks up to the specimen."
         )
-    distance = max(_PROBE * expected / (prediction.stiffness or 1e9), 4 * jacks.tolerance)
-    limit = Approach(cells, 10 * _PROBE * expected, "firm") | guard
-    stiffness = _probe(mover, jacks.in_use, distance, rate, limit)
+    firm = Approach(cells, _FIRM * scale.test_load, "firm") | guard
+    furthest = start + safety.slack + _FIRM * scale.test_load / (predicted or math.inf)
+    while True:  # the supports are soft until they have bedded in
+        distance = max(_PROBE * scale.test_load / (predicted or math.inf), 4 * jacks.tolerance)
+        stiffness = _probe(mover, jacks.in_use, distance, rate, firm)
+        is_soft = 0 <= min(stiffness.values()) < (predicted or 0.0) / math.sqrt(tolerance)
+        if not is_soft or jacks.position + distance > furthest or firm.met(mover.now(1)):
+            break
     for jack in jacks.in_use:
-        _require_rise(jack, stiffness[jack.name], prediction.stiffness)
+        _require_rise(jack, stiffness[jack.name], predicted)
     if len(jacks.in_use) > 1:
         alone = max(min(distance / 2, safety.disagreement / 2), 2 * jacks.tolerance)
-        _require_own_cell(jacks.in_use[0], _probe(mover, jacks.in_use[:1], alone, rate, limit))
+        _require_own_cell(jacks.in_use[0], _probe(mover, jacks.in_use[:1], alone, rate, guard))
     for jack in jacks.in_use:
-        _require_stiffness(jack, stiffness[jack.name], prediction.stiffness, tolerance)
+        _require_stiffness(jack, stiffness[jack.name], predicted, tolerance)
     found = ", ".join(f"{name} {value:.3g} kN/mm" for name, value in stiffness.items())
-    predicted = f" ({prediction.stiffness:.3g} predicted)" if prediction.stiffness else ""
-    return f"Load and stroke rise together: {found}{predicted}."
+    return f"Load and stroke rise together: {found}{f' ({predicted:.3g} predicted)' if predicted else ''}."
 
 
 def _probe(mover: Mover, group: list[Jack], distance: float, rate: float, until: Condition) -> dict[str, float]:
     """Each jack's change of load for a mm of the group's stroke."""
     before = mover.measure(_AVERAGING)
-    start = max(mover.calibrated(before, jack.setup.stroke) for jack in group)
+    start = max(mover.bench.calibrated(before, jack.setup.stroke) for jack in group)
     mover.move(1, rate, until, goal=start + distance, group=group)
     after = mover.measure(_AVERAGING)
 
     def change(name: str) -> float:
-        return mover.calibrated(after, name) - mover.calibrated(before, name)
+        return mover.bench.calibrated(after, name) - mover.bench.calibrated(before, name)
 
     travel = sum(change(jack.setup.stroke) for jack in group) / len(group)
     if not travel > mover.jacks.tolerance / 2:

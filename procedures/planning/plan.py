@@ -1,7 +1,9 @@
 """A test file and its rig file, as plain numbers."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from functools import cached_property
 from pathlib import Path
 from typing import Any, Generic
 
@@ -11,6 +13,7 @@ from daq import units
 from daq.config.devices import DeviceSetup
 from daq.config.rig import Limit, Rig
 from daq.config.toml import Document
+from daq.control.specimen_state import SpecimenScale
 from daq.errors import InputError
 from drivers.protocols.mqtt_broker import without_passwords
 from procedures.planning.settings import ProcedureSettings, VirtualSettings
@@ -75,6 +78,30 @@ class Plan(Generic[RolesT, SpecimenT, SettingsT]):
         assert self.subject.prediction is not None
         return self.subject.prediction
 
+    @cached_property
+    def scale(self) -> SpecimenScale:
+        """What the guards expect of this specimen."""
+        prediction, strain = self.prediction, self.specimen.elastic_strain
+        limits = [self.rig.bounds(self.rig.jacks[name].load)[1] for name in self.jacks]
+        at_yield = strain / prediction.largest_strain if strain and prediction.largest_strain else math.inf
+        pair = self.subject.roles.reversing_gauges()
+        return SpecimenScale(
+            min(prediction.jack_load or math.inf, at_yield, *limits),
+            prediction.stiffness,
+            tuple(self.gauges),
+            pair if all(self.rig.units[name] == units.STRAIN and name in self.rig.channels for name in pair) else (),
+            prediction.pair_strain and prediction.pair_strain * self.settings.strain_share,
+            prediction.largest_strain,
+            strain,
+            self.settings.stay_elastic,
+        )
+
+    @property
+    def steering_devices(self) -> set[str]:
+        """Those without which no jack can be moved: its driver, and whatever reads its stroke."""
+        jacks = [self.rig.jacks[name] for name in self.jacks]
+        return {jack.device for jack in jacks} | {self.rig.channels[jack.stroke].sensor.device for jack in jacks}
+
     @property
     def strain_channels(self) -> list[str]:
         return [name for name, channel in self.rig.channels.items() if channel.unit == units.STRAIN]
@@ -98,9 +125,12 @@ class Plan(Generic[RolesT, SpecimenT, SettingsT]):
         jack_load = self.rig.jacks[self.jacks[0]].load
         for channel in (self.subject.roles.load, jack_load, None):
             try:
-                return channel, units.convert(written, units.LENGTH if channel is None else self.rig.units[channel])
+                level = units.convert(written, units.LENGTH if channel is None else self.rig.units[channel])
             except units.UnitError:
                 continue
+            if channel is not None and level < 0:
+                raise InputError(f'{where} is "{written}", but it must be above zero: the jacks load only one way.')
+            return channel, level
         raise InputError(
             f'{where} is "{written}", but it must be a load in {self.subject.unit} or kN, or a stroke in mm, '
             f'such as "10 {self.subject.unit}".'

@@ -69,7 +69,7 @@ def _findings(specimen: Specimen) -> Iterator[tuple[str, str, str]]:
         yield "young", "young", f"is {young / 1e3:g} GPa, but a steel has about 205, and other materials less"
     stresses = {key: value for key, value in specimen if "yield" in key and isinstance(value, float)}
     strains = {key: 1e6 * stress / young for key, stress in stresses.items()}
-    most = _MOST_STRAIN_OF_STEEL if is_steel(young) else _MOST_STRAIN
+    most = _MOST_STRAIN_OF_STEEL if specimen.is_steel else _MOST_STRAIN
     for key, strain in (strains | {"elastic_limit": specimen.elastic_limit or 0.0}).items():
         meant_by, stress = "yield_stress" if key in stresses else key, strain * young / 1e6
         if strain > most:

@@ -8,6 +8,8 @@ from daq import units
 from daq.config.schema import Angle, Duration, Fraction, Length, Offset, Rate, TomlTable
 from drivers.base import Unit
 
+Gap = Annotated[float, Unit(units.LENGTH), Field(ge=0)]
+
 
 class End(TomlTable):
     """Loading ends on whichever comes first."""
@@ -31,6 +33,9 @@ class ProcedureSettings(TomlTable):
     zero_time: Duration = 1.0
     direction_check: bool = True
     stiffness_tolerance: float = Field(2.0, gt=1, description="It is a factor either way on the predicted stiffness.")
+    strain_share: float = Field(
+        1.0, ge=0.1, le=3, description="It is the mean strain at the pair of gauges, over beam theory's at mid-span."
+    )
     bed_in: str | None = Field(None, description='It is a moment, a jack load or a stroke, e.g. "10 kN*m".')
     step: Length | None = None
     settle: Duration = 2.0
@@ -49,6 +54,15 @@ class VirtualSettings(TomlTable):
     critical: str | None = Field(None, description='It replaces the predicted buckling load, e.g. "168 kN*m".')
     noise: float = Field(1.0, ge=0, description="It is a factor on the usual noise; 0 for none.")
     lag: Annotated[float, Unit("s"), Field(gt=0)] = 0.05
-    slack: Annotated[float, Unit(units.LENGTH), Field(ge=0)] = 0.0
+    slack: Gap = 0.0
+    seating: Gap = 0.0
+    position_error: Offset = 0.0
+    deadband: Gap = 0.0
+    stick_slip: Gap = 0.0
+    flow_limit: Rate | None = None
+    speed_under_load: Fraction = 1.0
+    dead_time: Duration = 0.0
+    leak: Annotated[float, Unit("mm/s"), Field(ge=0)] = 0.0
+    jitter: Duration = 0.0
     seed: int = Field(1, ge=0)
     channels: dict[str, str] = Field(default_factory=dict)

@@ -67,6 +67,7 @@ class Prediction:
     largest_strain: float | None = None  # µε for a kN on each jack, where the straight specimen is most strained
     dead_strain: float = 0.0  # µε there under dead load, which the zeroed gauges do not show
     opposite_mode: float | None = None  # the critical load over that under the opposite load, where that is known
+    half_wave: float | None = None  # mm, of the sideways buckle, where that is not the span
     lever: float | None = None  # of a beam: the greatest moment, kN·m, for a kN on each jack
     dead_moment: float = 0.0  # kN·m there from dead load. The predicted moments include it; no channel shows it
 

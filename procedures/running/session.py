@@ -1,5 +1,6 @@
 """One stretch of a test in the control process, from opening the devices to sealing the record."""
 
+import math
 import os
 import platform
 from collections.abc import Callable
@@ -15,8 +16,6 @@ from daq.control.commands import Ending, Status
 from daq.control.controller import DONE, Controller, Procedures
 from daq.control.events import Event
 from daq.control.handle import ProcedureHandle, Program
-from daq.control.health import Health
-from daq.control.jack_watch import JackWatch
 from daq.control.jacks import Jacks
 from daq.control.status import status_of
 from daq.control.stream import RowStream
@@ -32,6 +31,7 @@ from procedures.moves import zeroing
 from procedures.moves.mover import Mover
 from procedures.moves.steps import Steps
 from procedures.planning.plan import Plan
+from procedures.planning.plausibility import doubts
 from procedures.planning.subject import Findings
 from procedures.running import resuming
 from procedures.running.findings import LiveFindings
@@ -40,7 +40,6 @@ from procedures.running.script import load_script
 
 _STATUS_EVERY = 0.05  # real seconds
 _FIRST_LOOK = 0.4  # s
-_STILL_LOADED = 0.02  # share of the load limit
 
 
 class Viewer(Protocol):
@@ -96,17 +95,19 @@ class Session:
         if self._earlier is not None:
             self.findings.restore(RunTable(self._earlier).counted_chunks(list(plan.rig.units)))
             self._left_off = resuming.left_off(self._earlier)
-        bench.open()
+        # Whoever must take a load off cannot wait for a device that does not steer.
+        may_be_loaded = self._request.resume or self._request.positioning is not None
+        bench.open(optional=plan.devices.keys() - plan.steering_devices if may_be_loaded else ())
         try:
             self._stream = RowStream(bench, plan.subject.roles.analysed(), self.findings)
             self._open_record()
         except BaseException:
             bench.close()
             raise
-        health = Health(bench, self.jacks, self._recorder, plan.gauges if plan.settings.stay_elastic else [])
-        watch = JackWatch(bench, self.jacks, plan.prediction.stiffness, on_specimen=self._request.positioning is None)
-        self._monitor = AlarmMonitor(bench, health, watch, environment.supervision)
+        self._monitor = AlarmMonitor(bench, self.jacks, self._recorder, plan.scale, environment.supervision)
+        self._monitor.on_specimen = self._request.positioning is None
         self.controller = Controller(bench, self.jacks, self._monitor, self._procedures())
+        self.findings.on_flag = self._wake_procedure
 
     def run(self) -> Ending:
         """Returns with the jacks halted. `close` must follow, whatever happens."""
@@ -117,17 +118,25 @@ class Session:
         bench.start(self._recorder.add, self._stream.add)
         samples = bench.sample(_FIRST_LOOK)
         self._monitor.health.learn_noise(samples)
+        raw = {name: typical(readings) for name, readings in samples.items()}
         if self._earlier is None:
-            zeroing.take_first_zeros(bench, {name: typical(raw) for name, raw in samples.items()})
-        elif objection := resuming.objection(self._left_off, bench, self.jacks):
-            self.controller.abort(objection)
+            zeroing.take_first_zeros(bench, raw)
+            for doubt in doubts(self._plan.specimen):
+                bench.log.caution(doubt)
+        else:
+            resuming.compare(self._left_off, raw, bench, self.jacks, self._monitor)
+            if self._left_off.rate is not None:
+                self.controller.change_rate(self._left_off.rate)
+        if lost := [bench.place(name)[0] for name, reading in raw.items() if math.isnan(reading)]:
+            # So that its alarm stands before anyone starts, and does not interrupt an unloading.
+            bench.clock.sleep(max(bench.patience(each.device) / 2 if each.rows else 0.0 for each in lost))
         return self.controller.run(self._publish_status)
 
     def close(self, ending: Ending) -> dict[str, Any]:
         """Seals the record, and returns the result."""
         bench, folder = self.bench, self._request.folder
         self._environment.viewer.status(status_of(self.controller))
-        loaded = not abs(self.jacks.load) <= _STILL_LOADED * self.jacks.load_limit
+        loaded = self._monitor.state().loaded
         bench.close()
         self._stream.close()
         self.findings.refit()
@@ -166,6 +175,10 @@ class Session:
             **({"rig": plan.sources.to_json()["rig"]} if self._earlier else {}),
         )
 
+    def _wake_procedure(self) -> None:
+        if (handle := self.controller.handle) is not None:
+            handle.news.set()
+
     def _hear(self, event: Event) -> None:
         if event["kind"] == "concluded":
             self._conclusion = event
@@ -179,7 +192,7 @@ class Session:
         devices = {
             name: {
                 "driver": setup.driver.name,
-                "identity": bench.identities[name],
+                "identity": bench.identities.get(name, {}),
                 "period": bench.device_readings[name].period,
             }
             for name, setup in self._plan.devices.items()
@@ -200,17 +213,23 @@ class Session:
         earlier = self._earlier.events if self._earlier else []
 
         def mover(handle: ProcedureHandle) -> Mover:
-            return Mover(handle, self.bench, self.jacks, self._monitor, lambda: self.findings.results)
+            return Mover(handle, self.bench, self.jacks, self._monitor, self.findings)
 
         def program(procedure: Callable[[Test], None], done: list[Event]) -> Program:
             return lambda handle: procedure(Test(self._plan, mover(handle), Steps(handle, self.bench.log, done)))
 
         def zero(handle: ProcedureHandle) -> None:
-            zeroing.take_zeros(self.bench, self._monitor, mover(handle).measure(self._plan.settings.zero_time))
+            zeroing.take_zeros(
+                self.bench, self.jacks, self._monitor, mover(handle).measure(self._plan.settings.zero_time)
+            )
 
         unload = program(Test.unload, [])
         if positioning := self._request.positioning:
-            return Procedures(lambda handle: positioning(mover(handle)), unload, None)
+
+            def move(handle: ProcedureHandle) -> None:
+                positioning(mover(handle))
+
+            return Procedures(None, move, None) if self._request.unload_only else Procedures(move, unload, None)
         if self._request.unload_only or resuming.was_unloading(earlier):
             return Procedures(None, unload, None)
         return Procedures(program(self._procedure, earlier), unload, None if earlier else zero)

@@ -17,11 +17,12 @@ ROW_BYTES = 65 * 8
 TRIPS, MOST_REPEATS = 500, 2
 RAMP_SECONDS, PEER_SECONDS = 2.5, 1.5
 THROUGHPUT = {  # rows in a block, the work, the peer, the target
-    "rows_vs_pymeasure": (1, "One row at a time", "PyMeasure", 1.5),
+    "rows_vs_pymeasure": (1, "One row at a time", "PyMeasure", 2),
     "small_blocks_vs_crappy": (100, "100-row blocks, no loss", "Crappy", 10),
     "large_blocks_vs_crappy": (10_000, "10,000-row blocks, no loss", "Crappy", 1.5),
 }
-STOP, STOP_TARGET = "stop_p99_vs_crappy", 3
+STOP, STOP_TARGET = "stop_p99_vs_crappy", 8
+ANY_PACE = {"small_blocks_vs_crappy": 5, "large_blocks_vs_crappy": 1.2}  # targets against the most that Crappy records
 
 
 def plain_disk_speed(scratch, block_rows=10_000, blocks=200):
@@ -62,6 +63,8 @@ def measure(environment, scratch):
         theirs = peers.pymeasure_rows(PEER_SECONDS) if rows == 1 else peers.crappy_blocks(rows, PEER_SECONDS)
         mine = our(ours.throughput, rows, RAMP_SECONDS)
         ratios[key], raw[key] = mine["rows_per_s"] / theirs["rows_per_s"], {"bucklab": mine, "peer": theirs}
+        if key in ANY_PACE:
+            ratios[f"{key}_any_pace"] = mine["rows_per_s"] / theirs["rows_per_s_allowing_loss"]
     disk = {"plain_MB_per_s": plain_disk_speed(scratch) / 1e6, "bucklab_MB_per_s": mine["rows_per_s"] * ROW_BYTES / 1e6}
     share = disk["bucklab_MB_per_s"] / disk["plain_MB_per_s"]
     about = {"repeated_after": interruptions, "peers": peers.versions(), "machine": machine}
@@ -74,10 +77,12 @@ def lines_of(figures):
         beside = f"{peer}: {theirs['rows_per_s']:,.0f} rows/s"
         if not theirs.get("lossless", True):
             beside += ", still losing rows"
-        if theirs.get("rows_per_s_allowing_loss", 0) > theirs["rows_per_s"]:
-            beside += f" ({theirs['rows_per_s_allowing_loss']:,.0f} if it may lose rows)"
-        ratio = figures[key]
-        yield work, f"{mine['rows_per_s']:,.0f} rows/s", beside, f"{ratio:.1f}×", f"{target}×", ratio >= target
+        ratio, pace = figures[key], f"{mine['rows_per_s']:,.0f} rows/s"
+        yield work, pace, beside, f"{ratio:.1f}×", f"{target}×", ratio >= target
+        if key in ANY_PACE:
+            ratio, target = figures[f"{key}_any_pace"], ANY_PACE[key]
+            beside = f"{peer} at any pace, losing rows: {theirs['rows_per_s_allowing_loss']:,.0f} rows/s"
+            yield "The same", pace, beside, f"{ratio:.1f}×", f"{target}×", ratio >= target
     mine, theirs = (
         f"{side['p99_ms']:.2f} ms (median {side['median_ms']:.2f}, worst {side['worst_ms']:.2f})"
         for side in figures["raw"][STOP].values()

@@ -1,59 +1,74 @@
-"""The whole fault campaign: `python -m tests.benchmarks.faults [--count 1035] [--first 0]`. Prints the safety table."""
+"""The whole fault campaign: `python -m tests.benchmarks.faults`. It prints the table of docs/safety.md."""
 
 import argparse
+import json
 import multiprocessing
 import sys
 import tempfile
 import traceback
 from collections import defaultdict
+from dataclasses import asdict
 from pathlib import Path
 
 from tests.faults.catalogue import CATALOGUE
-from tests.faults.trial import Trial, scenario_for
+from tests.faults.scenarios import healthy_scenario, scenario_for
+from tests.faults.trial import Trial
+
+HEALTHY, PAIRS = "no fault", "two faults"
+COLUMNS = {"travel": "Travel ÷ lead", "ahead": "Set point ÷ lead", "run_on": "Run-on (mm)", "strain": "Strain ÷ limit"}
 
 
-def attempt(seed):
-    scenario = scenario_for(seed)
+def attempt(job):
+    """What came of one scenario, as plain data."""
+    is_healthy, seed = job
+    scenario = (healthy_scenario if is_healthy else scenario_for)(seed)
+    row = {"job": job, "name": (HEALTHY, *scenario.faults[:1], PAIRS)[len(scenario.faults)], "phase": scenario.phase}
     with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder:
         try:
-            return scenario, Trial(scenario, Path(folder)).run()
+            return row | asdict(Trial(scenario, Path(folder)).run())
         except Exception as error:
-            frames = [
-                frame for frame in traceback.extract_tb(error.__traceback__) if frame.filename.endswith("trial.py")
-            ]
-            return scenario, f"{frames[-1].name}, line {frames[-1].lineno}: {error!r}"
+            place = traceback.extract_tb(error.__traceback__)[-1]
+            return row | {"failure": f"{scenario}\n    {place.name}, line {place.lineno}: {error!r}"}
 
 
-def greatest(outcomes, name, form):
-    values = [value for outcome in outcomes if (value := getattr(outcome, name)) is not None]
-    return format(max(values), form) if values else "–"
+def print_table(rows):
+    by_name = defaultdict(list)
+    for row in rows:
+        by_name[row["name"]].append(row)
+    print(f"| Fault | Scenarios | {' | '.join(COLUMNS.values())} |\n|{'---|' * (len(COLUMNS) + 2)}")
+    for name in filter(by_name.get, (*CATALOGUE, PAIRS, HEALTHY)):
+        greatest = [max((row[key] or 0 for row in by_name[name]), default=0) for key in COLUMNS]
+        print(f"| {name} | {len(by_name[name])} | {' | '.join(f'{x:.2f}' if x else '–' for x in greatest)} |")
+    phases = [row["phase"] for row in rows if row["name"] != HEALTHY]
+    print("Phases:", ", ".join(f"{phase} {phases.count(phase)}" for phase in sorted(set(phases))))
+    print(f"Readings lost by a kill: at most {max((row['lost'] or 0 for row in rows), default=0):.2f} s")
+    print(f"Controller faults cleared by a command that was already on its way: {sum(row['raced'] for row in rows)}")
 
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--count", type=int, default=45 * len(CATALOGUE))
+    parser.add_argument("--count", type=int, default=5000, help="scenarios with faults")
+    parser.add_argument("--healthy", type=int, default=500, help="imperfect rigs without a fault")
     parser.add_argument("--first", type=int, default=0, help="the first seed")
     parser.add_argument("--workers", type=int, default=multiprocessing.cpu_count())
+    parser.add_argument("--log", type=Path, help="keeps each outcome; scenarios that it holds are not run again")
     options = parser.parse_args()
-    passed, failed = defaultdict(list), 0
-    with multiprocessing.get_context("spawn").Pool(options.workers, maxtasksperchild=100) as pool:
-        for scenario, outcome in pool.imap_unordered(attempt, range(options.first, options.first + options.count)):
-            if isinstance(outcome, str):
-                failed += 1
-                print(f"FAILED {scenario}\n    {outcome}", file=sys.stderr, flush=True)
-            else:
-                passed[scenario.fault].append(outcome)
-    print("| Fault | Scenarios | State afterwards | Travel ÷ lead | Strain ÷ elastic limit | Readings lost |")
-    print("|---|---|---|---|---|---|")
-    for fault in filter(passed.get, CATALOGUE):
-        outcomes = passed[fault]
-        states = ", ".join(sorted({outcome.state for outcome in outcomes}))
-        figures = [greatest(outcomes, name, ".2f") for name in ("travel", "strain", "lost")]
-        print(f"| {' | '.join([fault, str(len(outcomes)), states, *figures])} |")
-    raced = sum(outcome.raced for outcomes in passed.values() for outcome in outcomes)
-    print(f"Controller faults cleared by a command that was already on its way: {raced}")
-    print(f"{options.count - failed} passed, {failed} failed")
-    return 1 if failed else 0
+    jobs = [[False, options.first + n] for n in range(options.count)]
+    jobs += [[True, options.first + n] for n in range(options.healthy)]
+    kept = options.log.read_text("utf-8").splitlines() if options.log and options.log.exists() else []
+    rows = [row for row in map(json.loads, kept) if row["job"] in jobs and "failure" not in row]
+    done = {tuple(row["job"]) for row in rows}
+    with multiprocessing.get_context("spawn").Pool(options.workers, maxtasksperchild=400) as pool:
+        for row in pool.imap_unordered(attempt, [job for job in jobs if tuple(job) not in done]):
+            rows.append(row)
+            if "failure" in row:
+                print(f"FAILED {row['failure']}", file=sys.stderr, flush=True)
+            if options.log:
+                with options.log.open("a", encoding="utf-8") as log:
+                    print(json.dumps(row), file=log)
+    print_table(passed := [row for row in rows if "failure" not in row])
+    print(f"{len(passed)} passed, {len(rows) - len(passed)} failed")
+    return int(len(passed) < len(rows))
 
 
 if __name__ == "__main__":

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from bucklab.live.control import SUPERVISOR_LOST
 from drivers.emulators.wire import FAULTS as WIRE_FAULTS
@@ -17,26 +17,34 @@ def run(test):
     test.ramp(to="0 mm", until=trouble)
     test.unload()
 """
+LOADING, UNLOADING, STOPPED = "loading", "unloading", "stopped"  # the last: between a stop and `resume`
+HELD, FAULTED, GONE, GOES_ON = ("holding",), ("faulted",), ("gone",), ("running", "unloading", "finished")
+ANY = (*HELD, *FAULTED, *GOES_ON)
 
 
 @dataclass(frozen=True)
 class Fault:
     inject: Callable  # takes the trial; returns what fixes the fault, or None if nothing does
     states: tuple  # in which the test may be found afterwards
-    reasons: tuple = ()  # one of these must be the alarm's, or the run's stop_reason
-    stops_jacks: bool = True
+    reasons: tuple = ()  # if it has been interrupted, one of these must be an alarm's, or the run's stop_reason
     suits: Callable = lambda rig: True
+    phases: tuple = (LOADING, UNLOADING)
     script: str | None = None
-    under_load: bool = False  # it shows only while the jacks advance, with over 1 % of the load limit on them
+    lies: bool = False  # a reading is wrong but valid, so it shows only once the others contradict it
+    steerable: bool = False  # the load must come off even if the fault is never fixed
+    reaches_jacks: bool = True  # a halt can still be sent
+    alone: bool = False  # it is a scene of its own, and is not paired
+
+    @property
+    def stops_jacks(self):
+        return not set(self.states) & set(GOES_ON)
 
 
-def _wire(kind, spare=False):
+def _wire(kind, pick=lambda trial: trial.random.choice(trial.choice.essential)):
     def inject(trial):
-        device = trial.choice.spare_device if spare else trial.random.choice(trial.choice.essential)
-        wire = trial.sim.rig.wires[device]
-        wire.inject(
-            kind, 1e9, delay=trial.random.uniform(3.5, 6) if device == "logger" else trial.random.uniform(0.7, 3)
-        )
+        wire = trial.sim.rig.wires[device := pick(trial)]
+        delay = trial.random.uniform(3.5, 6) if device == "logger" else trial.random.uniform(0.7, 3)
+        wire.inject(kind, 1e9, delay=delay)
         return lambda: wire.inject(kind, 0.0)
 
     return inject
@@ -48,47 +56,123 @@ def _blip(trial):
     wire.inject(trial.random.choice(WIRE_FAULTS), trial.random.uniform(0.05, 0.25), delay=trial.random.uniform(0.05, 1))
 
 
-def _channel(pick, change):
+def _late_reply_at_a_stop(trial):
+    trial.sim.rig.wires["controller"].inject("late", 0.03, delay=trial.random.uniform(0.11, 0.3))
+    trial.sim.command("stop")
+
+
+def _channels(pick, change):
+    """`change` takes the trial and the channel, and returns what becomes of its true value."""
+
     def inject(trial):
-        name, faults = pick(trial), trial.sim.rig.faults
-        faults[name] = change(trial, name)
-        return lambda: faults.pop(name)
+        names, faults = pick(trial), trial.sim.rig.faults
+        faults |= {name: _under(faults.get(name), change(trial, name)) for name in names}
+        return lambda: [faults.pop(name, None) for name in names]
 
     return inject
 
 
+def _under(first, second):
+    """A second fault on a channel does not undo the first."""
+    return second if first is None else lambda true: first(second(true))
+
+
 def _gauge(trial):
-    return trial.random.choice(trial.sim.plan.gauges)
+    return [trial.random.choice(trial.sim.plan.scale.pair)]
+
+
+def _gauges(trial):
+    return trial.sim.plan.gauges
 
 
 def _cell(trial):
-    return trial.sim.plan.rig.jacks[trial.random.choice(trial.sim.plan.jacks)].load
+    return [trial.random.choice(_cells(trial))]
+
+
+def _cells(trial):
+    return [trial.sim.plan.rig.jacks[name].load for name in trial.sim.plan.jacks]
+
+
+def _stroke(trial):
+    return [trial.sim.plan.rig.jacks[trial.random.choice(trial.sim.plan.jacks)].stroke]
 
 
 def _reads(value):
     return lambda trial, name: lambda true: value
 
 
+def _sticks(trial, name):
+    """It keeps its noise."""
+    return _reads(trial.sim.true(name))(trial, name)
+
+
+def _scaled(low, high):
+    def change(trial, name):
+        factor = trial.random.uniform(low, high)
+        return lambda true: factor * true
+
+    return change
+
+
+def _drifts(trial, name):
+    """Towards tension, which hides compression."""
+    start, pace = trial.sim.clock.now(), trial.random.uniform(0.02, 0.3) * trial.sim.plan.scale.elastic_strain
+    return lambda true: true + min(pace * (trial.sim.clock.now() - start), trial.sim.plan.scale.elastic_strain)
+
+
+def _tared(trial, name):
+    tare = trial.sim.true(name)
+    return lambda true: true - tare
+
+
+def _shifted(trial, name):
+    shift = trial.random.choice((-1, 1)) * trial.random.uniform(4.5, 20)
+    return lambda true: true + shift
+
+
 def _freeze(trial):
-    name, rig = trial.random.choice((_gauge, _cell))(trial), trial.sim.rig
-    rig.frozen.add(name)
+    rig = trial.sim.rig
+    rig.frozen.update(trial.random.choice((_gauge, _cell))(trial))
     return rig.frozen.clear
 
 
+def _ram(trial):
+    return trial.sim.rig.rams[trial.random.choice(trial.sim.plan.jacks)]
+
+
 def _stick(trial):
-    ram, clock = trial.sim.rig.rams[trial.random.choice(trial.sim.plan.jacks)], trial.sim.clock
+    ram, clock = _ram(trial), trial.sim.clock
     ram.stick(clock.now())
     return lambda: ram.stick(clock.now(), False)
 
 
+def _slow_then_held(trial):
+    ram = _ram(trial)
+    sound = ram.hydraulics
+    ram.hydraulics = replace(sound, flow_limit=trial.scenario.rate * trial.random.uniform(0.2, 0.6), speed_under_load=1)
+    trial.sim.wait(trial.random.uniform(0.3, 0.8))
+    trial.mark_fault()
+    trial.hold()
+    return lambda: setattr(ram, "hydraulics", sound)
+
+
+def _pass_a_limit(trial):
+    """The channel is one that nothing but its limit looks at."""
+    name = next(iter(trial.choice.counters))
+    limit = next(armed for armed in trial.sim.session.bench.limits if armed.limit.channel == name)
+    limit.high = 0.0
+    trial.sim.session.bench.place(name)[0].limits.refresh()
+
+
 def _trip_controller(trial):
-    trial.sim.rig.rams[trial.random.choice(trial.sim.plan.jacks)].fault = True
+    _ram(trial).fault = True
 
 
-def _disk(free):
+def _disk(**trouble):
     def inject(trial):
-        trial.disk.free = free
-        return lambda: setattr(trial.disk, "free", 10**12)
+        sound = {key: getattr(trial.disk, key) for key in trouble}
+        vars(trial.disk).update(trouble)
+        return lambda: vars(trial.disk).update(sound)
 
     return inject
 
@@ -97,6 +181,19 @@ def _jump_wall_clock(trial):
     supervision, jump = trial.sim.supervision, trial.random.choice((-86400, -3600, 3600, 86400))
     before = supervision.wall_clock
     supervision.wall_clock = lambda: before() + jump
+
+
+def _sleep(trial):
+    """Both processes stand still. Some systems' clocks count the time, and some do not."""
+    if trial.random.random() < 0.5:
+        trial.sim.supervision.time_asleep = lambda: 600.0
+        return
+    trial.process.freeze()
+    trial.supervisor_alive = False
+    trial.slept = trial.random.uniform(1.0, 4.0)
+    trial.sim.wait(trial.slept)
+    trial.process.thaw()
+    trial.supervisor_alive = True
 
 
 def _raise_in_script(trial):
@@ -114,6 +211,7 @@ def _loop_in_script(trial):
 def _lose_control(kill):
     def inject(trial):
         trial.process.kill() if kill else trial.process.freeze()
+        trial.control_lost = True
         trial.take_over_after = 0.0 if kill else trial.sim.plan.rig.safety.watchdog
 
     return inject
@@ -122,45 +220,103 @@ def _lose_control(kill):
 def _lose_supervisor(kill):
     def inject(trial):
         trial.supervisor_alive = False
-        if kill:
+        if kill and not trial.control_lost:
             trial.sim.session.controller.abort(SUPERVISOR_LOST)
 
     return inject
 
 
 def _kill_both(trial):
-    trial.supervisor_alive = False
+    trial.supervisor_alive, trial.control_lost, trial.take_over_after = False, True, None
     trial.process.kill()
+
+
+def _run_again(trial):
+    trial.runs_again = True
 
 
 def _has_spare(rig):
     return rig.spare_device is not None
 
 
-HELD, FAULTED, GONE, GOES_ON = ("holding",), ("faulted",), ("gone",), ("running", "unloading", "finished")
-SILENT = ("stale_data",)
+def _has_amplifier(rig):
+    return rig.amplifier is not None
 
+
+def _is_delta(rig):
+    return rig.has_feedback
+
+
+def _has_own_transducer(rig):
+    return not rig.has_feedback
+
+
+SILENT, DISAGREE = ("stale_data",), ("gauge_disagreement", "load_not_rising", "limit")
+EVERY_PHASE = (LOADING, UNLOADING, STOPPED)
+_SPARE = {"suits": _has_spare, "phases": EVERY_PHASE, "steerable": True}
+_LIE = {"lies": True, "steerable": True}
+_WHILE_STOPPED = {"phases": (STOPPED,), "alone": True, "steerable": True, "lies": True}
+_WIRES = {f"{kind} replies": kind for kind in ("late", "garbled", "partial", "missing")} | {
+    "disconnection": "disconnected"
+}
 CATALOGUE = {
-    **{f"{kind} replies": Fault(_wire(kind), HELD, SILENT) for kind in ("late", "garbled", "partial", "missing")},
-    "disconnection": Fault(_wire("disconnected"), HELD, SILENT),
-    "brief wire fault": Fault(_blip, (*GOES_ON, *HELD), stops_jacks=False),
-    "spare device lost": Fault(_wire("disconnected", spare=True), GOES_ON, stops_jacks=False, suits=_has_spare),
-    "stuck jack": Fault(_stick, FAULTED, ("following_error",)),
-    "controller fault": Fault(_trip_controller, FAULTED, ("controller_fault",), suits=lambda rig: rig.reports_faults),
-    "open gauge": Fault(_channel(_gauge, _reads(math.nan)), HELD, ("lost_channel", "limit", "frozen_data")),
-    "open spare gauge": Fault(
-        _channel(lambda trial: "strain_far_left", _reads(math.nan)), GOES_ON, stops_jacks=False, suits=_has_spare
+    **{name: Fault(_wire(kind), HELD, SILENT, reaches_jacks=False) for name, kind in _WIRES.items()},
+    "brief wire fault": Fault(_blip, (*GOES_ON, *HELD), SILENT, reaches_jacks=False),
+    "late reply at a stop": Fault(
+        _late_reply_at_a_stop, ("finished",), suits=_is_delta, alone=True, reaches_jacks=False
     ),
-    "frozen channel": Fault(_freeze, HELD, ("frozen_data",), suits=lambda rig: rig.fine_readings),
-    "dead load cell": Fault(_channel(_cell, _reads(0.0)), FAULTED, ("load_not_rising",), under_load=True),
-    "low disk": Fault(_disk(10**6), HELD, ("disk",)),
-    "full disk": Fault(_disk(0), FAULTED, ("disk",)),
-    "wall-clock jump": Fault(_jump_wall_clock, GOES_ON, stops_jacks=False),
+    "spare device lost": Fault(_wire("disconnected", lambda trial: trial.choice.spare_device), GOES_ON, **_SPARE),
+    "amplifier lost": Fault(
+        _wire("disconnected", lambda trial: trial.choice.amplifier),
+        HELD,
+        SILENT,
+        _has_amplifier,
+        EVERY_PHASE,
+        steerable=True,
+    ),
+    "stuck jack": Fault(_stick, FAULTED, ("following_error",), phases=EVERY_PHASE),
+    "slow jack, then Hold": Fault(_slow_then_held, (*HELD, "finished"), suits=lambda rig: not rig.pumped, alone=True),
+    "controller fault": Fault(_trip_controller, FAULTED, ("controller_fault",), _is_delta),
+    "stuck stroke transducer": Fault(_channels(_stroke, _sticks), (*FAULTED, *HELD), (), _has_own_transducer),
+    "stroke transducer slips": Fault(
+        _channels(_stroke, _shifted), FAULTED, ("stroke_reference",), _has_own_transducer, steerable=True, alone=True
+    ),
+    "open gauge": Fault(
+        _channels(_gauge, _reads(math.nan)),
+        HELD,
+        ("lost_channel", "limit", "frozen_data"),
+        phases=EVERY_PHASE,
+        steerable=True,
+    ),
+    "a limit is passed": Fault(_pass_a_limit, FAULTED, ("limit",), phases=(LOADING,), steerable=True),
+    "open spare gauge": Fault(_channels(lambda trial: ["strain_far_left"], _reads(math.nan)), GOES_ON, **_SPARE),
+    "frozen channel": Fault(_freeze, ANY, ("frozen_data", *DISAGREE), **_LIE),
+    "one gauge reads only noise": Fault(_channels(_gauge, _reads(0.0)), ANY, DISAGREE, **_LIE),
+    "all gauges read only noise": Fault(_channels(_gauges, _reads(0.0)), ANY, DISAGREE, **_LIE),
+    "gauges read low": Fault(_channels(_gauges, _scaled(0.1, 0.95)), ANY, DISAGREE, **_LIE),
+    "gauge reversed": Fault(_channels(_gauge, _scaled(-1, -1)), ANY, DISAGREE, **_LIE),
+    "gauge drifts": Fault(_channels(_gauge, _drifts), ANY, DISAGREE, **_LIE),
+    "dead load cell": Fault(_channels(_cell, _reads(0.0)), ANY, DISAGREE, **_LIE),
+    "stuck load cell": Fault(_channels(_cells, _sticks), ANY, DISAGREE, **_LIE),
+    "all bridges read nothing": Fault(
+        _channels(lambda t: [*_cells(t), *_gauges(t)], _reads(0.0)), ANY, DISAGREE, **_LIE
+    ),
+    "amplifier tared": Fault(_channels(lambda t: [*_cells(t), *_gauges(t)], _tared), FAULTED, **_WHILE_STOPPED),
+    "load cell tared": Fault(_channels(_cell, _tared), FAULTED, **_WHILE_STOPPED),
+    "stroke loses its reference": Fault(
+        _channels(_stroke, _shifted), FAULTED, suits=_has_own_transducer, **_WHILE_STOPPED
+    ),
+    "run again while loaded": Fault(_run_again, FAULTED, ("loaded_at_zero",), **_WHILE_STOPPED),
+    "low disk": Fault(_disk(free=10**6), HELD, ("disk",), steerable=True),
+    "full disk": Fault(_disk(free=0), FAULTED, ("disk",)),
+    "slow disk": Fault(_disk(stalled=True), HELD, ("disk",)),
+    "wall-clock jump": Fault(_jump_wall_clock, GOES_ON),
+    "computer sleeps": Fault(_sleep, HELD, ("computer_paused",), alone=True, reaches_jacks=False),
     "exception in a script": Fault(_raise_in_script, FAULTED, ("procedure_error",), script=SCRIPT),
     "endless loop in a script": Fault(_loop_in_script, FAULTED, ("procedure_hung",), script=SCRIPT),
     "control killed": Fault(_lose_control(kill=True), GONE, ("control_lost",)),
     "control frozen": Fault(_lose_control(kill=False), GONE, ("control_lost",)),
     "supervisor killed": Fault(_lose_supervisor(kill=True), FAULTED, ("supervisor_lost",)),
     "supervisor frozen": Fault(_lose_supervisor(kill=False), FAULTED, ("supervisor_lost",)),
-    "both killed": Fault(_kill_both, GONE),
+    "both killed": Fault(_kill_both, GONE, reaches_jacks=False),
 }

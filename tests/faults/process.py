@@ -26,13 +26,17 @@ class Process:
     def freeze(self):
         self._alive.clear()
 
+    def thaw(self):
+        self._alive.set()
+
     def kill(self):
         self.freeze()
         for link in self._links:
             link.close()
 
     def check(self):
-        self._alive.wait()
+        if not self._alive.is_set():
+            self._alive.wait()
 
 
 class _Guarded:
@@ -53,20 +57,26 @@ class _Guarded:
             finally:
                 self._process.check()
 
+        vars(self)[name] = call
         return call
 
 
 class _Clock(_Guarded):
+    def now(self):
+        return self._thing.now()
+
     def flag(self):
         return _Guarded(self._thing.flag(), self._process)
 
 
 class FillingDisk(UnsyncedDisk):
-    def __init__(self):
+    def __init__(self, clock):
         super().__init__()
-        self.free = 10**12
+        self.free, self.stalled, self._clock = 10**12, False, clock
 
     def append(self, path, content):
+        while self.stalled:
+            self._clock.sleep(0.2)
         if self.free <= 0:
             raise OSError(errno.ENOSPC, "No space left on device")
         super().append(path, content)

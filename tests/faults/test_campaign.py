@@ -1,23 +1,40 @@
-"""Each fault once. tests/benchmarks/faults.py runs the whole campaign."""
+"""Each fault once, and a few healthy rigs. tests/benchmarks/faults.py runs the whole campaign."""
 
 import pytest
 
 from daq.control import jacks
+from daq.control.worker import DeviceWorker
 from drivers.protocols import dmcp
+from tests.benchmarks.guards import GUARDS, ROOT
 from tests.faults.catalogue import CATALOGUE
-from tests.faults.trial import Scenario, Trial, scenario_for
+from tests.faults.scenarios import Scenario, healthy_scenario, scenario_for
+from tests.faults.trial import Trial
 
 
 @pytest.mark.parametrize("seed", range(len(CATALOGUE)), ids=list(CATALOGUE))
 def test_the_fault_leaves_the_jacks_stopped_and_the_record_whole(seed, tmp_path):
-    outcome = Trial(scenario_for(seed), tmp_path).run()
-    assert outcome.state in CATALOGUE[scenario_for(seed).fault].states
+    assert Trial(scenario_for(seed), tmp_path).run().strain <= 1
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_a_healthy_rig_finishes(seed, tmp_path):
+    assert Trial(healthy_scenario(seed), tmp_path).run().state == "finished"
+
+
+def test_the_script_that_removes_guards_still_finds_each():
+    assert [guard.name for guard in GUARDS if (ROOT / guard.file).read_text("utf-8").count(guard.code) != 1] == []
 
 
 def test_the_campaign_notices_targets_beyond_the_lead(tmp_path, monkeypatch):
     monkeypatch.setattr(jacks, "_LEAD_USED", 3.0)
     with pytest.raises(AssertionError, match="travelled"):
-        Trial(Scenario(1, "both killed", "delta-dmcp", 2.0, 0.5, 0.2, False, False), tmp_path).run()
+        Trial(Scenario(1, ("both killed",), "delta-dmcp", 2.0, 0.5), tmp_path).run()
+
+
+def test_the_campaign_notices_that_no_halt_is_sent(tmp_path, monkeypatch):
+    monkeypatch.setattr(DeviceWorker, "order_halt", lambda self: None)
+    with pytest.raises(AssertionError, match="ran on"):
+        Trial(Scenario(1, ("low disk",), "delta-dmcp", 2.0, 1.5), tmp_path).run()
 
 
 def test_the_campaign_notices_a_reply_taken_for_a_later_request(tmp_path, monkeypatch):
@@ -30,4 +47,4 @@ def test_the_campaign_notices_a_reply_taken_for_a_later_request(tmp_path, monkey
 
     monkeypatch.setattr(dmcp.Dmcp, "read", one_behind)
     with pytest.raises(AssertionError, match="is the reading of"):
-        Trial(Scenario(1, "low disk", "delta-dmcp", 1.0, 1.0, 0.2, False, False), tmp_path).run()
+        Trial(Scenario(1, ("low disk",), "delta-dmcp", 1.0, 1.0), tmp_path).run()

@@ -10,6 +10,7 @@ import pytest
 
 from daq.record.checksums import altered_files
 from daq.record.reader import open_record
+from tests.faults.judge import halts_of
 from tests.faults.real import LEAD, RealRun, wait_for
 
 pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="these tests use POSIX signals")
@@ -58,8 +59,9 @@ def strike(real, pid, number):
 @pytest.mark.parametrize("number", ["SIGKILL", "SIGSTOP"])
 def test_the_supervisor_halts_the_jacks_and_seals_when_control_is_lost(real, number):
     process = under_way(real)
-    at_fault = strike(real, real.control_pid(), getattr(signal, number))
+    at_fault, halts = strike(real, real.control_pid(), getattr(signal, number)), halts_of(real.rig)
     status, result = real.outcome(process)
+    assert all(halts.values())
     assert (status, result["stop_reason"], result["complete"]) == (3, "control_lost", False)
     assert "The supervisor halted the jacks" in result["stop_text"]
     assert real.stroke - at_fault <= LEAD

@@ -125,7 +125,7 @@ def test_the_direction_check_stops_a_miswired_rig(simulate, spoil, message):
     sim.rig.faults |= spoil(sim)
     result = sim.start().finish()
     assert result["fault"] and re.search(message, result["stop_text"])
-    assert max(sim.strokes) < (5.2 if "No load" in message else 1.5)
+    assert max(sim.strokes) < (5.2 if "No load" in message else 3.0)  # a soft answer may be only seating, at first
 
 
 def test_a_reversed_stroke_transducer_stops_the_jack_within_two_leads(simulate):
@@ -231,7 +231,7 @@ def test_a_resumed_script_passes_over_the_steps_it_has_done(simulate):
 
 def test_a_resumed_test_remembers_the_reversal_from_before_the_kill(simulate):
     sim = simulate("uniform-moment", test=BUCKLES | {"specimen.yield_stress": "300 MPa"})
-    killed_at(sim, lambda: sim.events("flag"))
+    killed_at(sim, lambda: any(sim.clock.now() > flag["time"] + 0.2 for flag in sim.events("flag")))
     before = sim.session.findings.results["reversal"]
     result = sim.start(resume=True).finish()
     assert result["reversal"]["flagged_at"] == before["flagged_at"] and result["stop_reason"] == "elastic_limit"
@@ -254,7 +254,8 @@ def test_a_stroke_with_a_new_reference_is_not_resumed(simulate):
     sim = simulate("analog-servo", test=SHORT | {"procedure.rate": "2 mm/s"})
     killed_at(sim, lambda: sim.strokes[0] > 1)
     sim.rig.faults["stroke"], before = lambda true: true + 8, sim.strokes
-    assert sim.start(resume=True).finish()["stop_reason"] == "stroke_reference" and sim.strokes == before
+    assert sim.start(resume=True).finish()["stop_reason"] == "stroke_reference"
+    assert sim.strokes == pytest.approx(before, abs=1e-6)
 
 
 def test_a_run_resumes_with_other_limits_but_not_with_another_calibration(simulate, tmp_path):

@@ -146,6 +146,7 @@ def predict(case: LoadCase, specimen: BeamSpecimen, geometry: Geometry) -> Predi
             largest_strain=1e6 * lever * per_moment,
             dead_strain=max(beam.with_own_weight.dead_moment, 0.0) * per_moment,
             opposite_mode=beam.buckling.opposite_mode,
+            half_wave=2 * specimen.span if beam.loading.cantilever else None,
             lever=lever,
         )
     return found if specimen.predicted is None else _as_stated(found, *stated_load(specimen.predicted))

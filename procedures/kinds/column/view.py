@@ -29,7 +29,7 @@ def column_view(subject: ColumnSubject, found: ColumnFindings, trace: Trace | No
         shortening = stiffness_plot(subject, trace, subject.roles.shortening, "shortening", theory, _WORDS)
         view = replace(view, plots=(*view.plots, shortening))
     if (rating := found.rating) is None:
-        needs = "needs a [specimen] with a yield stress, and the load in a unit of force"
+        needs = "needs a steel [specimen] with a yield stress, and the load in a unit of force"
         unplaced = ResultValue("strength", "P/Py", "Strength", None, "", "absent", note=needs)
         return replace(view, figures=(*view.figures, unplaced))
     return View(

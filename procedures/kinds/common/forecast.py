@@ -59,7 +59,7 @@ class Forecast:
         plan = self._plan
         if not plan.settings.stay_elastic or plan.specimen.elastic_strain is None:
             return math.inf
-        level = plan.settings.elastic_fraction * plan.specimen.elastic_strain
+        level = plan.settings.elastic_fraction * plan.specimen.elastic_strain - plan.prediction.dead_strain
         known = [self.channels[name] for name in plan.gauges if name in self.channels]
         return min((self.first(strain, level) for strain in known), default=math.inf)
 

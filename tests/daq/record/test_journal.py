@@ -91,7 +91,7 @@ def test_readings_reach_the_disk_within_a_tenth_of_a_second(folder, clock, monke
 
 
 def test_a_disk_that_is_freed_in_time_loses_nothing(folder, clock):
-    disk = FillingDisk()
+    disk = FillingDisk(clock)
     recorder = Recorder(folder, {"amp": {"load": "mV/V", "ひずみ": "mV/V"}}, clock, disk)
     for second in range(6):
         disk.free = 0 if second in (2, 3) else 10**9

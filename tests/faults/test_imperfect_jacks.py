@@ -1,0 +1,136 @@
+"""Jacks that stick, lag, leak or have play, judged by where the ram truly is."""
+
+from dataclasses import replace
+
+import pytest
+
+from tests.faults.judge import watched
+from tests.simulation import SHORT
+
+LEAD = 1.0
+SLOW = SHORT | {"specimen.yield_stress": "200 MPa", "procedure.rate": "0.3 mm/s"}
+
+
+def under_way(sim, stroke=1.0):
+    judge = watched(sim.start(attended=True))
+    sim.until(lambda: max(sim.strokes) > stroke)
+    return judge, sim.rig.rams[sim.plan.jacks[0]]
+
+
+@pytest.mark.parametrize("template", ["analog-servo", "demo"])
+def test_a_stuck_ram_winds_nothing_up_however_often_it_is_resumed(simulate, template):
+    sim = simulate(template, test=SLOW, rig={"safety.lead": f"{LEAD} mm"})
+    judge, ram = under_way(sim)
+    ram.stick(sim.clock.now())
+    for _ in range(4):
+        sim.until(lambda: sim.state == "faulted", within=20)
+        sim.wait(0.5)
+        judge.mark()
+        assert sim.command("resume") is None
+    sim.until(lambda: sim.state == "faulted", within=20)
+    sim.wait(0.5)
+    judge.mark()
+    ram.stick(sim.clock.now(), False)
+    sim.wait(2)
+    assert judge.ahead <= LEAD and judge.travel() < 0.2
+
+
+@pytest.mark.parametrize("template", ["analog-servo", "demo"])
+def test_a_slow_ram_is_reported_and_a_hold_stops_it_where_it_is(simulate, template):
+    sim = simulate(template, test=SLOW | {"virtual.flow_limit": "0.15 mm/s"}, rig={"safety.lead": f"{LEAD} mm"})
+    judge, _ = under_way(sim, 1.5)
+    judge.mark()
+    sim.command("hold")
+    sim.wait(8)
+    assert judge.travel() < 0.15 and judge.ahead <= LEAD
+    assert "where 0.3 mm/s was asked for" in sim.events("caution")[0]["text"]
+
+
+@pytest.mark.parametrize("true_span", ["70 mm", "80 mm"])
+def test_an_analog_servo_with_another_span_than_stated_finishes_its_test(simulate, true_span):
+    changes = SLOW | {"procedure.rate": "1.5 mm/s"}
+    sim = simulate("analog-servo", test=changes, rig={"devices.t7.stroke_at_10v": true_span})
+    sim.plan = simulate("analog-servo", test=changes).plan
+    judge = watched(sim.start())
+    result = sim.finish()
+    assert (result["stop_reason"], result["still_loaded"]) == ("elastic_limit", False) and judge.ahead <= LEAD
+
+
+def test_a_stroke_transducer_that_sticks_but_keeps_its_noise_gets_no_more_than_the_lead(simulate):
+    sim = simulate("analog-servo", test=SLOW)
+    judge, _ = under_way(sim)
+    stuck_at = sim.true("stroke")
+    sim.rig.faults["stroke"] = lambda true: stuck_at
+    judge.mark()
+    sim.until(lambda: sim.state == "faulted", within=20)
+    sim.wait(2)
+    assert judge.travel() <= LEAD
+
+
+IMPERFECT = [
+    ("demo", {"position_error": "0.06 mm"}),
+    ("demo", {"position_error": "-0.06 mm"}),
+    ("demo", {"stick_slip": "0.1 mm"}),
+    ("demo", {"seating": "1.5 mm"}),
+    ("analog-servo", {"dead_time": "0.08 s", "deadband": "0.05 mm"}),
+    ("static-logger", {"speed_under_load": 0.3, "dead_time": "0.08 s", "seating": "1 mm"}),
+]
+
+
+@pytest.mark.parametrize(("template", "virtual"), IMPERFECT)
+def test_an_imperfect_but_healthy_rig_is_not_faulted(simulate, template, virtual):
+    changes = {"specimen.yield_stress": "90 MPa", "specimen.steel": None, "procedure.bed_in": "3 kN"}
+    sim = simulate(template, test=changes | {f"virtual.{key}": value for key, value in virtual.items()})
+    result = sim.start().finish()
+    assert (result["stop_reason"], result["still_loaded"], sim.events("alarm")) == ("elastic_limit", False, [])
+
+
+WORST = {"seating": "1.2 mm", "dead_time": "0.08 s", "jitter": "0.01 s", "speed_under_load": 0.3}
+SERVO = {"position_error": "0.06 mm", "stick_slip": "0.1 mm", "flow_limit": "4 mm/s"}
+
+
+@pytest.mark.long
+@pytest.mark.parametrize("template", ["uniform-moment", "analog-servo", "static-logger", "column", "shear-lag"])
+def test_each_template_ends_on_an_imperfect_rig_as_it_does_on_a_perfect_one(simulate, template):
+    virtual = WORST | ({"leak": "0.005 mm/s"} if template == "static-logger" else SERVO)
+    sim = simulate(template, test={f"virtual.{key}": value for key, value in virtual.items()})
+    judge = watched(sim.start())
+    result = sim.finish()
+    assert not sim.events("alarm") and result["still_loaded"] is False, result["stop_text"]
+    settings, limit = sim.plan.settings, sim.plan.scale.elastic_strain
+    assert not settings.stay_elastic or judge.strain <= settings.elastic_fraction * limit
+
+
+def test_a_pump_that_was_off_goes_on_once_it_is_on_but_one_with_a_stuck_transducer_does_not(simulate):
+    sim = simulate("static-logger", test=SLOW | {"procedure.step": None})
+    judge, ram = under_way(sim)
+    ram.stick(sim.clock.now())
+    for _ in range(3):
+        sim.until(lambda: sim.state == "faulted", within=30)
+        sim.command("resume")
+    ram.stick(sim.clock.now(), False)
+    sim.until(lambda: min(sim.strokes) > 4, within=40)
+    stuck_at = sim.true("stroke_left")
+    sim.rig.faults["stroke_left"] = lambda true: stuck_at
+    judge.mark()
+    for _ in range(3):
+        sim.until(lambda: sim.state == "faulted", within=30)
+        sim.command("resume")
+    assert judge.travel() <= sim.plan.rig.safety.lead
+
+
+def test_a_pump_that_slows_under_load_is_reported(simulate):
+    sim = simulate("static-logger", test=SHORT | {"procedure.step": None})
+    for ram in sim.rig.rams.values():
+        ram.hydraulics = replace(ram.hydraulics, speed_under_load=0.3)
+    assert sim.start().finish()["stop_reason"] == "elastic_limit"
+    assert any("was asked for" in event["text"] for event in sim.events("caution"))
+
+
+def test_one_late_reply_at_a_stop_does_not_bar_resuming(simulate):
+    sim = simulate(test=SHORT)
+    under_way(sim)
+    sim.rig.wires["controller"].inject("late", 0.03, delay=0.12)
+    sim.command("stop")
+    sim.finish()
+    assert sim.start(resume=True).finish()["stop_reason"] == "elastic_limit"
