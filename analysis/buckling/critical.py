@@ -174,14 +174,17 @@ def _of_many_points(path: BinnedPath, traces: list[ResponseCurve]) -> _Attempt:
     modes = OPPOSITE_MODES if known is None else {known: 1.0}
     measured = replace(Readings.of(traces, top), opposite_mode=next(iter(modes)))
     readings, start = _trusted(measured)
-    fits, chances = [], []
-    for mode, chance in modes.items():
+    fits = []
+    for mode in modes:
         shape = start
         for size in HIGHER_MODE_SIZES:
             fits.append(fit(replace(readings, opposite_mode=mode), shape, size))
             shape = fits[-1].shape
-            chances.append(chance)
-    reach, below, above, best = _combined(fits, np.array(chances))
+    reach, below, above, best = _combined(fits, np.array(list(modes.values())))
+    # Another k can win only because it mimics a higher mode, so the interval still holds the answer with the first.
+    first = len(HIGHER_MODE_SIZES)
+    usual = reach / _combined(fits[:first], np.ones(1))[0] - 1
+    below, above = max(below, -usual), max(above, usual)
     rows = zip(traces, best.fitted, strict=True)
     fitted = [trace.value[0] + np.ptp(trace.value) * row[: len(trace)] for trace, row in rows]
     misfit, stiffening = float(np.median(measured.misfit(best.fitted))), float(np.exp(best.shape[1]))
@@ -197,7 +200,9 @@ def _curve(path: BinnedPath, trace: ResponseCurve, fitted: np.ndarray) -> Fitted
 def _combined(fits: list[Fit], chances: np.ndarray) -> tuple[float, float, float, Fit]:
     """Top load over critical load, the critical load's 95 % margins, and the fit that the data support best."""
     support = np.array([one.log_evidence for one in fits])
-    support = chances * np.exp(support - support.max())
+    support = np.exp(np.maximum(support - support.max(), -600)).reshape(len(chances), -1)
+    # The model's own error counts as evidence too, so that for each k is taken at half its weight.
+    support = (chances[:, None] * support / np.sqrt(support.sum(axis=1, keepdims=True))).ravel()
     support /= support.sum()
     log_reach, errors = np.array([[one.shape[0], one.error] for one in fits]).T
     middle = support @ log_reach

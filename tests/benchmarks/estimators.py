@@ -4,6 +4,7 @@ python -m tests.benchmarks.estimators [--seeds 3] [--misses] [--only development
 """
 
 import argparse
+import copy
 import time
 from dataclasses import dataclass
 
@@ -179,7 +180,7 @@ def speed():
         for name, values in rows.items()
     }
     bulk = timed(lambda: live.add(rows)) / len(rows[LOAD])
-    fits = np.median([timed(live.result) for _ in range(9)])
+    fits = np.median([timed(copy.deepcopy(live).result) for _ in range(9)])
     live, rows = BucklingAnalysis(ROLES), {name: values[::40] for name, values in rows.items()}
     blocks = [{name: values[i : i + block] for name, values in rows.items()} for i in range(0, len(rows[LOAD]), block)]
     small = [timed(lambda part=part: live.add(part)) for part in blocks]
