@@ -108,8 +108,9 @@ class Test(Generic[SettingsT]):
     ) -> str:
         """Move, settle, scan, and again; in shorter steps near the end. Only the scans at rest are analysed."""
         distance = self.settings.step if step is None else quantity(step, units.LENGTH, "step")
-        if distance is None or distance < 2 * self._jacks.tolerance:
-            raise InputError(f"step must be at least {2 * self._jacks.tolerance:.2g} mm for these jacks.")
+        least = 2 * max(jack.resolution for jack in self._jacks.in_use)
+        if distance is None or distance < least:
+            raise InputError(f"step must be at least {least:.2g} mm for these jacks.")
         pause = self.settings.settle if settle is None else quantity(settle, "s", "settle")
         speed, end = self._rate(rate), self._guarded(until)
         return self._concluded(self._steps.take("Step and hold", lambda: self._step(distance, pause, speed, end)))

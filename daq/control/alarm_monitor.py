@@ -16,6 +16,8 @@ from daq.control.specimen_watch import SpecimenWatch
 from drivers.clock import time_asleep
 
 _CLOCK_JUMP = 2.0  # s
+# A reading on the edge of one of these comes and goes, and each time would stop the unloading.
+_DOUBTS, _FLICKER = ("load_not_rising", "gauge_disagreement"), 1.0  # reasons, and real seconds
 
 
 @dataclass
@@ -45,6 +47,7 @@ class AlarmMonitor:
         self.waived: frozenset[str] = frozenset()
         self._bench = bench
         self._waived_for_good = False
+        self._cleared: dict[str, tuple[Alarm, float]] = {}  # and when
         self._wall_offset = self._offset_of_wall_clock()
 
     def new_alarms(self) -> list[Alarm]:
@@ -61,6 +64,7 @@ class AlarmMonitor:
         found |= self._tripped_limits()
         cleared = self.active.keys() - found.keys()
         for key in cleared:
+            self._cleared[key] = self.active[key], now
             if not self.active[key].momentary:
                 self._bench.log("cleared", f"No longer so: {self.active[key].text}", key=key)
         if not self._waived_for_good:
@@ -122,7 +126,9 @@ class AlarmMonitor:
 
     def waive_to_unload(self) -> None:
         self._waived_for_good = True
-        self.waived |= {key for key, alarm in self.active.items() if not alarm.momentary and not alarm.pins_jacks}
+        lately = self._bench.clock.now() - _FLICKER * self._bench.clock.speed
+        flickering = [alarm for alarm, time in self._cleared.values() if time > lately and alarm.reason in _DOUBTS]
+        self.waived |= {a.key for a in (*self.active.values(), *flickering) if not a.momentary and not a.pins_jacks}
         self._bench.lift_limits(self._behind({alarm.key for alarm in self.standing}))
 
     def _behind(self, keys: Collection[str]) -> frozenset[str]:

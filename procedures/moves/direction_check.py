@@ -45,7 +45,10 @@ def _probe(mover: Mover, group: list[Jack], distance: float, rate: float, until:
     """Each jack's change of load for a mm of the group's stroke."""
     before = mover.measure(_AVERAGING)
     start = max(mover.bench.calibrated(before, jack.setup.stroke) for jack in group)
-    mover.move(1, rate, until, goal=start + distance, group=group)
+    play = 0.0
+    while play < mover.jacks.tolerance:  # a move that shows the jacks to have more play was too short
+        play = mover.jacks.tolerance
+        mover.move(1, rate, until, goal=start + max(distance, 2 * play), group=group)
     after = mover.measure(_AVERAGING)
 
     def change(name: str) -> float:

@@ -160,7 +160,8 @@ def _pass_a_limit(trial):
     """The channel is one that nothing but its limit looks at."""
     name = next(iter(trial.choice.counters))
     limit = next(armed for armed in trial.sim.session.bench.limits if armed.limit.channel == name)
-    limit.high = 0.0
+    limit.high = trial.sim.session.bench.latest(name)
+    limit.limit = replace(limit.limit, high=limit.high)
     trial.sim.session.bench.place(name)[0].limits.refresh()
 
 
