@@ -1,6 +1,7 @@
 """Runs and loggers' files from Python."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from functools import cached_property
 from os import PathLike
 from pathlib import Path
@@ -8,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from bucklab.study import Choices, Source, open_source, study
+from bucklab.study import Choices, Source, open_source, save_choices, study
 from daq.loggers import ReadOptions
 from daq.record.layout import without_nan
 from daq.record.reader import open_record
@@ -58,7 +59,7 @@ class Run:
 
 
 def open_run(path: Location, *, rig: Location | None = None) -> Run:
-    """`rig` is a rig file with a corrected calibration. The run itself is never changed."""
+    """Under its saved choices, if any. `rig` is a rig file with a corrected calibration. The run is never changed."""
     return Run(path, rig)
 
 
@@ -80,6 +81,9 @@ def analyze(
     dates: str | None = None,
     bending: str | None = None,
     zero: Mapping[str, float] | None = None,
+    leave_out: Sequence[int | str] = (),
+    ignore_saved: bool = False,
+    save: bool = False,
 ) -> dict[str, Any]:
     """The results of a run or a logger's file, as `bucklab analyze --json` prints them. The options are its own."""
     parts = {
@@ -91,8 +95,9 @@ def analyze(
         "rotation": rotation,
     }
     reading = ReadOptions(encoding, decimal, dates, None if sheet is None else str(sheet))
-    choices = Choices(parts, window, _path(mapping), _path(rig), kind, reading, dict(zero or {}))
-    return dict(without_nan(study(Path(path), choices).result))
+    choices = Choices(parts, window, _path(mapping), _path(rig), kind, reading, dict(zero or {}), leave_out)
+    found = study(Path(path), replace(choices, instead_of_saved={}) if ignore_saved else choices)
+    return dict(without_nan((save_choices(found) if save else found).result))
 
 
 def _path(location: Location | None) -> Path | None:

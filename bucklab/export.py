@@ -6,19 +6,22 @@ import json
 import re
 import tempfile
 import unicodedata
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pyarrow as pa
 
+from bucklab.choices import Choices, RowRanges, among, read_saved, saved_path
+from bucklab.sources import open_table, run_folder, stored_result
 from bucklab.spreadsheet import safe_text, write_cells, written_whole
 from daq.errors import InputError
+from daq.loggers import ReadOptions
 from daq.loggers.labels import join_label
 from daq.record import layout
 from daq.record.reader import is_run
-from daq.table import Table
+from daq.table import Column, Rows, Table
 
 Results = dict[str, Any] | None
 
@@ -26,6 +29,49 @@ _SHEET_ROWS = 1_048_576
 _MATLAB_ROWS = (2**31 - 1024) // 8  # a variable of a version 5 file holds 2 GB
 _MATLAB_TAKEN = """break case catch classdef continue else elseif end for function global if otherwise parfor persistent
     return spmd switch try while channels units results started_at"""
+
+
+class _WithRowsMarked:
+    """A table with one more column, which is 1 in the rows that the analyst left out. No reading is dropped."""
+
+    def __init__(self, table: Table, ranges: RowRanges) -> None:
+        self._table, self._ranges = table, ranges
+        self.format, self.time_column, self.started_at = table.format, table.time_column, table.started_at
+        self._mark = "left_out"
+        while any(column.name == self._mark for column in table.columns):
+            self._mark += "_"
+        self.columns = [*table.columns, Column(self._mark, "")]
+
+    @property
+    def warnings(self) -> Sequence[str]:
+        return self._table.warnings
+
+    def chunks(self, names: Sequence[str] | None = None) -> Iterator[Rows]:
+        seen = 0
+        for rows in self._table.chunks():
+            numbers = seen + 1 + np.arange(len(next(iter(rows.values()))))
+            seen += len(numbers)
+            yield rows | {self._mark: among(self._ranges, numbers).astype(float)}
+
+
+def to_export(
+    path: Path, reading: ReadOptions, mapping: Path | None, device: str | None, ignore_saved: bool
+) -> tuple[Table, Results, list[str]]:
+    """The table and results of a run or a file under its saved choices, and what the user should be told of those."""
+    path = run_folder(path) or path
+    saved = {} if ignore_saved else read_saved(path)
+    table = open_table(path, reading, mapping, device, saved)
+    if not saved:
+        return table, stored_result(path), []
+    remarks = [f"The choices saved in {saved_path(path)} were used."]
+    if not path.is_dir() and "load" not in getattr(table, "roles", ()):
+        return table, None, remarks
+    from bucklab.study import study  # slow to load, and a plain export does without it
+
+    found = study(path, Choices(mapping=None if path.is_dir() else mapping, reading=reading))
+    if found.source.leave_out and device is None:  # another device has other rows
+        table = _WithRowsMarked(table, found.source.leave_out)
+    return table, found.result, remarks
 
 
 def export(table: Table, path: Path, results: Results = None, *, sources: Iterable[Path] = ()) -> int:

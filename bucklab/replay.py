@@ -81,7 +81,7 @@ class TimedRows:
         unit = source.subject.units.get(clock or "", "s")
         scale = units.factor(unit, "s") if unit and units.convertible(unit, "s") else 1.0
         elapsed, previous = 0.0, 0.0 if isinstance(table, RunTable) else math.nan
-        for rows in table.chunks(list(dict.fromkeys([clock or source.subject.roles.load, *names]))):
+        for rows in source.chunks(list(dict.fromkeys([clock or source.subject.roles.load, *names]))):
             if not (count := len(next(iter(rows.values())))):
                 continue
             steps = np.ones(count)

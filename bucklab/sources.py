@@ -6,9 +6,14 @@ from typing import Any
 
 import numpy as np
 
+from bucklab.choices import Tables, saved_path
+from bucklab.corrections import corrected_table
+from daq.config.toml import read_toml
 from daq.errors import InputError
 from daq.loggers import ReadOptions, read_file
+from daq.mapping import map_table, reading_of
 from daq.record.layout import MANIFEST
+from daq.record.reader import open_record
 from daq.table import Table
 
 
@@ -19,30 +24,30 @@ def run_folder(path: Path) -> Path | None:
     return path.parent if path.name == MANIFEST and path.is_file() else None
 
 
-def open_table(path: Path, options: ReadOptions, mapping: Path | None = None, device: str | None = None) -> Table:
-    """A run's or a logger's table, through a mapping if one is given."""
+def open_table(
+    path: Path,
+    options: ReadOptions,
+    mapping: Path | None = None,
+    device: str | None = None,
+    chosen: Tables | None = None,
+) -> Table:
+    """A run's or a logger's table, through a mapping if one is given, or else under the `chosen` tables of one."""
+    folder, chosen = run_folder(path), chosen or {}
+    where = str(saved_path(folder or path))
+    tables, file = (read_toml(mapping), str(mapping)) if mapping else ({} if folder else chosen, where)
     table: Table
-    if folder := run_folder(path):
-        from daq.record.reader import open_record
-        from daq.record.run_table import RunTable
-
-        table = RunTable(open_record(folder), device=device)
+    if folder:
+        table = corrected_table(open_record(folder), chosen, where, device)
     elif device is not None and path.exists():
         raise InputError(f"{path}: --device is for run folders. To choose a table in a file, give --sheet.")
     else:
-        table = read_file(path, options)
-    if mapping is None:
-        return table
-    from daq.mapping import apply_mapping
-
-    return apply_mapping(table, mapping)
+        table = read_file(path, reading_of(chosen, reading_of(tables, options, file), where))
+    return map_table(table, tables, file) if mapping or tables.keys() - {"reading"} else table
 
 
 def stored_result(path: Path) -> dict[str, Any] | None:
     """The result that a run was sealed with. None for a logger's file."""
     if folder := run_folder(path):
-        from daq.record.reader import open_record
-
         return open_record(folder).result
     return None
 

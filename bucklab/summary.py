@@ -41,6 +41,6 @@ def print_summary(title: str, figures: Sequence[ResultValue], result: Mapping[st
     if residual := result.get("residual_strain"):
         lines.append(f"Residual strain: {residual['value']:.0f} µε at most, on {residual['channel']}.")
     lines += [f"Warning: {warning}" for warning in result.get("warnings", ())]
-    lines += [f"{key.capitalize()}: {result[key]}" for key in ("run", "report") if result.get(key)]
+    lines += [f"{key.capitalize()}: {result[key]}" for key in ("run", "report", "choices") if result.get(key)]
     for line in filter(None, lines):
         console.print(printable(line), soft_wrap=True)

@@ -1,10 +1,11 @@
 """A mapping file turns a logger's raw columns into moment, twist and the rest, and names their roles."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from copy import deepcopy
+from dataclasses import asdict, dataclass, field
 from datetime import datetime
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 from pydantic import Field
@@ -13,10 +14,10 @@ from daq import units
 from daq.config.derived import Derived, ancestry, build_derived
 from daq.config.geometry import Geometry
 from daq.config.rig import Rig, parse_rig
-from daq.config.schema import TomlTable, show, validate
-from daq.config.toml import read_document
+from daq.config.schema import TomlTable, as_table, show, validate
+from daq.config.toml import Document, read_toml
 from daq.errors import InputError
-from daq.loggers import find_column
+from daq.loggers import ReadOptions, find_column
 from daq.table import Column, Rows, Table
 from drivers.unit_names import standard_unit
 
@@ -29,12 +30,34 @@ class _WrittenColumn(TomlTable):
     scale: float | None = Field(None, allow_inf_nan=False, description="It is a plain number, such as -1 or 20.")
 
 
+class _WrittenReading(TomlTable):
+    encoding: str | None = None
+    decimal: Literal["point", "comma", ".", ","] | None = None
+    dates: Literal["dmy", "mdy", "ymd"] | None = None
+    sheet: str | int | None = None
+
+
 class _WrittenMapping(TomlTable):
+    reading: _WrittenReading = _WrittenReading()
     columns: dict[str, Any] = Field(default_factory=dict)
     geometry: Geometry = Geometry()
     derived: dict[str, Any] = Field(default_factory=dict)
     analysis: dict[str, Any] = Field(default_factory=dict)
     specimen: dict[str, Any] | None = None
+
+
+@dataclass(frozen=True)
+class ParsedDocument(Document):
+    """Settings that were put together in memory, and have no text."""
+
+    data: Mapping[str, Any]
+
+    @classmethod
+    def of(cls, name: str, data: Mapping[str, Any]) -> "ParsedDocument":
+        return cls(name, "", data)
+
+    def parse(self) -> dict[str, Any]:
+        return deepcopy(dict(self.data))
 
 
 @dataclass(frozen=True)
@@ -95,22 +118,39 @@ class MappedTable:
 
 def apply_mapping(table: Table, path: Path) -> MappedTable:
     """`path` is a mapping file, or a rig file whose channels are columns of the table."""
-    document = read_document(path)
-    data = document.parse()
+    return map_table(table, read_toml(path), str(path))
+
+
+def reading_of(data: Mapping[str, Any], options: ReadOptions, file: str) -> ReadOptions:
+    """The options, with a mapping's `[reading]` for those that they leave open."""
+    written = validate(_WrittenReading, data.get("reading", {}), f"{file}: [reading]")
+    stated = {key: str(value) for key, value in written if value is not None}
+    return ReadOptions(**stated | {key: value for key, value in asdict(options).items() if value is not None})
+
+
+def map_table(table: Table, data: Mapping[str, Any], file: str) -> MappedTable:
+    """`data` holds the tables of a mapping file, or of a rig file."""
     if "devices" in data or "procedure" in data:
-        return _from_rig(table, parse_rig(document))
-    written = validate(_WrittenMapping, data, str(path))
-    aliases = {name: _alias(table, name, entry, f'{path}: column "{name}"') for name, entry in written.columns.items()}
+        of_rig = {key: value for key, value in data.items() if key not in ("reading", "specimen")}
+        specimen = as_table(data["specimen"], f"{file}: specimen") if "specimen" in data else None
+        mapped = _from_rig(table, parse_rig(ParsedDocument.of(file, of_rig)), specimen)
+    else:
+        mapped = _from_mapping(table, validate(_WrittenMapping, data, file), file)
+    mapped.kind = mapped.roles.pop("kind", None)
+    return mapped
+
+
+def _from_mapping(table: Table, written: _WrittenMapping, file: str) -> MappedTable:
+    aliases = {name: _alias(table, name, entry, f'{file}: column "{name}"') for name, entry in written.columns.items()}
     # A derived channel may take the name of a raw column, as when a run's own export is worked out again.
     known = {
         name: standard_unit(unit)
         for name, unit in _units_of(table, aliases).items()
         if name in aliases or name not in written.derived
     }
-    derived = build_derived(written.derived, known, str(path), written.geometry.arm)
+    derived = build_derived(written.derived, known, file, written.geometry.arm)
     mapped = MappedTable(table, written.geometry, written.specimen, aliases, derived)
-    mapped.roles = written.analysis | _roles(mapped, written.analysis, str(path))  # the kind of test checks the rest
-    mapped.kind = mapped.roles.pop("kind", None)
+    mapped.roles = roles_in(mapped, written.analysis, file)
     return mapped
 
 
@@ -147,7 +187,7 @@ def _alias(table: Table, name: str, entry: object, where: str) -> _Alias:
     return _Alias(column.name, written.unit, written.scale or 1.0)
 
 
-def _from_rig(table: Table, rig: Rig) -> MappedTable:
+def _from_rig(table: Table, rig: Rig, specimen: dict[str, Any] | None) -> MappedTable:
     aliases, notes = {}, []
     for name, unit in rig.units.items():
         try:
@@ -168,14 +208,15 @@ def _from_rig(table: Table, rig: Rig) -> MappedTable:
             derived[name] = item
     if absent := [name for name in rig.channels if name not in aliases]:
         notes.append(f"The file has no column for these channels of {rig.file}: {', '.join(absent)}.")
-    mapped = MappedTable(table, rig.geometry, None, aliases, derived, notes, rig=rig)
+    mapped = MappedTable(table, rig.geometry, specimen, aliases, derived, notes, rig=rig)
     where = f"{rig.file} (no column is named {', '.join(absent)})" if absent else rig.file
-    mapped.roles = {**rig.analysis, **_roles(mapped, rig.analysis, where)}
+    mapped.roles = roles_in(mapped, rig.analysis, where)
     return mapped
 
 
-def _roles(table: Table, written: Mapping[str, Any], file: str) -> dict[str, Any]:
-    roles: dict[str, Any] = {}
+def roles_in(table: Table, written: Mapping[str, Any], file: str) -> dict[str, Any]:
+    """`[analysis]` with the table's own names, less the window and the rows. The kind of test checks other keys."""
+    roles = {key: value for key, value in written.items() if key not in ("window", "leave_out")}
     for role, (fewest, most) in _ROLES.items():
         if (value := written.get(role)) is None:
             continue

@@ -7,8 +7,9 @@ from bucklab.campaign.campaign import Campaign
 from bucklab.campaign.entries import Entry, Skipped
 from bucklab.campaign.groups import groups_of
 from bucklab.campaign.published import read_published
-from bucklab.campaign.runs import read_runs
+from bucklab.campaign.runs import read_chosen, read_runs
 from bucklab.campaign.selection import resolve, select
+from bucklab.choices import saved_path
 from bucklab.report.document import counted, listed
 from bucklab.sources import run_folder
 from daq.errors import InputError
@@ -35,9 +36,12 @@ def gather(
             found = read_runs(folder, seen)
         elif not path.exists():
             raise InputError(f"{path}: there is no such file or folder. Name runs, folders of runs, or tables.")
+        elif path.resolve() in seen:
+            found = []
         else:
-            found = [] if path.resolve() in seen else read_published(path, columns or {}, reading or ReadOptions())
             seen.add(path.resolve())
+            chosen = saved_path(path).is_file()
+            found = [read_chosen(path)] if chosen else read_published(path, columns or {}, reading or ReadOptions())
         for item in found:
             campaign.add(item.compared(curves) if isinstance(item, Entry) else item)
     if not campaign.entries:
@@ -57,7 +61,7 @@ def _names(text: str, campaign: Campaign) -> list[str]:
 
 def _nothing_found(paths: Sequence[Path], skipped: Sequence[Skipped]) -> str:
     lines = [f"  {item.path}: {item.reason}" for item in skipped[:20]]
-    remedy = "Name runs, folders of runs, or tables of results."
+    remedy = "Name runs, folders of runs, or tables of results. A logger's file needs `bucklab analyze --save` first."
     return "\n".join([f"{listed(map(str, paths), 3)}: no test with a result was found. {remedy}", *lines])
 
 

@@ -1,4 +1,4 @@
-"""Runs as rows, from their manifests and stored results alone."""
+"""Runs as rows, from their stored results; and runs and loggers' files with saved choices, analysed under those."""
 
 import os
 from collections.abc import Iterator
@@ -7,6 +7,7 @@ from typing import Any
 
 from bucklab.campaign.entries import STANDINGS, Entry, Skipped
 from bucklab.campaign.names import KNOWN, is_ratio, loading_name, parse_label, quantity_in
+from bucklab.choices import SAVED, saved_path
 from bucklab.report.properties import flattened, unit_text, value_text
 from daq.config.geometry import Geometry
 from daq.errors import InputError
@@ -29,35 +30,64 @@ def read_runs(top: Path, seen: set[Path]) -> Iterator[Entry | Skipped]:
         if fresh and is_run:
             yield _read(folder)
         elif fresh:
+            for file in (folder / name for name in sorted(files) if f"{name}.{SAVED}" in files):
+                if file.resolve() not in seen:
+                    seen.add(file.resolve())
+                    yield _read(file)
             tables = [folder / name for name in sorted(files) if name.lower().endswith(_TABLES)]
-            reason = "a table in a folder is read only if it is named"
+            reason = "a table in a folder is read only if it is named, or has saved choices"
             yield from (Skipped(str(table), reason) for table in tables if table.resolve() not in seen)
     yield from (Skipped(str(error.filename), f"it cannot be read ({error.strerror})") for error in unread)
 
 
-def _read(folder: Path) -> Entry | Skipped:
+def read_chosen(path: Path) -> Entry | Skipped:
+    """A run or a logger's file, analysed under its saved choices."""
+    from bucklab.study import study  # a campaign of stored results does without it
+
+    found = study(path)
+    if found.result.get("peak") is None:
+        return Skipped(str(path), "it holds no reading of the load")
+    source, started = found.source, found.source.table.started_at
+    about = {
+        "geometry": source.subject.geometry.model_dump(mode="json", exclude_none=True),
+        "started_at": started and started.isoformat(timespec="milliseconds"),
+    }
+    described = {
+        "specimen": found.result["specimen"] or {"name": source.stated.get("specimen", {}).get("name") or path.stem},
+        "warnings": ["The analyst's saved choices were used.", *found.result["warnings"]],
+    }
+    return _entry(path, about | found.result | described, False)
+
+
+def _read(path: Path) -> Entry | Skipped:
     try:
-        record = open_record(folder)
-        if (purpose := record.manifest.get("purpose", "test")) != "test":
-            return Skipped(str(folder), f"it is a record of {purpose}, not of a test")
-        if record.result is None:
-            return Skipped(str(folder), "it has no result: it was interrupted, or is still going")
-        if record.result.get("peak") is None:
-            return Skipped(str(folder), "it ended before any load was read")
-        return _entry(folder, record.result, record.manifest["virtual"])
+        return _read_run(path) if path.is_dir() else read_chosen(path)
     except InputError as error:
-        return Skipped(str(folder), str(error).removeprefix(str(folder)).lstrip(":/\\ ").rstrip("."))
+        return Skipped(str(path), str(error).removeprefix(str(path)).lstrip(":/\\ .").rstrip("."))
     except OSError as error:
-        return Skipped(str(folder), f"it cannot be read ({error.strerror})")
+        return Skipped(str(path), f"it cannot be read ({error.strerror})")
     except (KeyError, TypeError, ValueError, AttributeError):
-        return Skipped(str(folder), f"its {layout.RESULT} is not as Bucklab writes it")
+        return Skipped(str(path), f"its {layout.RESULT} is not as Bucklab writes it")
+
+
+def _read_run(folder: Path) -> Entry | Skipped:
+    record = open_record(folder)
+    if (purpose := record.manifest.get("purpose", "test")) != "test":
+        return Skipped(str(folder), f"it is a record of {purpose}, not of a test")
+    if record.result is None:
+        return Skipped(str(folder), "it has no result: it was interrupted, or is still going")
+    if record.result.get("peak") is None:
+        return Skipped(str(folder), "it ended before any load was read")
+    if saved_path(folder).exists():
+        return read_chosen(folder)
+    return _entry(folder, record.result, record.manifest["virtual"])
 
 
 def _entry(folder: Path, result: dict[str, Any], virtual: bool) -> Entry:
     entry, specimen = Entry(), dict(result["specimen"])
     entry.put("specimen", specimen.pop("name"))
-    entry.put("loading", loading_name(result["kind"]))
-    tags, kind = specimen.pop("tags", {}), KINDS.get(result["kind"])
+    entry.put("loading", result["kind"] and loading_name(result["kind"]))
+    tags, kind = specimen.pop("tags", {}), KINDS.get(result["kind"] or "uniform-moment")  # unstated: as any beam
     geometry = {key: value for key, value in result.get("geometry", {}).items() if "uncertainty" not in key}
     for name, value, unit in (*flattened(kind.specimen if kind else None, specimen), *flattened(Geometry, geometry)):
         listing = f"{value_text(value)} {unit}".strip() if isinstance(value, list) else None

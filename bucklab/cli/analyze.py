@@ -22,16 +22,21 @@ def register(app: typer.Typer) -> None:
 def analyze(
     paths: Annotated[list[Path], typer.Argument(metavar="PATH...", help="Run folders or loggers' files.")],
     choices: "Choices",
+    save: Annotated[
+        bool, typer.Option("--save", help="Keep the choices beside the data, for every later command.")
+    ] = False,
     as_json: JsonOption = False,
 ) -> None:
     """Find Mcr, Msw and the critical estimate in a run or a logger's file."""
-    from bucklab.study import study
+    from bucklab.study import save_choices, study
     from bucklab.summary import print_summary
 
     failed = False
     for path in paths:
         try:
             found = study(path, choices)
+            if save:
+                found = save_choices(found)
         except InputError as error:
             note(str(error))
             failed = True

@@ -8,7 +8,14 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from bucklab.cli.reading import DatesOption, DecimalOption, EncodingOption, MappingOption, SheetOption
+from bucklab.cli.reading import (
+    DatesOption,
+    DecimalOption,
+    EncodingOption,
+    IgnoreSavedOption,
+    MappingOption,
+    SheetOption,
+)
 from daq.errors import InputError
 
 if TYPE_CHECKING:
@@ -29,6 +36,9 @@ def _choices(
         tuple[float, float] | None,
         typer.Option(metavar="LOW HIGH", help="The loads between which Southwell is fitted."),
     ] = None,
+    leave_out: Annotated[
+        list[str] | None, typer.Option(metavar="ROWS", help="Rows not to analyse, as in 7,120-140; repeatable.")
+    ] = None,
     rig: Annotated[Path | None, typer.Option(metavar="FILE", help="A rig file with a corrected calibration.")] = None,
     mapping: MappingOption = None,
     kind: Annotated[
@@ -38,6 +48,7 @@ def _choices(
     encoding: EncodingOption = None,
     decimal: DecimalOption = None,
     dates: DatesOption = None,
+    ignore_saved: IgnoreSavedOption = False,
 ) -> "Choices":
     from bucklab.study import Choices
     from daq.loggers import ReadOptions
@@ -50,7 +61,9 @@ def _choices(
         "bending": bending,
         "rotation": rotation,
     }
-    return Choices(parts, window, mapping, rig, kind, ReadOptions(encoding, decimal, dates, sheet), _zeros(zero or []))
+    reading = ReadOptions(encoding, decimal, dates, sheet)
+    instead: dict[str, Any] | None = {} if ignore_saved else None
+    return Choices(parts, window, mapping, rig, kind, reading, _zeros(zero or []), leave_out or (), instead)
 
 
 def _zeros(written: list[str]) -> dict[str, float]:

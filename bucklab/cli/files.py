@@ -6,7 +6,15 @@ from typing import Annotated, Any
 import typer
 
 from bucklab.cli.output import JsonOption, print_json
-from bucklab.cli.reading import DatesOption, DecimalOption, DeviceOption, EncodingOption, MappingOption, SheetOption
+from bucklab.cli.reading import (
+    DatesOption,
+    DecimalOption,
+    DeviceOption,
+    EncodingOption,
+    IgnoreSavedOption,
+    MappingOption,
+    SheetOption,
+)
 from bucklab.console import note
 
 Source = Annotated[Path, typer.Argument(metavar="PATH", help="A run folder or a logger's file.", show_default=False)]
@@ -29,10 +37,12 @@ def inspect(
     as_json: JsonOption = False,
 ) -> None:
     """Describe a run or a logger's file: its rows, channels and units."""
+    from bucklab.choices import read_saved
     from bucklab.sources import describe, open_table
     from daq.loggers import ReadOptions
 
-    description = describe(open_table(path, ReadOptions(encoding, decimal, dates, sheet), mapping, device))
+    how = {key: table for key, table in read_saved(path).items() if key == "reading"}  # values stay as they are held
+    description = describe(open_table(path, ReadOptions(encoding, decimal, dates, sheet), mapping, device, how))
     if as_json:
         print_json(description)
     else:
@@ -48,16 +58,18 @@ def export(
     encoding: EncodingOption = None,
     decimal: DecimalOption = None,
     dates: DatesOption = None,
+    ignore_saved: IgnoreSavedOption = False,
     as_json: JsonOption = False,
 ) -> None:
     """Write a run or a logger's file as CSV, xlsx, Parquet or MATLAB, with units."""
     from bucklab.export import export as write
-    from bucklab.sources import open_table, stored_result
+    from bucklab.export import to_export
     from daq.loggers import ReadOptions
 
-    table = open_table(path, ReadOptions(encoding, decimal, dates, sheet), mapping, device)
-    rows = write(table, to, stored_result(path), sources=[path, *([mapping] if mapping else [])])
-    warnings = list(table.warnings)
+    reading = ReadOptions(encoding, decimal, dates, sheet)
+    table, results, remarks = to_export(path, reading, mapping, device, ignore_saved)
+    rows = write(table, to, results, sources=[path, *([mapping] if mapping else [])])
+    warnings = [*table.warnings, *remarks]
     if as_json:
         print_json({"file": str(to), "rows": rows, "warnings": warnings})
         return

@@ -25,3 +25,6 @@ MappingOption = Annotated[
 DeviceOption = Annotated[
     str | None, typer.Option("--device", metavar="NAME", help="Read one device of a run, at its own rate.")
 ]
+IgnoreSavedOption = Annotated[
+    bool, typer.Option("--ignore-saved", help="Do without the choices that are saved beside the data.")
+]

@@ -47,7 +47,7 @@ def replay(
     page, closing = serving(dashboard, host, port, browser), threading.Event()
     with Dashboard(page) if page else nullcontext() as server:
         found = study(path, choices)
-        player = Player(found, speed, choices.window)
+        player = Player(found, speed, found.source.window)
         terminal = Terminal(player.live_state, interactive=False)
         if fast:
             player.seek(player.duration)

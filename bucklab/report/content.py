@@ -1,10 +1,12 @@
 """What the report of one test says, and in what order. Nothing here knows one kind of test from another."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 from bucklab.report import apparatus, cautions, history
 from bucklab.report.budget import Budget, budget_blocks, budget_of
 from bucklab.report.chain import chain_of
+from bucklab.report.choices import choice_blocks
 from bucklab.report.document import (
     Block,
     Facts,
@@ -29,6 +31,7 @@ from procedures.views import ResultValue, View, format_number
 def report_of(found: Study, choices: Choices) -> ReportDocument:
     """The whole report of a run or a logger's file."""
     subject, record = found.source.subject, found.source.record
+    choices = replace(choices, window=found.source.window)  # which may be a saved one
     view, chain, altered = found.view(), chain_of(found), cautions.changed_files(found)
     budget = budget_of(found, view.figures, chain, choices.window)
     heading = read_heading(sources_of(record).test) if record else {}
@@ -36,6 +39,7 @@ def report_of(found: Study, choices: Choices) -> ReportDocument:
     stamp = "simulated" if found.result.get("virtual") else ""
     sections: dict[str, Sequence[Block]] = {
         "Results": [*_results(view.figures, budget), *_ending(found), *([Warnings(warnings)] if warnings else [])],
+        "The analyst's choices": choice_blocks(found),
         "Specimen and set-up": apparatus.specimen_blocks(subject),
         "Readings": [Pictures([draw_plot(plot, stamp) for plot in view.plots])] if view.plots else [],
         "Procedure": apparatus.procedure_blocks(record) if record else [],
