@@ -18,6 +18,7 @@ BUILT_IN = (
     "modbus-input",
     "mqtt-input",
     "ni-daqmx",
+    "opcua-input",
     "scpi",
     "serial-line",
     "tds530",
