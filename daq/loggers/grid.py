@@ -68,6 +68,11 @@ class GridTable(FileTable):
         self._declared_rows = formats.declared_rows(preamble)
         self._check_header(preamble)
 
+    @property
+    def lines(self) -> list[int]:
+        """The lines of the file that hold the first rows."""
+        return [] if self.only_block else [row.line for row in self._found.rows]
+
     def _cells(self, follower: RowSelector, numbers: dict[int, NumberReader], words: list[int]) -> Iterator[Cells]:
         """The table's rows in batches, with the columns in `numbers` and `words`."""
         return self._batches(follower.select(self._head), numbers, words)

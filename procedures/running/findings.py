@@ -9,6 +9,7 @@ from daq.config.rig import TIME
 from daq.control.events import Log
 from daq.table import Rows
 from drivers.clock import Clock
+from procedures.planning.hindsight import with_hindsight
 from procedures.planning.subject import Findings, Subject
 
 _REFIT_EVERY = 0.5  # s
@@ -48,6 +49,7 @@ class LiveFindings:
         self._flags: set[str] = set()
         self._warnings: set[str] = set()
         self.on_flag: Callable[[], None] = lambda: None
+        self.latest: Findings
         self.results: dict[str, Any] = {}
         self.awaited = False
         self.fitted_until = self._added_until = -math.inf
@@ -81,6 +83,13 @@ class LiveFindings:
         self.results = self.results | {"reversal": self.results["reversal"] | {"status": "found"}}
         self.on_flag()
         self.refit()
+
+    def finish(self) -> None:
+        """The record has ended, so hindsight may now be used."""
+        self.refit()
+        self.latest = with_hindsight(self.latest)
+        self.results = summarise(self._subject, self.latest)
+        self._on_findings(self.latest)
 
     def refit(self, announce: bool = True) -> None:
         started = self._clock.now()

@@ -139,7 +139,7 @@ class Session:
         loaded = self._monitor.state().loaded
         bench.close()
         self._stream.close()
-        self.findings.refit()
+        self.findings.finish()
         reason, text = self._reason(ending)
         details = {"reason": reason, "fault": ending.fault, "loaded": loaded, "landed": self.controller.landed}
         bench.log("end", text, "fault" if ending.fault else "debug" if ending is DONE else "info", **details)

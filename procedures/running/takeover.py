@@ -24,6 +24,7 @@ from daq.record.writer import Disk
 from drivers.base import Context, JackDevice
 from drivers.clock import Clock
 from procedures.plan_reader import read_subject, sources_of
+from procedures.planning.hindsight import with_hindsight
 from procedures.planning.plan import Plan
 from procedures.planning.subject import Subject
 from procedures.running.folder_checks import describe_changes, require_free, require_no_links
@@ -104,4 +105,4 @@ def _close(record: Record, subject: Subject, rig: Rig, events: list[Event]) -> d
     analyser = subject.kind.analyser(subject)
     for rows in RunTable(record).counted_chunks(subject.roles.analysed()):
         analyser.add(rows)
-    return seal_with(record, result_of(record, subject, analyser.result(), rig))
+    return seal_with(record, result_of(record, subject, with_hindsight(analyser.result()), rig))

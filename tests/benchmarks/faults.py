@@ -55,6 +55,7 @@ def main():
     options = parser.parse_args()
     jobs = [[False, options.first + n] for n in range(options.count)]
     jobs += [[True, options.first + n] for n in range(options.healthy)]
+    jobs.sort(key=lambda job: (job[1] - options.first) / (options.healthy if job[0] else options.count))  # interleaved
     kept = options.log.read_text("utf-8").splitlines() if options.log and options.log.exists() else []
     rows = [row for row in map(json.loads, kept) if row["job"] in jobs and "failure" not in row]
     done = {tuple(row["job"]) for row in rows}

@@ -96,3 +96,8 @@ def test_the_report_states_each_zero_and_what_southwells_interval_is_for():
     text = repr(report_of(study(DIAL, choices, plots=True), choices).blocks)
     assert "fitted to the buckling curve" in text
     assert text.index("Psw: the interval is for the line only") < text.index("Readings")
+
+
+def test_a_mistyped_load_is_named_by_its_line_in_the_file():
+    result = bucklab.analyze(RECORDS / "mishaps" / "one_wild_load.csv", load="moment", lateral=["lateral"])
+    assert any("line 14" in warning for warning in result["warnings"])

@@ -104,7 +104,8 @@ class BeamAnalyser:
         if window and self._dead:
             window = max(window[0] - self._dead, 0.0), window[1] - self._dead
         applied = self._buckling.result(window)
-        passed = any(watch.passed(applied.peak or 0.0) for watch in self._watches.values())
+        zero = applied.zeros.get(self._subject.roles.load)
+        passed = any(watch.passed(applied.peak or 0.0, zero.value if zero else 0.0) for watch in self._watches.values())
         return BeamFindings(applied, self._dead, self._scale, self._subject.prediction, self._rating, passed)
 
 

@@ -22,9 +22,9 @@ _MOMENTS = Wording("Moment", "M", "Flange-tip strains")
 _SHORT = {"en1993-general": "EN", "en1993-rolled": "EN,r", "aisc-360": "AISC"}
 _DESIGN_METHOD = (
     "The peak moment Mu is set against nominal strengths, without partial factors and with the specimen's own E "
-    "and yield stress. The slenderness is √(Mp/Mcr), with the classical Mcr = {critical} kN·m of the beam as it is "
+    "and yield stress. The slenderness is √(Mp/Me,cl), with the classical Me,cl = {critical} kN·m of the beam as it is "
     "supported, loaded and braced. EN 1993-1-1's rolled case is taken before its factor f. AISC 360 takes "
-    "Cb = {gradient:.2f}, and the unbraced length that then has this Mcr. The peak counts as passed once the load "
+    "Cb = {gradient:.2f}, and the unbraced length that then has this Me,cl. The peak counts as passed once the load "
     "has fallen while the beam went on moving sideways."
 )
 
@@ -104,7 +104,7 @@ def _strength_figures(subject: BeamSubject, found: BeamFindings, rating: BeamRat
 
     yield ResultValue("yield_moment", "My", "First-yield moment", rating.yield_moment, units.MOMENT)
     yield ResultValue("plastic_moment", "Mp", "Full plastic moment", rating.plastic_moment, units.MOMENT)
-    yield ResultValue("slenderness", "λ", "Slenderness, √(Mp/Mcr)", rating.slenderness, "", places=3)
+    yield ResultValue("slenderness", "λ", "Slenderness, √(Mp/Me,cl)", rating.slenderness, "", places=3)
     bound = "" if found.peak_passed else "the peak was not passed: a lower bound"
     yield over("strength", "Mu/Mp", "Peak over plastic moment", rating.plastic_moment, bound)
     for code in rating.codes:
@@ -157,7 +157,7 @@ def _curves(beam: RiggedBeam, found: BeamFindings, rating: BeamRating) -> Plot:
     series.append(Series("elastic and plastic", along, 1 / np.maximum(along, 1) ** 2, "theory"))
     label = "this test" if found.peak_passed else "this test, at least"
     mark = Mark(label, rating.slenderness, (found.ultimate or 0.0) / rating.plastic_moment)
-    return Plot("curves", "Strength on the design curves", "Slenderness √(Mp/Mcr)", "M/Mp", tuple(series), (mark,))
+    return Plot("curves", "Strength on the design curves", "Slenderness √(Mp/Me,cl)", "M/Mp", tuple(series), (mark,))
 
 
 def _table(found: BeamFindings, rating: BeamRating) -> Details:
