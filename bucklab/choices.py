@@ -16,6 +16,7 @@ from daq.config.toml import read_document, read_toml
 from daq.errors import InputError
 from daq.loggers import ReadOptions
 from daq.record import layout
+from daq.unit_systems import UnitSystem
 
 SAVED = "choices.toml"
 RESPONSES = ("twist", "lateral", "strain", "bending")
@@ -41,6 +42,7 @@ class Choices:
     zeros: dict[str, float] = field(default_factory=dict)  # readings at no load, by column as the user wrote it
     leave_out: Sequence[int | str] = ()  # rows, such as 7 and "120-140"
     instead_of_saved: Tables | None = None  # a mapping's tables; empty, to pass over the saved choices
+    units: UnitSystem | None = None  # in which values are shown; it is not saved
 
 
 def saved_path(path: Path) -> Path:

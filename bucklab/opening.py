@@ -148,7 +148,9 @@ def _run_source(folder: Path, choices: Choices, tables: Tables, where: str) -> S
     anew = any(parts.get(key) != own.get(key) for key in RESPONSES)
     changed = {key: value for key, value in parts.items() if value != own.get(key) or (anew and key in RESPONSES)}
     judged = _judged(analysis, choices, where, same_load=parts["load"] == earlier["load"])
-    return Source(folder, table, subject, _without_empty(tables | {"analysis": changed | judged}))
+    return Source(
+        folder, table, subject.shown_in(choices.units), _without_empty(tables | {"analysis": changed | judged})
+    )
 
 
 def _file_source(path: Path, choices: Choices, tables: Tables, where: str) -> Source:
@@ -165,7 +167,7 @@ def _file_source(path: Path, choices: Choices, tables: Tables, where: str) -> So
     parts = _over(earlier, named, anew="load" in named and not mapping)
     if "load" not in parts:
         raise InputError(_what_to_name(path, table))
-    subject = _file_subject(table, parts, choices.kind, where)
+    subject = _file_subject(table, parts, choices.kind, where).shown_in(choices.units or tables.get("units"))
     judged = _judged(analysis, choices, where, same_load=parts["load"] == earlier.get("load", parts["load"]))
     if "leave_out" in judged and file.pairs_by_time(file.known(None)):
         raise InputError(

@@ -188,7 +188,7 @@ def _write_report(live_state: LiveState, folder: Path) -> None:
     try:
         from bucklab.report import write_run_report
 
-        pdf = write_run_report(folder)
+        pdf = write_run_report(folder, live_state.subject.unit_system)
     except (Exception, KeyboardInterrupt) as error:
         log_exception(error)
         cause = str(error).rstrip(".") or type(error).__name__

@@ -8,6 +8,7 @@ from rich.table import Table
 from rich.text import Text
 
 from bucklab.console import printable
+from procedures.display import Display
 from procedures.views import ResultValue
 
 
@@ -31,16 +32,19 @@ def figure_table(figures: Sequence[ResultValue], live: bool = False) -> Table:
     return table
 
 
-def print_summary(title: str, figures: Sequence[ResultValue], result: Mapping[str, Any]) -> None:
+def print_summary(
+    title: str, figures: Sequence[ResultValue], result: Mapping[str, Any], display: Display | None = None
+) -> None:
     """The results, why the test ended, and its warnings."""
+    display = (display or Display()).keeping(title, result.get("run")).matching(figures)
     console = Console(markup=False, highlight=False, emoji=False)
     console.width = console.width if console.is_terminal else 140
     console.print(f"\n{printable(title)}{' (simulated)' if result.get('virtual') else ''}", style="bold")
-    console.print(figure_table(figures))
+    console.print(figure_table(display.figures(figures)))
     lines = [*(f"{figure.symbol}: {figure.caveat}." for figure in figures if figure.caveat), result.get("stop_text")]
     if residual := result.get("residual_strain"):
         lines.append(f"Residual strain: {residual['value']:.0f} µε at most, on {residual['channel']}.")
     lines += [f"Warning: {warning}" for warning in result.get("warnings", ())]
     lines += [f"{key.capitalize()}: {result[key]}" for key in ("run", "report", "choices") if result.get(key)]
     for line in filter(None, lines):
-        console.print(printable(line), soft_wrap=True)
+        console.print(printable(display.text(line)), soft_wrap=True)

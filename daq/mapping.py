@@ -19,6 +19,7 @@ from daq.config.toml import Document, read_toml
 from daq.errors import InputError
 from daq.loggers import ReadOptions, find_column
 from daq.table import Column, Rows, Table
+from daq.unit_systems import UnitSystem
 from drivers.unit_names import standard_unit
 
 _ROLES = {"load": (1, 1), "bending": (1, 1), "twist": (1, 1), "rotation": (1, 1), "lateral": (1, 8), "strain": (2, 2)}
@@ -44,6 +45,7 @@ class _WrittenMapping(TomlTable):
     derived: dict[str, Any] = Field(default_factory=dict)
     analysis: dict[str, Any] = Field(default_factory=dict)
     specimen: dict[str, Any] | None = None
+    units: UnitSystem | None = None
 
 
 @dataclass(frozen=True)

@@ -13,11 +13,13 @@ from analysis.material import ShearModulusNeeded
 from analysis.sections.section import SHEAR
 from daq.config.devices import bind_devices, require_jack_limits
 from daq.config.geometry import Geometry
+from daq.config.report import ReportDetails
 from daq.config.rig import Rig, geometry_of_test, parse_rig, require_channel
 from daq.config.schema import TomlTable, choose, show, validate
 from daq.config.toml import Document, read_document
 from daq.errors import InputError, suggestion
 from daq.record.reader import Record
+from daq.unit_systems import UnitSystem
 from procedures.kind import Kind
 from procedures.kinds import KINDS, kind_of
 from procedures.planning.plan import Plan, Sources
@@ -32,6 +34,8 @@ class _WrittenTest(TomlTable):
     title: str = ""
     operator: str = ""
     client: str = ""
+    units: UnitSystem | None = None
+    report: ReportDetails = ReportDetails()
     specimen: dict[str, Any] = Field(description="Describe it under [specimen].")
     geometry: dict[str, Any] = Field(default_factory=dict)
     procedure: dict[str, Any] = Field(description="Describe it under [procedure].")
@@ -69,7 +73,7 @@ def read_subject(test: Document, rig: Rig) -> Subject:
         require_channel(rig.units, name, f"{rig.file}: [analysis]: {key}", unit)
     geometry = (rig.for_test(geometry_of_test(test)) if rig.test_geometry is None else rig).set_up
     files = f"{test.name} and {rig.file}" if written.geometry else rig.file
-    subject = Subject(kind, roles, rig.units, geometry=geometry)
+    subject = Subject(kind, roles, rig.units, geometry=geometry, unit_system=written.units or rig.unit_system)
     subject = with_specimen(subject, specimen, f"{test.name}: [specimen]", f", with [geometry] of {files}")
     try:
         kind.analyser(subject)

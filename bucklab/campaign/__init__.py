@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 
+from bucklab.campaign.beams import compare_with_codes
 from bucklab.campaign.campaign import Campaign
 from bucklab.campaign.entries import Entry, Skipped
 from bucklab.campaign.groups import groups_of
@@ -43,7 +44,7 @@ def gather(
             chosen = saved_path(path).is_file()
             found = [read_chosen(path)] if chosen else read_published(path, columns or {}, reading or ReadOptions())
         for item in found:
-            campaign.add(item.compared(curves) if isinstance(item, Entry) else item)
+            campaign.add(compare_with_codes(item.compared(curves)) if isinstance(item, Entry) else item)
     if not campaign.entries:
         raise InputError(_nothing_found(paths, campaign.skipped))
     _note_repeats(campaign)

@@ -2,10 +2,14 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from pathlib import Path
 from typing import Any
 
 from bucklab.campaign.entries import Entry, Group, Skipped
 from bucklab.campaign.names import KNOWN, RATIOS, RESULTS, is_ratio
+from bucklab.sources import unit_system_of
+from daq.unit_systems import UnitSystem
+from procedures.display import Display
 
 _LAST = ("record", "stop_reason", "started_at", "warnings", "origin")
 
@@ -23,6 +27,25 @@ class Campaign:
     filtered_out: int = 0
     by: list[str] = field(default_factory=list)
     groups: list[Group] = field(default_factory=list)
+    display: Display = field(default_factory=Display)  # for its tables, figures and files, but not its JSON
+
+    def show_in(self, system: UnitSystem | None) -> None:
+        """Chooses the units that are shown. Without a choice, they are US units if every test is a run that asks so."""
+        asked = (unit_system_of(Path(entry.origin)) for entry in self.entries)
+        if system == "us" or (system is None and all(own == "us" for own in asked)):
+            names = {entry.values.get(name) for entry in self.entries for name in ("specimen", "section", "origin")}
+            self.display = Display("us").keeping(*names, *self.where, *(item.path for item in self.skipped))
+
+    def unit_shown(self, name: str) -> str:
+        """The unit in which a column is shown."""
+        return self.display.unit(self.units[name] or "")
+
+    def shown(self, entry: Entry, name: str) -> Any:
+        """A value in that unit. A list of sizes is a text, and has its unit with it."""
+        value = entry.values.get(name)
+        if isinstance(value, str):
+            return self.display.text(value) if name == "warnings" or name not in KNOWN else value
+        return self.display.value(value, self.units[name] or "")
 
     def add(self, item: Entry | Skipped | str) -> None:
         """A text is a warning."""

@@ -42,6 +42,10 @@ class Entry:
             value = float(f"{value * factor:.12g}")  # so that 4500 mm and 4.5 m fall in one group
         self.values[name] = value
 
+    def is_bound(self, name: str) -> bool:
+        """Whether a value is only a lower bound. A beam's peak is a result, but not always its strength."""
+        return name in self.bounds or (name == "mu_over_mp" and self.values.get("beam_peak") == "lower bound")
+
     def settle_bounds(self) -> None:
         """Makes the flags agree with the bounds, whichever of them were given."""
         for flag, names in FLAGS.items():

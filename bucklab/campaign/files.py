@@ -33,12 +33,12 @@ def write(campaign: Campaign, path: Path) -> list[Path]:
 
 def _tests(campaign: Campaign) -> Grid:
     names = campaign.columns()
-    header = [f"{name} [{unit}]" if (unit := campaign.units[name]) else name for name in names]
-    return [header, *([_cell(entry, name) for name in names] for entry in campaign.entries)]
+    header = [f"{name} [{unit}]" if (unit := campaign.unit_shown(name)) else name for name in names]
+    return [header, *([_cell(campaign, entry, name) for name in names] for entry in campaign.entries)]
 
 
-def _cell(entry: Entry, name: str) -> Any:
-    value = entry.values.get(name)
+def _cell(campaign: Campaign, entry: Entry, name: str) -> Any:
+    value = campaign.shown(entry, name)
     if name in entry.bounds and name not in _FLAGGED and not is_ratio(name):
         return f">{value!r}"  # no flag speaks for it, and a spreadsheet would read (154) as -154
     return value_text(value) if isinstance(value, bool) else value
@@ -46,7 +46,7 @@ def _cell(entry: Entry, name: str) -> Any:
 
 def _statistics(campaign: Campaign) -> Grid:
     rows = [
-        [group.label, name, found.count, found.mean, found.sd, found.lower, len(ratios.bounds)]
+        [campaign.display.text(group.label), name, found.count, found.mean, found.sd, found.lower, len(ratios.bounds)]
         for group in campaign.groups
         for name, ratios in group.ratios.items()
         for found in [ratios.results]

@@ -42,6 +42,12 @@ KNOWN = {
     "mc": (units.MOMENT, "criticalestimate"),
     "me": (units.MOMENT, "predicted prediction mpred mpredicted predictedmoment mtheory mcrtheory mcalc elasticmoment"),
     "me_rig": (units.MOMENT, "predictedrig"),
+    "me_classical": (units.MOMENT, "predictedclassical"),
+    "mp": (units.MOMENT, "mpl plasticmoment fullplasticmoment"),
+    "beam_slenderness": (NUMBER, "λlt lambdalt λb lambdab"),
+    "mu_over_mp": (NUMBER, "mump mmaxmp mtestmp mexpmp"),
+    "beam_peak": (TEXT, ""),
+    "cb": (NUMBER, ""),
     "pmax": (
         units.FORCE,
         "pu pult ptest pexp pmeasured nu ntest nexp load peakload maxload maximumload ultimateload 最大荷重",
@@ -71,7 +77,14 @@ RATIOS = {
     for letter in "mp"
     for test in ("cr", "max", "sw", "c")
 } | {"σmax/σest": ("stress_ratio", "stress_ratio_estimate")}
-RESULTS = (*dict.fromkeys(name for pair in RATIOS.values() for name in pair), "me_rig", "py", "slenderness", "strength")
+RESULTS = (
+    *dict.fromkeys(name for pair in RATIOS.values() for name in pair),
+    "me_rig",
+    "py",
+    "slenderness",
+    "strength",
+    "mu_over_mp",
+)
 CURVE_RATIO = "test/"
 
 _USUAL_UNITS = (units.LENGTH, units.FORCE, units.MOMENT, units.STRESS, _AREA, "mm³", "mm⁴", "mm⁶", units.ANGLE)

@@ -6,6 +6,7 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 from analysis.errors import AnalysisError
+from bucklab.campaign.beams import place_beam
 from bucklab.campaign.columns import place_column
 from bucklab.campaign.entries import MEASURED, STANDINGS, Entry, Skipped
 from bucklab.campaign.headings import ColumnHeading, Sheet, find_sheets
@@ -58,13 +59,13 @@ def read_published(path: Path, columns: Mapping[str, str], options: ReadOptions)
             found[found.index(entry)] = Skipped(place, faults[place])
             continue
         try:
-            warnings += [f"{path}: {warning}" for warning in place_column(entry)]
+            warnings += [f"{path}: {warning}" for warning in (*place_column(entry), *place_beam(entry))]
         except AnalysisError as error:
             raise InputError(f"{place}: {error}") from None
         entry.settle_bounds()
     warnings += [f"{path}: {doubt}" for doubt in doubts([item for item in found if isinstance(item, Entry)])]
     names = {name for entry in entries for name in entry.values}
-    if "strength" not in names and not any(names.issuperset(pair) for pair in RATIOS.values()):
+    if not names & {"strength", "mu_over_mp"} and not any(names.issuperset(pair) for pair in RATIOS.values()):
         warnings.append(f'{path}: it has no prediction, so no ratios. Name one, as in --column me="Theory (kN·m)".')
     return [*found, *dict.fromkeys(warnings)]
 
@@ -143,7 +144,12 @@ class _Reader:
         if _adds_up(entry, self._entries):
             return Skipped(place, "it has no name, and is the sum or the mean of the rows above it")
         if entry.values.pop("lower_bound", False):
-            entry.bounds |= {"mcr"} & entry.values.keys() or {"mmax", "pmax", "strength"} & entry.values.keys()
+            entry.bounds |= {"mcr"} & entry.values.keys() or {
+                "mmax",
+                "mu_over_mp",
+                "pmax",
+                "strength",
+            } & entry.values.keys()
         if not any(name in entry.values for name in RESULTS) and "stop_reason" not in entry.values:
             return Skipped(place, "it holds no result")
         entry.values.setdefault("origin", f"{self.sheet.path.name}:{number}")

@@ -11,11 +11,18 @@ from bucklab.report.properties import value_text
 from procedures.views import format_number, labelled
 
 _ALWAYS = ("specimen", "loading", "span", "arm", "pitch", "group")
-_NEVER = (*FLAGS, "curves", "record", "stop_reason", "started_at", "warnings", "origin", "me_rig", "py")
+_NEVER = (*FLAGS, "curves", "record", "stop_reason", "started_at", "warnings", "origin", "me_rig", "py", "beam_peak")
 _MOST_COLUMNS = 16
-_TITLES = {"slenderness": "λ", "strength": "P/Py", "stress_ratio": "σmax/σb", "stress_ratio_estimate": "σest/σb"}
+_TITLES = {
+    "beam_slenderness": "λLT",
+    "mu_over_mp": "Mu/Mp",
+    "slenderness": "λ",
+    "strength": "P/Py",
+    "stress_ratio": "σmax/σb",
+    "stress_ratio_estimate": "σest/σb",
+}
 _FAMILIES = {
-    "Beam tests": {"mcr", "mmax", "msw", "mc"},
+    "Beam tests": {"mcr", "mmax", "msw", "mc", "mu_over_mp"},
     "Column tests": {"pcr", "pmax", "psw", "pc", "strength"},
     "Shear-lag tests": {"stress_ratio"},
 }
@@ -35,9 +42,9 @@ def tables_of_tests(campaign: Campaign) -> Iterator[ReportTable]:
     """A table for each sort of test."""
     for title, entries in families(campaign).items():
         names = _shown(campaign, entries)
-        header = [labelled(_title(name), campaign.units[name] or "") for name in names]
-        rows = [[_cell(entry, name) for name in names] for entry in entries]
-        remark = " Parentheses mark a lower bound." if any(entry.bounds for entry in entries) else ""
+        header = [labelled(_title(name), campaign.unit_shown(name)) for name in names]
+        rows = [[_cell(campaign, entry, name) for name in names] for entry in entries]
+        remark = " Parentheses mark a lower bound." if any(e.is_bound(name) for e in entries for name in names) else ""
         yield ReportTable(f"{title}.{remark}", header, rows)
 
 
@@ -45,9 +52,12 @@ def _shown(campaign: Campaign, entries: Sequence[Entry]) -> list[str]:
     """The results, what was asked for, and then whatever tells the tests apart, while there is room."""
     columns = campaign.columns(entries)
     hidden = (*_NEVER, *(_PLACED_HIDES if all("strength" in entry.values for entry in entries) else ()))
+    if all(entry.is_bound("mu_over_mp") for entry in entries if "mu_over_mp" in entry.values):  # elastic tests
+        hidden += ("beam_slenderness", "mu_over_mp")
     offered = [name for name in columns if name not in hidden]
     shown = {name for name in offered if name in (*_ALWAYS, *RESULTS) or is_ratio(name)}
     shown |= {*campaign.by, *campaign.filtered_on} - {"origin", "warnings"}
+    shown |= {"beam_slenderness"} if "mu_over_mp" in shown else set()
     if any(entry.values["record"] != MEASURED for entry in entries):
         shown.add("record")
     if "specimen" not in columns:
@@ -63,22 +73,24 @@ def _title(name: str) -> str:
     return name[:1].upper() + name[1:].replace("_", " ")
 
 
-def _cell(entry: Entry, name: str) -> str:
-    if (value := entry.values.get(name)) is None:
+def _cell(campaign: Campaign, entry: Entry, name: str) -> str:
+    if (value := campaign.shown(entry, name)) is None:
         return "–"
     if is_ratio(name) or name in _TITLES:
         text = f"{value:.3f}" if name in _TITLES or name.startswith(CURVE_RATIO) else f"{value:.2f}"
-    elif name in RESULTS:  # a published 63 is not 63.00
+    elif name in RESULTS or (
+        isinstance(value, float) and value != entry.values[name] and abs(value) < 1e6
+    ):  # a published 63 is not 63.00
         text = min(format_number(value), f"{value:.10g}", key=len)
     else:
         text = shortened(value_text(value), 28)
-    return f"({text})" if name in entry.bounds else text
+    return f"({text})" if entry.is_bound(name) else text
 
 
 def statistics_table(campaign: Campaign) -> ReportTable | None:
     """Each group's ratios. None if there are none."""
     rows = [
-        [shortened(group.label, 60) if index == 0 else " ", name, *_statistics(found)]
+        [shortened(campaign.display.text(group.label), 60) if index == 0 else " ", name, *_statistics(found)]
         for group in campaign.groups
         for index, (name, found) in enumerate(group.ratios.items())
     ]
@@ -95,18 +107,18 @@ def _statistics(found: Ratios) -> list[str]:
 
 def fit_table(campaign: Campaign) -> ReportTable | None:
     """Each group's fitted column curve. None if there is none."""
-    rows = [row for group in campaign.groups for row in _fit_rows(group)]
+    rows = [row for group in campaign.groups for row in _fit_rows(group, campaign.display.text(group.label))]
     caption = "Mean and scatter of P/Py, fitted together against slenderness."
     return ReportTable(caption, ["Group", "N", "For λ", "Mean", "sd"], rows) if rows else None
 
 
-def _fit_rows(group: Group) -> list[list[str]]:
+def _fit_rows(group: Group, label: str) -> list[list[str]]:
     if (fit := group.fit) is None:
         return []
     least, most = fit.slenderness_range
     stocky = [_sum(fit.mean_stocky, ("", " λ", " λ²")), _sum(fit.sd_stocky, ("", "/λ²"))]
     slender = [_sum(fit.mean_slender, ("/λ", "/λ²")), _sum([fit.sd_slender], ("/λ²",))]
-    rows = [[shortened(group.label, 60), str(fit.count), f"{least:.2f} to {min(most, KNEE):.2f}", *stocky]]
+    rows = [[shortened(label, 60), str(fit.count), f"{least:.2f} to {min(most, KNEE):.2f}", *stocky]]
     return rows + ([["", "", f"{KNEE} to {most:.2f}", *slender]] if most > KNEE else [])
 
 
@@ -146,4 +158,4 @@ def remarks_of(campaign: Campaign) -> list[str]:
     if unfitted := [group for group in campaign.groups if group.why_no_fit]:
         remarks.append(f"No curve is fitted to {listed(g.label for g in unfitted)}: {unfitted[0].why_no_fit}")
     remarks += [f"{group.label}: {text}" for group in campaign.groups if group.fit for text in group.fit.warnings]
-    return [*remarks, *campaign.warnings]
+    return [*map(campaign.display.text, remarks), *campaign.warnings]

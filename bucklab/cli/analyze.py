@@ -44,6 +44,6 @@ def analyze(
         if as_json:
             print_json(found.result)
         else:
-            print_summary(str(path), found.view().figures, found.result | {"run": None})
+            print_summary(str(path), found.view().figures, found.result | {"run": None}, found.source.subject.display)
     if failed:
         raise typer.Exit(BAD_INPUT)

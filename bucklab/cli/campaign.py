@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from bucklab.cli.output import JsonOption, print_json
+from bucklab.cli.output import JsonOption, UnitsOption, print_json
 from bucklab.cli.reading import DecimalOption, EncodingOption, SheetOption
 from bucklab.console import note
 from daq.errors import InputError, suggestion
@@ -41,6 +41,7 @@ def campaign(
     encoding: EncodingOption = None,
     decimal: DecimalOption = None,
     as_json: JsonOption = False,
+    units: UnitsOption = None,
 ) -> None:
     """Gather runs and published results into one table, with the statistics of test over prediction."""
     from analysis.columns import CURVES
@@ -56,6 +57,7 @@ def campaign(
         raise InputError(f'--curve is "{name}", which is unknown. {suggestion(name, CURVES)}')
     reading = ReadOptions(encoding, decimal, None, sheet)
     found = gather(paths, where or (), by or (), curves=curve or (), columns=_headings(column or []), reading=reading)
+    found.show_in(units)
     written = [str(file) for target in to or () for file in files.write(found, target)]
     if as_json:
         print_json(found.to_json() | {"files": written})

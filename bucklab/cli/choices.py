@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from bucklab.cli.output import UnitsOption
 from bucklab.cli.reading import (
     DatesOption,
     DecimalOption,
@@ -49,6 +50,7 @@ def _choices(
     decimal: DecimalOption = None,
     dates: DatesOption = None,
     ignore_saved: IgnoreSavedOption = False,
+    units: UnitsOption = None,
 ) -> "Choices":
     from bucklab.study import Choices
     from daq.loggers import ReadOptions
@@ -63,7 +65,7 @@ def _choices(
     }
     reading = ReadOptions(encoding, decimal, dates, sheet)
     instead: dict[str, Any] | None = {} if ignore_saved else None
-    return Choices(parts, window, mapping, rig, kind, reading, _zeros(zero or []), leave_out or (), instead)
+    return Choices(parts, window, mapping, rig, kind, reading, _zeros(zero or []), leave_out or (), instead, units)
 
 
 def _zeros(written: list[str]) -> dict[str, float]:

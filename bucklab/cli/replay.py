@@ -60,7 +60,9 @@ def replay(
             if as_json:
                 print_json(found.result)
             else:
-                print_summary(str(path), found.view().figures, found.result | {"run": None})
+                print_summary(
+                    str(path), found.view().figures, found.result | {"run": None}, found.source.subject.display
+                )
             if server and not fast and not closing.is_set():
                 server.linger(closing)
         closing.set()

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from bucklab.cli.output import BAD_INPUT, ENDED_BY_FAULT, JsonOption, print_json
+from bucklab.cli.output import BAD_INPUT, ENDED_BY_FAULT, JsonOption, UnitsOption, print_json
 from bucklab.cli.testing import OutOption, TestArgument, TraceOption, VirtualOption, trace_beside
 from bucklab.console import note
 from bucklab.templates import copy_template, template_names
@@ -44,7 +44,11 @@ def init(
 
 
 def check(
-    test: TestArgument, virtual: VirtualOption = False, as_json: JsonOption = False, trace: TraceOption = False
+    test: TestArgument,
+    virtual: VirtualOption = False,
+    as_json: JsonOption = False,
+    trace: TraceOption = False,
+    units: UnitsOption = None,
 ) -> None:
     """Check the files, read every channel, and compare the rig with the predicted test. Nothing moves."""
     from bucklab.commissioning.check import check as check_rig
@@ -58,7 +62,7 @@ def check(
         for problem in report["problems"]:
             note(problem)
     else:
-        print_check(report, plan.subject)
+        print_check(report, plan.subject.shown_in(units))
     if not report["ready"]:
         raise typer.Exit(BAD_INPUT)
 

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from bucklab.cli.output import ENDED_BY_FAULT, JsonOption, print_json
+from bucklab.cli.output import ENDED_BY_FAULT, JsonOption, UnitsOption, print_json
 from bucklab.cli.serving import LOOPBACK, BrowserOption, DashboardOption, HostOption, PortOption, serving
 from bucklab.console import note, printable
 from daq.errors import InputError
@@ -55,6 +55,7 @@ def demo(
     dashboard: DashboardOption = True,
     as_json: JsonOption = False,
     trace: TraceOption = False,
+    units: UnitsOption = None,
 ) -> None:
     """Run a whole lateral-torsional buckling test on the virtual rig."""
     from bucklab.running import RunOptions, new_run_folder
@@ -65,7 +66,13 @@ def demo(
     plan = make_plan(read_sources(DEMO))
     request = RunRequest(out or new_run_folder(Path(), "demo"), virtual=True)
     page = serving(dashboard, host, port, not fast if browser is None else browser)
-    _conduct(plan, request, RunOptions(says_yes=True, fast=fast, exclusive=False, dashboard=page, trace=trace), as_json)
+    _conduct(
+        plan,
+        request,
+        RunOptions(says_yes=True, fast=fast, exclusive=False, dashboard=page, trace=trace),
+        as_json,
+        units,
+    )
 
 
 def run(
@@ -80,6 +87,7 @@ def run(
     dashboard: DashboardOption = True,
     as_json: JsonOption = False,
     trace: TraceOption = False,
+    units: UnitsOption = None,
 ) -> None:
     """Run a test. Nothing moves until you start it."""
     from bucklab.running import RunOptions, new_run_folder
@@ -89,7 +97,7 @@ def run(
     plan = make_plan(read_sources(test))
     request = RunRequest(out or new_run_folder(test.parent, plan.specimen.name), virtual)
     options = RunOptions(yes, fast, dashboard=serving(dashboard, host, port, browser), trace=trace)
-    _conduct(plan, request, options, as_json)
+    _conduct(plan, request, options, as_json, units)
 
 
 def resume(
@@ -105,6 +113,7 @@ def resume(
     dashboard: DashboardOption = True,
     as_json: JsonOption = False,
     trace: TraceOption = False,
+    units: UnitsOption = None,
     trust: Annotated[
         bool, typer.Option("--trust", help="Without asking, run the folder's script, or unload with an edited record.")
     ] = False,
@@ -130,7 +139,7 @@ def resume(
         require_known_script(record.folder, plan.sources.script, consent)
     request = RunRequest(record.folder, record.manifest["virtual"], resume=True, unload_only=unload)
     options = RunOptions(yes, fast, dashboard=serving(dashboard, host, port, browser), trace=trace)
-    _conduct(plan, request, options, as_json)
+    _conduct(plan, request, options, as_json, units)
 
 
 def seal(
@@ -153,16 +162,18 @@ def seal(
     print(f'{record.folder} is sealed. `bucklab report "{record.folder}"` writes its report.')
 
 
-def _conduct(plan: "Plan", request: "RunRequest", options: "RunOptions", as_json: bool) -> None:
+def _conduct(plan: "Plan", request: "RunRequest", options: "RunOptions", as_json: bool, units: UnitsOption) -> None:
     from bucklab.running import conduct
     from bucklab.summary import print_summary
+
+    plan = replace(plan, subject=plan.subject.shown_in(units))
 
     def announce(live_state: "LiveState") -> None:
         result = live_state.results
         if as_json:
             print_json(result)
         else:
-            print_summary(plan.specimen.name, live_state.view(plots=False).figures, result)
+            print_summary(plan.specimen.name, live_state.view(plots=False).figures, result, plan.subject.display)
         if result["still_loaded"] is not False:
             note(f'The specimen may still be loaded. `bucklab resume "{request.folder}"` carries on; --unload unloads.')
 

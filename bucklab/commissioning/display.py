@@ -29,14 +29,17 @@ def print_check(report: Mapping[str, Any], subject: Subject) -> None:
                 *(_number(c[key], c["unit"]) for key in ("value", "noise", "expected")),
                 *(c["unit"], c["state"], _figures(c["raw"], 5), c["raw_unit"]),
             ]
-            for c in report["channels"]
+            for c in (subject.display.fields(row, "value", "noise", "expected") for row in report["channels"])
         ],
     )
     figures = subject.kind.view(subject, subject.kind.analyser(subject).result(), None).figures
-    _print_table([], [[f.symbol, f.text(), f.meaning] for f in figures if f.key in subject.predictions()])
+    _print_table(
+        [],
+        [[f.symbol, f.text(), f.meaning] for f in subject.display.figures(figures) if f.key in subject.predictions()],
+    )
     for label, key in (("", "remarks"), ("Warning: ", "warnings"), ("Problem: ", "problems")):
         for text in report[key]:
-            print_wrapped(label + text)
+            print_wrapped(label + subject.display.matching(figures).text(text))
         print(end="\n" if report[key] else "")
     count = len(report["warnings"])
     ready = "Ready to start" + (f", with {count} warning{'s' * (count > 1)}." if count else ".")

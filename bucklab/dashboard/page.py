@@ -102,11 +102,16 @@ class LivePage:
         """What a kind of page adds to the part "now"."""
         return {"quiet": self.live_state.rows_are_overdue}
 
+    @property
+    def _load_factor(self) -> float:
+        """From the load's own unit to the page's, in which a window is both shown and chosen."""
+        return self.live_state.subject.display.factor(self.live_state.subject.unit)
+
     def _choose_window(self, written: str) -> str | None:
         if (refit := self.live_state.refit) is None:
             return "the window can be chosen once the test has ended"
         try:
-            edges = [float(edge) for edge in written.split()]
+            edges = [float(edge) / self._load_factor for edge in written.split()]
         except ValueError:
             edges = [math.nan]
         if edges and (len(edges) != 2 or not 0 <= edges[0] < edges[1] < math.inf):
@@ -132,7 +137,8 @@ class LivePage:
 
     def _history(self, channel: str) -> dict[str, str]:
         times, values = self.live_state.against_time(channel)
-        return {"x": packed(times), "y": packed(values)}
+        subject = self.live_state.subject
+        return {"x": packed(times), "y": packed(subject.display.value(values, subject.units[channel]))}
 
     def _paint_events(self) -> None:
         """In parts that are reused in turn, so that a new event does not send all the old ones again."""
@@ -142,14 +148,16 @@ class LivePage:
         parts: dict[int, list[dict[str, Any]]] = {}
         for number, event in self.live_state.numbered_events(first):
             shown = {key: event.get(key) for key in ("time", "kind", "level", "text")}
+            shown["text"] = self.live_state.subject.display.event(event).get("text")
             parts.setdefault(number // _EVENTS_A_PART, []).append(shown | {"number": number})
         for part, events in parts.items():
             self.parts.put(f"events/{part % _EVENT_PARTS}", encode(events))
         self._events_painted = count
 
     def _now(self) -> dict[str, Any]:
-        live_state, status = self.live_state, self.live_state.latest
+        live_state, status = self.live_state, self.live_state.shown
         predictions = live_state.subject.predictions()
+        window = live_state.window and [edge * self._load_factor for edge in live_state.window]
         self._paint_events()
         return {
             **vars(status),
@@ -157,9 +165,9 @@ class LivePage:
             "prompt": asdict(status.prompt) if status.prompt else None,
             "figures": [_figure(f, f.key in predictions) for f in live_state.view(plots=False).figures],
             "events": self._events_painted,
-            "outcome": _outcome(live_state.result) if live_state.result is not None else None,
+            "outcome": _outcome(live_state.result, live_state.subject) if live_state.result is not None else None,
             "reports": [path.name for path in live_state.reports],
-            "window": {"free": live_state.refit is not None, "chosen": live_state.window},
+            "window": {"free": live_state.refit is not None, "chosen": window},
             "failure": self._failure,
             **self.extras(),
         }
@@ -174,12 +182,12 @@ def _figure(figure: ResultValue, predicted: bool) -> dict[str, Any]:
     }
 
 
-def _outcome(result: dict[str, Any]) -> dict[str, Any]:
+def _outcome(result: dict[str, Any], subject: Subject) -> dict[str, Any]:
     remark = ""
     if residual := result.get("residual_strain"):
         remark = f"Residual strain: {residual['value']:.0f} µε at most, on {residual['channel']}."
     loaded = ["The specimen may still be loaded."] if result.get("still_loaded", False) is not False else []
-    return {"remark": remark, "warnings": [*loaded, *result.get("warnings", ())]}
+    return {"remark": remark, "warnings": [*loaded, *map(subject.display.text, result.get("warnings", ()))]}
 
 
 def _about(live_state: LiveState) -> dict[str, Any]:
@@ -189,7 +197,8 @@ def _about(live_state: LiveState) -> dict[str, Any]:
         "kind": subject.kind.title if subject.specimen else "",
         "specimen": subject.specimen.name if subject.specimen else "",
         "load": subject.roles.load,
-        "channels": [(name, unit) for name, unit in subject.units.items() if name != TIME],
+        "channels": [(name, subject.display.unit(unit)) for name, unit in subject.units.items() if name != TIME],
+        "length": {"unit": subject.display.unit(units.LENGTH), "per_mm": subject.display.factor(units.LENGTH)},
         "section": _section(subject),
         "starts_motion": STARTS_MOTION,
     }
@@ -200,7 +209,7 @@ def _section(subject: Subject) -> dict[str, Any] | None:
 
     def factors(names: Iterable[str | None], unit: str) -> dict[str, float]:
         usable = [name for name in names if name and units.convertible(subject.units[name], unit)]
-        return {name: units.factor(subject.units[name], unit) for name in usable}
+        return {name: units.factor(subject.display.unit(subject.units[name]), unit) for name in usable}
 
     twist, lateral = subject.roles.motion()
     motion = {"twist": factors([twist], units.ANGLE), "lateral": factors(lateral, units.LENGTH)}

@@ -53,9 +53,10 @@ def _described(plot: Plot) -> dict[str, Any]:
 
 def _convergence(live_state: LiveState) -> dict[str, Any]:
     subject, predicted = live_state.subject, live_state.subject.predictions().get("predicted")
+    unit, predicted = subject.display.unit(subject.unit), subject.display.value(predicted, subject.unit)
     x_label, y_label = (
-        labelled(f"Greatest {subject.roles.load} so far", subject.unit),
-        labelled("Estimate", subject.unit),
+        labelled(f"Greatest {subject.roles.load} so far", unit),
+        labelled("Estimate", unit),
     )
     marks = (Mark("predicted", y=predicted),) if predicted else ()
     series = [

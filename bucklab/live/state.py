@@ -116,10 +116,16 @@ class LiveState:
             for name, sources in self._sources.items()
         }
 
+    @property
+    def shown(self) -> Status:
+        """The latest status, in the units that people are shown."""
+        return self.subject.display.status(self.latest)
+
     def view(self, plots: bool = True) -> View:
+        """In the units that people are shown."""
         with self._changed:
             findings, trace = self._findings, copy.copy(self._trace) if plots else None
-        return self.subject.kind.view(self.subject, findings, trace)
+        return self.subject.display.view(self.subject.kind.view(self.subject, findings, trace))
 
     def against_time(self, channel: str) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
         with self._changed:
@@ -166,7 +172,7 @@ class LiveState:
             load = findings.to_json().get("peak") or abs(self.latest.values.get(self.subject.roles.load, math.nan))
             figures = self.view(plots=False).figures
             with self._changed:
-                self._convergence.add(load, figures)
+                self._convergence.add(self.subject.display.value(load, self.subject.unit), figures)
 
     def _pass_on(self, kind: str, content: Any) -> None:
         for viewer in self.viewers:

@@ -43,7 +43,7 @@ class Terminal:
 
     def event(self, event: Event) -> None:
         if event["level"] != "debug":
-            self._events.append(event)
+            self._events.append(self._live_state.subject.display.event(event))
 
     def status(self, status: Status) -> None: ...
     def rows(self, rows: Rows) -> None: ...
@@ -107,7 +107,7 @@ class Terminal:
         self._console.print(line, soft_wrap=True)
 
     def _print_line(self) -> None:
-        status = self._live_state.latest
+        status = self._live_state.shown
         if status.values:
             figures = [f for f in self._figures() if f.interval]
             parts = [status.state, self._load(status), *(f"{f.symbol} {f.text()}" for f in figures), status.instruction]
@@ -119,10 +119,11 @@ class Terminal:
     def _load(self, status: Status) -> str:
         subject = self._live_state.subject
         value = status.values.get(subject.roles.load, math.nan)
-        return f"{subject.roles.load} {f'{value:.2f}' if math.isfinite(value) else '–'} {subject.unit}"
+        reading = f"{value:.2f}" if math.isfinite(value) else "–"
+        return f"{subject.roles.load} {reading} {subject.display.unit(subject.unit)}"
 
     def _panel(self) -> RenderableType:
-        status = self._live_state.latest
+        status = self._live_state.shown
         state = (f" {status.state.upper()} ", f"bold {_STATE_STYLES.get(status.state, 'reverse')}")
         lines: list[RenderableType] = [
             Text(""),
@@ -141,7 +142,8 @@ class Terminal:
     def _bars(self, status: Status) -> Table:
         table = Table.grid(padding=(0, 2))
         if status.step:
-            rate = f"{status.rate:.2g} mm/s" if status.rate else ""
+            unit = self._live_state.subject.display.unit("mm/s")
+            rate = f"{status.rate:.2g} {unit}" if status.rate else ""
             table.add_row(Text(printable(status.step)[:36]), ProgressBar(1, status.progress or 0, width=24), rate)
         known = [limit for limit in status.limits if limit["used"] is not None]
         for limit in sorted(known, key=lambda limit: -limit["used"])[:3]:

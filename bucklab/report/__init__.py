@@ -5,15 +5,16 @@ from pathlib import Path
 from analysis.threads import one_thread
 from bucklab.report.publish import check_target, publish
 from bucklab.study import Choices, study
+from daq.unit_systems import UnitSystem
 
 __all__ = ["write_report", "write_run_report"]
 
 FORMATS = (".pdf", ".html", ".htm")
 
 
-def write_run_report(folder: Path) -> Path:
+def write_run_report(folder: Path, units: UnitSystem | None = None) -> Path:
     """Writes report.pdf, report.html and figures/ into a run's folder, and returns the PDF."""
-    write_report(folder)
+    write_report(folder, choices=Choices(units=units))
     return folder / "report.pdf"
 
 

@@ -59,7 +59,7 @@ def _sensor(name: str, rig: Rig | None) -> BudgetInput:
 def _length(name: str, length: float | None, doubt: float | None, powers: Mapping[str, float]) -> BudgetInput:
     if length is None or doubt is None:
         return BudgetInput(name, "", None, powers)
-    return BudgetInput(name, f"{doubt:g} mm in {length:g}", doubt / length, powers)
+    return BudgetInput(name, f"{doubt:g} mm in {length:g} mm", doubt / length, powers)
 
 
 def _arm(found: Study, derived: Mapping[str, Derived]) -> list[BudgetInput]:

@@ -13,10 +13,12 @@ from daq import units
 from daq.config.channels import Address, Channel, build_channel
 from daq.config.derived import Derived, ancestry, build_derived, with_arm
 from daq.config.geometry import Geometry
+from daq.config.report import ReportDetails
 from daq.config.schema import Duration, Length, Rate, TomlTable, as_table, quantity, validate
 from daq.config.toml import Document
 from daq.errors import InputError, suggestion
 from daq.table import Rows
+from daq.unit_systems import UnitSystem
 from drivers.base import Unit
 
 Action = Literal["warn", "hold", "unload", "stop"]
@@ -68,6 +70,8 @@ class _WrittenRig(TomlTable):
     limits: list[Any] = Field(default_factory=list, description="Start each limit with [[limits]].")
     analysis: dict[str, Any] = Field(default_factory=dict)
     mqtt: dict[str, Any] | None = None
+    units: UnitSystem | None = None
+    report: ReportDetails = ReportDetails()
 
 
 @dataclass(frozen=True)
@@ -98,6 +102,7 @@ class Rig:
     analysis: Mapping[str, Any]  # checked by the kind of test
     mqtt: Mapping[str, Any] | None  # checked by the publisher
     test_geometry: Geometry | None = None  # what the test file's [geometry] states
+    unit_system: UnitSystem | None = None  # for showing values; no channel is in it
 
     @property
     def set_up(self) -> Geometry:
@@ -166,7 +171,7 @@ def parse_rig(document: Document) -> Rig:
     limits = [_build_limit(table, all_units, f"{file}: limit {i}") for i, table in enumerate(written.limits, start=1)]
     rig = Rig(
         file, written.name, devices, channels, derived, jacks, written.geometry, written.safety, tuple(limits),
-        written.analysis, written.mqtt,
+        written.analysis, written.mqtt, unit_system=written.units,
     )  # fmt: skip
     _check_wiring(rig)
     return rig

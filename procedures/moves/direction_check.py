@@ -38,7 +38,7 @@ def check_directions(mover: Mover, scale: SpecimenScale, rate: float, tolerance:
     for jack in jacks.in_use:
         _require_stiffness(jack, stiffness[jack.name], predicted, tolerance)
     found = ", ".join(f"{name} {value:.3g} kN/mm" for name, value in stiffness.items())
-    return f"Load and stroke rise together: {found}{f' ({predicted:.3g} predicted)' if predicted else ''}."
+    return f"Load and stroke rise together: {found}{f' ({predicted:.3g} kN/mm predicted)' if predicted else ''}."
 
 
 def _probe(mover: Mover, group: list[Jack], distance: float, rate: float, until: Condition) -> dict[str, float]:
@@ -81,7 +81,8 @@ def _require_own_cell(jack: Jack, stiffness: dict[str, float]) -> None:
 def _require_stiffness(jack: Jack, stiffness: float, predicted: float | None, tolerance: float) -> None:
     if predicted and not 1 / tolerance <= stiffness / predicted <= tolerance:
         raise _fault(
-            f"Jack {jack.name} meets {stiffness:.3g} kN/mm, but {predicted:.3g} is predicted. Check the calibrations, "
+            f"Jack {jack.name} meets {stiffness:.3g} kN/mm, but {predicted:.3g} kN/mm is predicted. "
+            "Check the calibrations, "
             "the section, the span and the arm. For a soft frame, give frame_stiffness under [geometry]."
         )
 

@@ -1,8 +1,9 @@
 """What is tested and measured: all that analysing a record needs."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
-from typing import Any, Generic, Protocol
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Any, Generic, Protocol, Self
 
 from typing_extensions import TypeVar
 
@@ -11,6 +12,8 @@ from daq import units
 from daq.config.geometry import Geometry
 from daq.config.schema import TomlTable
 from daq.table import Rows
+from daq.unit_systems import UnitSystem
+from procedures.display import Display
 from procedures.planning.specimen import Specimen
 from procedures.views import Sketch, View
 
@@ -106,6 +109,17 @@ class Subject(Generic[RolesT, SpecimenT]):
     geometry: Geometry = field(default_factory=Geometry)
     prediction: Prediction | None = None
     warnings: tuple[str, ...] = ()  # about its description, for the result
+    unit_system: UnitSystem | None = None  # in which people are shown its values
+
+    @cached_property
+    def display(self) -> Display:
+        """Puts what is shown of this test into its reader's units."""
+        display = Display(self.unit_system, self.units, self.roles.load)
+        return display.keeping(self.specimen.name, self.specimen.section) if self.specimen else display
+
+    def shown_in(self, system: UnitSystem | None) -> Self:
+        """With `--units`, which overrides what its files say."""
+        return replace(self, unit_system=system) if system else self
 
     @property
     def unit(self) -> str:

@@ -6,7 +6,7 @@ from typing import Annotated, Any
 from typer import Option
 
 from bucklab.cli.calc.display import show, write_columns
-from bucklab.cli.output import JsonOption
+from bucklab.cli.output import JsonOption, UnitsOption
 
 
 def _option(metavar: str, text: str, *names: str) -> Any:
@@ -39,15 +39,20 @@ _LISTS = "a list evenly spaced from support to support (0,2,3,1,0), or position:
 def _calculate(name: str, options: dict[str, Any]) -> dict[str, Any]:
     from bucklab import calc
 
-    ours = ("as_json", "path_to")
+    ours = ("as_json", "units", "path_to")
     return getattr(calc, name)(**{key: value for key, value in options.items() if key not in ours})
 
 
 def section_properties(
-    section: Section, radius: Radius = None, batten: Batten = None, pitch: Pitch = None, as_json: JsonOption = False
+    section: Section,
+    radius: Radius = None,
+    batten: Batten = None,
+    pitch: Pitch = None,
+    as_json: JsonOption = False,
+    units: UnitsOption = None,
 ) -> None:
     """A section's area, second moments, and torsion and warping constants."""
-    show(_calculate("section_properties", locals()), as_json)
+    show(_calculate("section_properties", locals()), as_json, units)
 
 
 def ltb(
@@ -63,9 +68,10 @@ def ltb(
     young: Young = "205000",
     shear: Shear = None,
     as_json: JsonOption = False,
+    units: UnitsOption = None,
 ) -> None:
     """The elastic lateral-torsional buckling moment between fork supports."""
-    show(_calculate("ltb", locals()), as_json)
+    show(_calculate("ltb", locals()), as_json, units)
 
 
 def rig(
@@ -91,10 +97,11 @@ def rig(
     young: Young = "205000",
     shear: Shear = None,
     as_json: JsonOption = False,
+    units: UnitsOption = None,
 ) -> None:
     """The critical moment of the beam as it sits in the rig, with its arms and braces."""
     braces = braces or []
-    show(_calculate("rig", locals()), as_json)
+    show(_calculate("rig", locals()), as_json, units)
 
 
 def beam(
@@ -124,10 +131,11 @@ def beam(
     young: Young = "205000",
     shear: Shear = None,
     as_json: JsonOption = False,
+    units: UnitsOption = None,
 ) -> None:
     """The critical moment of a beam that is loaded within its span, or of a cantilever."""
     at, braces = at or [], braces or []
-    show(_calculate("beam", locals()), as_json)
+    show(_calculate("beam", locals()), as_json, units)
 
 
 def design(
@@ -145,9 +153,10 @@ def design(
     pitch: Pitch = None,
     young: Annotated[str | None, _option("MPA", "Young's modulus. Default: the code's own.")] = None,
     as_json: JsonOption = False,
+    units: UnitsOption = None,
 ) -> None:
     """A steel beam's nominal strength on a design code's curve, without partial factors."""
-    show(_calculate("design", locals()), as_json)
+    show(_calculate("design", locals()), as_json, units)
 
 
 def strength(
@@ -172,12 +181,13 @@ def strength(
     shear: Shear = None,
     path_to: Annotated[Path | None, _option("CSV", "Write the load path to this new file.")] = None,
     as_json: JsonOption = False,
+    units: UnitsOption = None,
 ) -> None:
     """First yield, strain reversal and the ultimate moment of a beam with initial bow and twist."""
     result = _calculate("strength", locals())
     if path_to:
         write_columns(path_to, result["path"])
-    show(result, as_json)
+    show(result, as_json, units)
 
 
 def column(
@@ -196,9 +206,10 @@ def column(
     pitch: Pitch = None,
     young: Young = "205000",
     as_json: JsonOption = False,
+    units: UnitsOption = None,
 ) -> None:
     """Column strength on the Fukumoto-Itoh, SSRC and ECCS curves."""
-    show(_calculate("column", locals()), as_json)
+    show(_calculate("column", locals()), as_json, units)
 
 
 def shear_lag(
@@ -209,9 +220,10 @@ def shear_lag(
     effective_width: Annotated[str | None, _option("MM", "bm, of half the flange, if you know it.")] = None,
     spread: Annotated[bool, Option("--spread", help="The load is spread over the span.")] = False,
     as_json: JsonOption = False,
+    units: UnitsOption = None,
 ) -> None:
     """The peak flange stress and the web shear in a box with rounded corners."""
-    show(_calculate("shear_lag", locals()), as_json)
+    show(_calculate("shear_lag", locals()), as_json, units)
 
 
 def bracing(
@@ -225,6 +237,7 @@ def bracing(
     design_strength: Annotated[str | None, _option("MPA", "F, if it is not the grade's.")] = None,
     radius: Radius = None,
     as_json: JsonOption = False,
+    units: UnitsOption = None,
 ) -> None:
     """Lateral braces that let a beam's ends rotate plastically: evenly spaced, or near the ends."""
-    show(_calculate("bracing", locals()), as_json)
+    show(_calculate("bracing", locals()), as_json, units)

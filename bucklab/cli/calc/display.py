@@ -2,11 +2,14 @@
 
 import csv
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-from bucklab.cli.output import print_json
+from bucklab.cli.output import UnitsOption, print_json
 from bucklab.console import note
 from daq.errors import InputError
+
+if TYPE_CHECKING:
+    from procedures.display import Display
 
 # A key's ending names its unit. The longest endings come first.
 _UNITS = {
@@ -61,27 +64,32 @@ _LABELS = {
 _ONLY_IN_JSON = ("warnings", "note", "mode", "path", "distribution", "directions")
 
 
-def show(result: dict[str, Any], as_json: bool) -> None:
+def show(result: dict[str, Any], as_json: bool, units: UnitsOption = None) -> None:
     """Prints a result as JSON or as lines, and then its warnings."""
+    from procedures.display import Display
+
+    display = Display(units).keeping(result.get("section"))
     if as_json:
         print_json(result)
     else:
-        lines = [_line(key, value) for key, value in result.items() if key not in _ONLY_IN_JSON]
+        lines = [_line(key, value, display) for key, value in result.items() if key not in _ONLY_IN_JSON]
         width = max(len(label) for label, _ in lines)
         print("\n".join(f"{label:{width}}  {text}" for label, text in lines))
         if "note" in result:
-            print(result["note"])
+            print(display.text(result["note"]))
     for warning in result["warnings"]:
-        note(f"Warning: {warning}")
+        note(f"Warning: {display.text(warning)}")
 
 
-def _line(key: str, value: Any) -> tuple[str, str]:
+def _line(key: str, value: Any, display: "Display") -> tuple[str, str]:
     ending = next((ending for ending in _UNITS if key.endswith(ending)), "")
     name = key.removesuffix(ending)
     label = _LABELS.get(key) or _LABELS.get(name, name.replace("_", " ").capitalize())
     if value is None or value == []:
         return label, "none"
-    return label, f"{_text(value)} {_UNITS.get(ending, '')}".strip()
+    unit = _UNITS.get(ending, "")
+    shown = [display.value(item, unit) for item in value] if isinstance(value, list) else display.value(value, unit)
+    return label, f"{_text(shown)} {display.unit(unit)}" if unit else display.text(_text(value))
 
 
 def _text(value: Any) -> str:

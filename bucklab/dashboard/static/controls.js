@@ -1,5 +1,6 @@
 // Stop and Hold act at once. Whatever can start motion asks first, in a bar that never covers Stop.
 import { $, button, element, rebuild, write } from "./dom.js";
+import { rateUnit } from "./format.js";
 import { command, heard } from "./link.js";
 
 const QUESTIONS = {
@@ -54,7 +55,7 @@ for (const control of controls) {
     event.preventDefault();
     const written = control.elements.value.value.trim();
     const bare = name === "rate" && /^[\d.]+$/.test(written);
-    if (written) order(name, bare ? `${written} mm/s` : written, () => control.reset());
+    if (written) order(name, bare ? `${written} ${rateUnit(heard.parts.get("about"))}` : written, () => control.reset());
   };
 }
 
@@ -62,6 +63,8 @@ export function showControls(about, now) {
   const operating = heard.operator && about.mode === "live" && !now.outcome;
   $("#stop").hidden = $("#controls").hidden = !operating;
   $("footer").hidden = !operating && !(heard.operator && now.replay);
+  const rate = $('[data-command="rate"] input'), unit = rateUnit(about);
+  if (rate.placeholder !== unit) Object.assign(rate, { placeholder: unit, ariaLabel: `Rate in ${unit}` });
   for (const control of controls) {
     for (const part of control.elements ?? [control]) part.disabled = !now.commands.includes(control.dataset.command);
   }

@@ -1,4 +1,8 @@
-const DECIMALS = new Map([["µε", 0], ["mm", 2], ["kN", 2], ["kN·m", 1], ["rad", 4], ["MPa", 1]]);
+const DECIMALS = new Map([["µε", 0], ["mm", 2], ["kN", 2], ["kN·m", 1], ["rad", 4], ["MPa", 1], ["in", 3], ["kip", 2], ["kip·ft", 1], ["ksi", 2]]);
+
+// The unit of length of a rig that does not say.
+export const MILLIMETRES = { unit: "mm", per_mm: 1 };
+export const rateUnit = (about) => `${(about.length ?? MILLIMETRES).unit}/s`;
 
 // Fixed decimals for the usual units, so that the digits keep their places.
 export function reading(value, unit, decimals = DECIMALS.get(unit)) {

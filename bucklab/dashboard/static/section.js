@@ -1,6 +1,6 @@
 // The cross-section where it was at rest, and where it is now.
 import { $, element, rebuild } from "./dom.js";
-import { reading } from "./format.js";
+import { MILLIMETRES, reading } from "./format.js";
 
 let drawn = null, size = 0, reach = 0;
 
@@ -9,7 +9,7 @@ function mean(factors, values) {
   return known.reduce((sum, name) => sum + factors[name] * values[name], 0) / known.length;
 }
 
-export function showSection({ section }, now) {
+export function showSection({ section, length = MILLIMETRES }, now) {
   $("#section").hidden = !section;
   if (!section) return;
   if (drawn !== section) {
@@ -24,7 +24,7 @@ export function showSection({ section }, now) {
   $("#section .moved").setAttribute("transform", `translate(${sideways || 0}) rotate(${(180 / Math.PI) * twist || 0})`);
   const facts = [
     ["Twist", section.twist, `${reading(twist, "rad")} rad`],
-    ["Sideways", section.lateral, `${reading(sideways, "mm", 1)} mm`],
+    ["Sideways", section.lateral, `${reading(sideways * length.per_mm, length.unit, length.per_mm < 1 ? 2 : 1)} ${length.unit}`],
   ].filter(([, channels]) => Object.keys(channels).length);
   rebuild($("#section dl"), facts, () => facts.flatMap(([name, , text]) => [element("dt", name), element("dd", text)]));
 }

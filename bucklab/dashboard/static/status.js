@@ -1,6 +1,6 @@
 // The state and its reason, and whether any of it can still be believed.
 import { $, announce, element, rebuild, write } from "./dom.js";
-import { clock } from "./format.js";
+import { clock, rateUnit } from "./format.js";
 import { heard } from "./link.js";
 
 const STALE_AFTER = 0.75; // s
@@ -42,7 +42,7 @@ export function showStatus(about, now) {
   const going = !now.outcome;
   write($("#reason"), now.reason);
   write($("#step"), going ? now.step : now.outcome.remark);
-  write($("#rate"), going && now.rate ? `${Number(now.rate.toPrecision(2))} mm/s` : "");
+  write($("#rate"), going && now.rate ? `${Number(now.rate.toPrecision(2))} ${rateUnit(about)}` : "");
   $("#progress").hidden = !going || now.progress === null;
   $("#progress").value = Math.round(100 * now.progress) / 100;
   write($("#title"), about.title || [about.specimen, about.kind].filter(Boolean).join(" · "));

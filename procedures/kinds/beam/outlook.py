@@ -64,7 +64,7 @@ def _critical_moments(beam: RiggedBeam) -> Iterator[str]:
     if beam.case.has_arms:
         yield (
             f"The elastic critical moment is {format_number(in_rig)} kN·m in this rig, "
-            f"{in_rig / me:.2f} of the {format_number(me)} that the formula gives between fork supports."
+            f"{in_rig / me:.2f} of the {format_number(me)} kN·m that the formula gives between fork supports."
         )
     else:
         yield wording.loading(beam)

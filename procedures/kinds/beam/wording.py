@@ -50,6 +50,6 @@ def design(rating: BeamRating) -> str:
     """The section's moments and the codes' strengths."""
     codes = "; ".join(f"{format_number(moment)} kN·m by {CODES[code]}" for code, moment in rating.nominals.items())
     return (
-        f"My is {format_number(rating.yield_moment)} and Mp {format_number(rating.plastic_moment)} kN·m, and the "
-        f"slenderness {rating.slenderness:.2f}.{f' The nominal strength is {codes}.' if codes else ''}"
+        f"My is {format_number(rating.yield_moment)} kN·m and Mp {format_number(rating.plastic_moment)} kN·m, and "
+        f"the slenderness {rating.slenderness:.2f}.{f' The nominal strength is {codes}.' if codes else ''}"
     )

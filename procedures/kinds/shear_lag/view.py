@@ -116,9 +116,10 @@ def _stations(subject: BoxSubject, found: BoxFindings) -> Details:
         ratios = (found.ratio(station.along), *found.expected(station.position))
         cells = [_cell(ratio if math.isfinite(station.position) else math.nan, 3) for ratio in ratios]
         rows.append((station.name, *(_cell(stress * peak, 1) for stress in stresses), *cells))
-    header = ("Station", "Along", "Across", "Shear", "Plate bending", "σ/σb", "Beam theory", "Estimate")
+    stresses_of = (labelled(name, units.STRESS) for name in ("Along", "Across", "Shear", "Plate bending"))
+    header = ("Station", *stresses_of, "σ/σb", "Beam theory", "Estimate")
     at_peak = f" at {format_number(found.peak)} {subject.unit}".rstrip() if found.peak else ""
-    return Details(f"Mid-plane stresses{at_peak} (MPa)", header, tuple(rows))
+    return Details(f"Mid-plane stresses{at_peak}", header, tuple(rows))
 
 
 def _cycles(subject: BoxSubject, found: BoxFindings) -> Details:
