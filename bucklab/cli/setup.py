@@ -9,7 +9,7 @@ import typer
 from bucklab.cli.output import BAD_INPUT, ENDED_BY_FAULT, JsonOption, UnitsOption, print_json
 from bucklab.cli.testing import OutOption, TestArgument, TraceOption, VirtualOption, trace_beside
 from bucklab.console import note
-from bucklab.templates import copy_template, template_names
+from bucklab.templates import copy_template, template_names, write_schemas
 from daq.errors import InputError
 
 if TYPE_CHECKING:
@@ -28,8 +28,15 @@ def register(app: typer.Typer) -> None:
 def init(
     folder: Annotated[Path, typer.Argument(metavar="DIR", help="Where to write them.", show_default=False)],
     template: Annotated[str, typer.Option(metavar="NAME", help=", ".join(template_names()))] = "uniform-moment",
+    schemas: Annotated[
+        bool, typer.Option("--schemas", help="Write only the schemas, for files that you have.")
+    ] = False,
 ) -> None:
-    """Write a test file and a rig file to start from."""
+    """Write a test file and a rig file to start from, and the schemas with which editors check them."""
+    if schemas:
+        for path in write_schemas(folder):
+            print(f"Wrote {path}. Start a {path.name.partition('.')[0]} file with:  #:schema ./{path.name}")
+        return
     written = copy_template(template, folder)
     test, rig = (f'"{path}"' if " " in str(path) else str(path) for path in (folder / "test.toml", folder / "rig.toml"))
     print(

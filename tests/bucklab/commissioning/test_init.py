@@ -13,7 +13,8 @@ def test_a_template_passes_its_check_unchanged(cli, lab, tmp_path, template):
     folder = tmp_path / "試験 1" / "new"
     written = cli("init", folder, "--template", template)
     assert written.status == 0 and f'bucklab run "{folder / "test.toml"}" --virtual' in written.out
-    assert (folder / "rig.toml").read_bytes() == (FOLDER / template / "rig.toml").read_bytes()
+    pointer = b"#:schema ./rig.schema.json\n\n"
+    assert (folder / "rig.toml").read_bytes() == pointer + (FOLDER / template / "rig.toml").read_bytes()
     checked = cli("check", folder / "test.toml", "--virtual", "--json")
     assert (checked.status, checked.json["problems"], checked.json["warnings"]) == (0, [], [])
     assert {channel["state"] for channel in checked.json["channels"]} == {"ok"}

@@ -1,0 +1,1 @@
+"""JSON Schemas of the rig, test and mapping files, with which editors complete and check keys."""
