@@ -108,7 +108,7 @@ class Player:
         self.live_state = LiveState(source.subject, _heading(source))
         self.live_state.refit, self.live_state.window = self._choose_window, window
         folder = source.record.folder if source.record else None
-        self.live_state.reports = sorted(folder.glob("report.*"), reverse=True) if folder else []
+        self.live_state.reports = [*folder.glob("report.pdf"), *folder.glob("report.html")] if folder else []
         self.played_through = threading.Event()
         self.limits = _limits(source)
         self._lapse = source.record.manifest["clock_speed"] if source.record else 1.0

@@ -22,6 +22,7 @@ from bucklab.live.terminal import Terminal
 from bucklab.mqtt import settings_of
 from bucklab.mqtt.publisher import Publisher
 from bucklab.replay import Refitter
+from bucklab.report.details import keep_pictures, require_pictures
 from bucklab.system.keys import has_terminal
 from bucklab.system.log import log_exception
 from bucklab.system.signals import on_ending_signals
@@ -75,6 +76,8 @@ def conduct(
     plan: Plan, request: RunRequest, options: RunOptions, announce: Callable[[LiveState], None]
 ) -> dict[str, Any]:
     """`announce` is called once the live state has its result, and before any wait for those who still watch."""
+    if request.positioning is None:
+        require_pictures(plan.sources)
     heading = read_heading(plan.sources.test) | {
         "rig": plan.rig.name,
         "virtual": request.virtual,
@@ -95,7 +98,7 @@ def conduct(
                     publisher.start()
                 _supervise(plan, job, live_state, dashboard, told_to_end)
             if request.positioning is None:
-                _write_report(live_state, request.folder)
+                _write_report(live_state, request.folder, plan)
         result = live_state.results
         with on_ending_signals(told_to_end.set):
             announce(live_state)
@@ -182,12 +185,13 @@ def _preload_report() -> None:
         import_module("bucklab.report.content")
 
 
-def _write_report(live_state: LiveState, folder: Path) -> None:
+def _write_report(live_state: LiveState, folder: Path, plan: Plan) -> None:
     result = live_state.results
     usual = signal.signal(signal.SIGINT, signal.default_int_handler)  # even in an import, Ctrl-C skips only the report
     try:
         from bucklab.report import write_run_report
 
+        keep_pictures(plan.sources, folder)
         pdf = write_run_report(folder, live_state.subject.unit_system)
     except (Exception, KeyboardInterrupt) as error:
         log_exception(error)

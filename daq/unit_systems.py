@@ -35,13 +35,14 @@ _QUANTITIES = re.compile(
 )
 
 
+def flat(unit: str) -> str:
+    """A unit such as rad/(kN·m) without its brackets, as `daq.units` reads it."""
+    return re.sub(r"/\((.*)\)", lambda divisor: "/" + divisor[1].replace("·", "/"), unit)
+
+
 @lru_cache(maxsize=512)
 def counterpart(unit: str, system: UnitSystem) -> tuple[str, float]:
     """The unit that stands for this one in the system, and the factor to it. An unknown unit stays as it is."""
-
-    def flat(text: str) -> str:
-        return re.sub(r"/\((.*)\)", lambda divisor: "/" + divisor[1].replace("·", "/"), text)
-
     spelt, table = standard_words(standard_unit(unit)), _COUNTERPARTS[system]
     other = re.sub(r"[^\W\d]+", lambda word: table.get(word[0], word[0]), spelt)
     if other == spelt or not units.is_known(flat(spelt)) or units.convertible(flat(spelt), ""):
@@ -64,18 +65,24 @@ def restated(text: str, restate: Callable[[str, str], str], rename: Callable[[st
     return _QUANTITIES.sub(quantity, text)
 
 
-def scaled(written: str, factor: float) -> str:
-    """A printed number times a factor. It gets no finer a last digit than it had, but three figures at least."""
+def scaled(written: str, factor: float, in_column: bool = False) -> str:
+    """A printed number times a factor, with no finer a last digit than it had.
+
+    A short one is taken for exact, as "5 kN" is, and gets three figures; but a column's decimals are its precision.
+    """
+    in_column = in_column and "." in written
     mantissa, _, power = written.translate(_LOWERED).replace("×10", "e").partition("e")
     value, figures = float(f"{mantissa}e{power or 0}") * factor, len(re.sub(r"\D", "", mantissa).lstrip("0"))
     if not value or not math.isfinite(value):
         return written
     step = factor * 10.0 ** (int(power or 0) - len(mantissa.partition(".")[2]))
     size = math.floor(math.log10(1.00005 * abs(value)))  # 9.9998 is about to become 10.00
-    kept = min(max(size - round(math.log10(step)) + 1, 3), 5 if figures > 4 else 4)
+    kept = min(max(size - round(math.log10(step)) + 1, 1 if in_column else 3), 5 if figures > 4 else 4)
     if -5 < size < 6:
         text = f"{value:.{max(kept - size - 1, 0)}f}"
-        text = text.rstrip("0").rstrip(".") if "." in text and figures != 4 else text  # 25.4 mm is 1 in
+        text = (
+            text.rstrip("0").rstrip(".") if "." in text and figures != 4 and not in_column else text
+        )  # 25.4 mm is 1 in
     else:
         digits, _, exponent = f"{value:.{kept - 1}e}".partition("e")
         text = f"{digits}×10{str(int(exponent)).translate(_RAISED)}" if "×" in written else f"{digits}e{exponent}"

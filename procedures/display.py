@@ -13,6 +13,12 @@ _LABEL = re.compile(r"(.*?) \(((?:[^()]|\([^()]*\))+)\)")  # as `labelled` write
 # The estimators know no units. These words come before a load, or before a reading of the channel that is named.
 _BARE_LOAD = re.compile(rf"(?:a load of|\(load|the first load,) {NUMBER}(?=[,.)](?!\d)|$)")
 _BARE_READING = re.compile(rf"(?: reading|counted from) {NUMBER}(?=[,.](?!\d))")
+_BARE_STIFFNESS = re.compile(rf"(kN/mm(?: \(|, but ){NUMBER})(?= (?:is )?predicted)")  # in earlier releases' runs
+
+
+def unit_in(label: str) -> str:
+    """The unit of an axis's or a column's label. Empty if it has none."""
+    return found[2] if (found := _LABEL.fullmatch(label)) else ""
 
 
 @dataclass(frozen=True)
@@ -74,7 +80,7 @@ class Display:
         labels = [self.label(title) for title in header]
 
         def cell(text: str, unit: str) -> str:
-            return re.sub(NUMBER, lambda number: self._number(number[0], unit), text) if unit else self.text(text)
+            return re.sub(NUMBER, lambda number: self._number(number[0], unit, True), text) if unit else self.text(text)
 
         cells = tuple(tuple(cell(text, unit) for text, (_, unit) in zip(row, labels, strict=False)) for row in rows)
         return tuple(title for title, _ in labels), cells
@@ -139,12 +145,12 @@ class Display:
 
     def _details(self, details: Details) -> Details:
         header, rows = self.table(details.header, details.rows)
-        return replace(details, title=self.text(details.title), header=header, rows=rows)
+        return replace(details, title=self.text(details.title), header=header, rows=rows, note=self.text(details.note))
 
-    def _number(self, written: str, unit: str) -> str:
+    def _number(self, written: str, unit: str, in_column: bool = False) -> str:
         if (exact := self.exact.get((written, unit))) is not None:
             return format_number(exact * self.factor(unit))
-        return scaled(written, self.factor(unit))
+        return scaled(written, self.factor(unit), in_column)
 
     def _restated(self, text: str) -> str:
         return restated(text, self._number, self.unit)
@@ -153,6 +159,7 @@ class Display:
         def followed_by(unit: str) -> Any:
             return lambda found: found[0] if self.unit(unit) == unit else f"{found[0]} {unit}"
 
+        text = _BARE_STIFFNESS.sub(r"\1 kN/mm", text)
         text = _BARE_LOAD.sub(followed_by(self.channels.get(self.load, "")), text)
         if reading := _BARE_READING.search(text):
             named = [name for name in self.channels if f"with {name} reading" in text or f"{name} has no " in text]

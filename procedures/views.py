@@ -81,6 +81,7 @@ class Details:
     title: str
     header: tuple[str, ...]
     rows: tuple[tuple[str, ...], ...]
+    note: str = ""  # a comment beneath it, whose first sentence also stands with the results
 
 
 @dataclass(frozen=True)

@@ -10,7 +10,7 @@ from bucklab.campaign.beams import AXES, SLENDERNESS, STRENGTH, Array, beam_of, 
 from bucklab.campaign.entries import MEASURED, Entry
 from bucklab.campaign.marks import Shown, finish, scatter
 from bucklab.report.canvas import COLOURS, HALF, canvas, picture
-from bucklab.report.document import Picture
+from bucklab.report.document import Picture, listed
 from daq import units
 from procedures.display import Display
 from procedures.views import labelled
@@ -29,12 +29,14 @@ def on_design_curves(key: str, label: str, entries: Sequence[Entry]) -> Iterator
     along = np.linspace(0.05, max(2.0, min(1.1 * max(entry.values[SLENDERNESS] for entry in beams), 20)), 100)
     different = list({beam_of(entry.values): entry.values for entry in beams}.values())
     curves: dict[tuple[str, str], list[Array]] = {}
+    outside: list[str] = []
     for values in different[:: -(-len(different) // _MOST_BEAMS)]:
-        for name, curve in design_curves(values, along).items():
+        outside += [] if (own := design_curves(values, along)) else [str(values.get("section"))]
+        for name, curve in own.items():
             curves.setdefault(name, []).append(curve)
     if not curves and all(entry.is_bound(STRENGTH) for entry in beams):
         return
-    caption = f"Beam strength against slenderness √(Mp/Mcr), on the design curves without partial factors: {label}."
+    caption = f"Beam strength against slenderness √(Mp/Me,cl), on the design curves without partial factors: {label}."
     with canvas(HALF, 2.7) as axes:
         shown: list[Shown] = [(scatter(axes, beams, *AXES, 0), "tests")]
         banded = False
@@ -48,6 +50,7 @@ def on_design_curves(key: str, label: str, entries: Sequence[Entry]) -> Iterator
         axes.set(xlabel="Slenderness λ", ylabel="Mu/Mp", xlim=(0, along[-1]))
         stamp = finish(axes, beams, [*shown, (limit, "elastic and plastic")], [STRENGTH])
         caption += " A band spans the curves of these sections and loadings." * banded
+        caption += f" No curve applies to {listed(outside, 3)}." * bool(curves and outside)
         if missing := [name for code, name in _SHORT_NAMES.items() if all(code != own for own, _ in curves)]:
             caption += f" Not drawn, as the section is unknown or outside their scope: {', '.join(missing)}."
         yield picture(axes, key, caption, stamp)

@@ -19,11 +19,6 @@ Grid = list[list[Any]]
 
 _FLAGGED = {name for names in FLAGS.values() for name in names}
 _MOST_REMARKS = 20
-_METHOD = (
-    "N counts the tests that gave the result; sd is that of the sample, with N − 1. A lower bound, from a test that "
-    "ended before the result was reached, is in neither the statistics nor the fits. Leaving them out biases a mean "
-    "if it was the stronger specimens that held. Mmax is the peak of the test, whatever ended it."
-)
 
 
 def write(campaign: Campaign, path: Path) -> list[Path]:
@@ -76,7 +71,7 @@ def _write_xlsx(campaign: Campaign, path: Path) -> list[Path]:
     grids = {"Tests": _tests(campaign), "Statistics": _statistics(campaign)}
     if fits := tables.fit_table(campaign):
         grids["Fits"] = [list(fits.header), *map(list, fits.rows)]
-    grids["Notes"] = [[text] for text in (tables.summary_of(campaign), _METHOD, *tables.remarks_of(campaign))]
+    grids["Notes"] = [[text] for text in (tables.summary_of(campaign), tables.METHOD, *tables.remarks_of(campaign))]
     with written_whole(path) as draft, draft.open("wb") as file:
         book = xlsxwriter.Workbook(file, {"in_memory": True})
         bold = book.add_format({"bold": True})
@@ -102,7 +97,7 @@ def _write_document(campaign: Campaign, path: Path) -> list[Path]:
         remarks[_MOST_REMARKS:] = [f"{len(remarks) - _MOST_REMARKS} more are printed in the terminal."]
     pictures, remark = pictures_of(campaign)
     blocks: list[Block] = [Warnings(remarks)] if remarks else []
-    blocks += [Heading("Statistics"), Paragraph(_METHOD, small=True)]
+    blocks += [Heading("Statistics"), Paragraph(tables.METHOD, small=True)]
     blocks += filter(None, (tables.statistics_table(campaign), tables.fit_table(campaign)))
     blocks += [Heading("Figures"), Pictures(pictures)] if pictures else []
     blocks += [Paragraph(remark, small=True)] if remark else []

@@ -3,7 +3,7 @@
 import os
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from bucklab.campaign.entries import STANDINGS, Entry, Skipped
 from bucklab.campaign.names import KNOWN, is_ratio, loading_name, parse_label, quantity_in
@@ -15,6 +15,9 @@ from daq.record import layout
 from daq.record.reader import open_record
 from procedures.kind import CampaignRow
 from procedures.kinds import KINDS
+
+if TYPE_CHECKING:
+    from bucklab.study import Study
 
 _TABLES = (".csv", ".tsv", ".xlsx")
 
@@ -44,7 +47,12 @@ def read_chosen(path: Path) -> Entry | Skipped:
     """A run or a logger's file, analysed under its saved choices."""
     from bucklab.study import study  # a campaign of stored results does without it
 
-    found = study(path)
+    return entry_of(study(path))
+
+
+def entry_of(found: "Study") -> Entry | Skipped:
+    """A test that has been analysed afresh."""
+    path = found.source.path
     if found.result.get("peak") is None:
         return Skipped(str(path), "it holds no reading of the load")
     source, started = found.source, found.source.table.started_at
@@ -54,7 +62,7 @@ def read_chosen(path: Path) -> Entry | Skipped:
     }
     described = {
         "specimen": found.result["specimen"] or {"name": source.stated.get("specimen", {}).get("name") or path.stem},
-        "warnings": ["The analyst's saved choices were used.", *found.result["warnings"]],
+        "warnings": [*["The analyst's saved choices were used."] * bool(source.saved), *found.result["warnings"]],
     }
     return _entry(path, about | found.result | described, False)
 

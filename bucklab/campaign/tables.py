@@ -27,6 +27,11 @@ _FAMILIES = {
     "Shear-lag tests": {"stress_ratio"},
 }
 _PLACED_HIDES = ("loading", "pcr", "pc", "Pcr/Pe", "Pmax/Pe", "Pc/Pe")  # on the curves, the strength is the result
+METHOD = (
+    "N counts the tests that gave the result; sd is that of the sample, with N − 1. A lower bound, from a test that "
+    "ended before the result was reached, is in neither the statistics nor the fits. Leaving them out biases a mean "
+    "if it was the stronger specimens that held. Mmax is the peak of the test, whatever ended it."
+)
 
 
 def families(campaign: Campaign) -> dict[str, list[Entry]]:

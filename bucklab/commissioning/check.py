@@ -10,6 +10,7 @@ from typing import Any
 from bucklab.commissioning import sizing
 from bucklab.commissioning.listening import ChannelSample, RigReader, listen
 from bucklab.mqtt import settings_of
+from bucklab.report.details import require_pictures
 from daq.control.alarm_monitor import AlarmMonitor, Supervision
 from daq.control.bench import Bench
 from daq.control.handle import ProcedureFault
@@ -40,6 +41,7 @@ def check(plan: Plan, virtual: bool) -> dict[str, Any]:
     if plan.sources.script is not None:
         load_script(plan.sources.script)
     settings_of(plan.rig)
+    require_pictures(plan.sources)
     require_no_steering(plan.rig)
     outlook = kind_of(plan.subject).outlook(plan)
     expected = sizing.expected_magnitudes(plan, outlook)

@@ -8,6 +8,7 @@ from pydantic import BaseModel
 from bucklab.report.document import Block, Facts, Paragraph, Pictures, ReportTable, without_blank_columns
 from bucklab.report.drawings import draw_section, draw_sketch
 from bucklab.report.properties import flattened, unit_text, value_text
+from bucklab.report.wording import ReportWording
 from daq.config.channels import Channel
 from daq.config.derived import Derived
 from daq.config.rig import Rig
@@ -25,13 +26,13 @@ _IN_OWN_COLUMNS = {"device", "input", "serial", "calibrated", "calibration_due",
 _SENSORS = {"LoadCell": "load cell", "Displacement": "transducer", "StrainGauge": "strain gauge", "Scaled": "scaled"}
 
 
-def specimen_blocks(subject: Subject) -> list[Block]:
+def specimen_blocks(subject: Subject, words: ReportWording) -> list[Block]:
     """The specimen's properties, its section and the set-up."""
     specimen = subject.specimen
     if specimen is None:
         return [Paragraph("The specimen is not described, so there is no prediction. A mapping file can describe it.")]
     section = specimen.cross_section
-    pairs = _pairs(specimen, exclude={"properties"})
+    pairs = _pairs(specimen, exclude={"properties"} if section.battens else {"properties", "reading"})
     pairs += _pairs(subject.geometry, exclude={"arm_uncertainty", "gap_uncertainty"}, exclude_unset=True)
     constants = {
         "Area, A": (section.area, "mm²"),
@@ -42,9 +43,17 @@ def specimen_blocks(subject: Subject) -> list[Block]:
         "Radius of gyration, rx": (section.rx, "mm"),
         "Radius of gyration, ry": (section.ry, "mm"),
     }
-    aside = [(name, f"{value_text(float(f'{value:.4g}'))} {unit}") for name, (value, unit) in constants.items()]
+    shown = {
+        name: (words.display.value(value, unit), words.display.unit(unit)) for name, (value, unit) in constants.items()
+    }
+    aside = [(name, f"{value_text(float(f'{value:.4g}'))} {unit}") for name, (value, unit) in shown.items()]
     sketch = subject.kind.sketch(subject)
-    return [Facts(pairs), Pictures([*([draw_sketch(sketch)] if sketch else []), draw_section(section)], aside)]
+    return [
+        Facts(pairs),
+        Pictures(
+            [*([draw_sketch(words.sketch(sketch))] if sketch else []), draw_section(section, words.display)], aside
+        ),
+    ]
 
 
 def procedure_blocks(record: Record) -> list[Block]:
@@ -55,8 +64,14 @@ def procedure_blocks(record: Record) -> list[Block]:
     return [Facts([(_title(name), value_text(value)) for name, value, _ in flattened(None, written | ends)])]
 
 
-def instrument_blocks(record: Record | None, rig: Rig | None, derived: Mapping[str, Derived]) -> list[Block]:
-    """The devices, sensors and derived channels."""
+def instrument_blocks(
+    record: Record | None, rig: Rig | None, derived: Mapping[str, Derived], words: ReportWording
+) -> list[Block]:
+    """The devices, sensors and derived channels. Here each channel's own name stands beside its label."""
+
+    def named(name: str) -> str:
+        return f"{words.labels[name]} ({name})" if name in words.labels else name
+
     blocks: list[Block] = []
     if record is not None:
         rows = [_device_row(name, device) for name, device in record.manifest["devices"].items()]
@@ -66,13 +81,16 @@ def instrument_blocks(record: Record | None, rig: Rig | None, derived: Mapping[s
         blocks.append(Paragraph("The readings are as the file gives them. It says nothing of their calibration."))
     else:
         header = ["Channel", "Input", "Sensor and calibration", "Certificate", "±"]
-        table = without_blank_columns(ReportTable("Channels.", header, list(map(_channel_row, rig.channels.values()))))
-        blocks.append(table)
+        rows = [[named(name), *map(words.display.text, _channel_row(one))] for name, one in rig.channels.items()]
+        blocks.append(without_blank_columns(ReportTable("Channels.", header, rows, verbatim=True)))
         if not any(c.sensor.calibrated or c.sensor.calibration_due for c in rig.channels.values()):
             blocks.append(Paragraph("The rig file gives no dates of calibration.", small=True))
     if derived:
-        rows = [[name, item.unit, _recipe_text(item)] for name, item in derived.items()]
-        blocks.append(ReportTable("Derived channels.", ["Channel", "Unit", "From"], rows))
+        rows = [
+            [named(name), words.display.unit(item.unit), words.display.text(_recipe_text(item))]
+            for name, item in derived.items()
+        ]
+        blocks.append(ReportTable("Derived channels.", ["Channel", "Unit", "From"], rows, verbatim=True))
     return blocks
 
 
@@ -110,7 +128,6 @@ def _channel_row(channel: Channel) -> list[str]:
     ]
     certificate = {"serial": sensor.serial, "calibrated": sensor.calibrated, "due": sensor.calibration_due}
     return [
-        channel.name,
         f"{sensor.device} {sensor.input}",
         f"{_SENSORS.get(type(sensor).__name__, 'sensor')}: {', '.join(filter(None, parts))}",
         ", ".join(f"{name} {value}" for name, value in certificate.items() if value),

@@ -76,7 +76,7 @@ def legend_beneath(axes: Axes, entries: Sequence[tuple[Artist, str]]) -> None:
     assert isinstance(figure, Figure)
     figure.set_figheight(figure.get_figheight() + 0.14 * -(-len(entries) // columns))
     options = {"ncols": columns, "columnspacing": 0.8, "handletextpad": 0.4, "borderpad": 0}
-    legend(axes, entries, loc="upper center", bbox_to_anchor=(0.45, -0.16), **options)
+    legend(axes, entries, loc="upper center", bbox_to_anchor=(0.45, -0.18), **options)
 
 
 def picture(axes: Axes, key: str, caption: str, stamp: str = "") -> Picture:

@@ -137,8 +137,10 @@ def _of_choices(found: Study, choices: Choices, rig: Rig | None) -> Iterator[str
             yield f"Corrected after the test: {listed(changed)}."
     if record and (parts := [part for part, names in choices.parts.items() if names]):
         yield f"The channels for {listed(parts)} were chosen by hand, in place of the run's own."
+    units = found.source.subject.units
     if zeros := getattr(found.source.subject.roles, "zero", None):
-        yield f"Zeros were stated by hand: {listed(f'{name} = {value:g}' for name, value in zeros.items())}."
+        stated = (f"{name} = {value:g} {units[name]}".strip() for name, value in zeros.items())
+        yield f"Zeros were stated by hand: {listed(stated)}."
     if choices.window:
         span = f"{choices.window[0]:g} to {choices.window[1]:g} {found.source.subject.unit}".strip()
         yield f"The fitting window, {span}, was chosen by hand."
@@ -155,7 +157,8 @@ def _of_stored_result(record: Record, found: Study, figures: Sequence[ResultValu
     for figure in figures:
         then, now = (_number(result.get(figure.key)) for result in (stored, found.result))
         if then and not math.isclose(then, now or 0.0, rel_tol=_SAME_RESULT):
-            differing.append(f"{figure.symbol} = {format_number(then)}")
+            unit = figure.unit if found.source.subject.unit_system else ""  # a bare number would not be converted
+            differing.append(f"{figure.symbol} = {format_number(then)} {unit}".strip())
     if differing:
         yield f"The readings were analysed afresh. The result stored with the run differs: {listed(differing)}."
 

@@ -29,8 +29,9 @@ def choice_blocks(found: Study) -> list[Block]:
         plain = found.refitted(None) if same_rows else study(source.path, Choices(instead_of_saved=automatic))
     except InputError as error:
         return [*blocks, Paragraph(f"Without these choices there is no answer: {error}")]
-    others = {figure.key: figure for figure in _figures(plain)}
-    rows = [[f.symbol, f.meaning, _text(f), _text(others.get(f.key))] for f in _figures(found)]
+    display = source.subject.display
+    others = {figure.key: figure for figure in display.figures(_figures(plain))}
+    rows = [[f.symbol, f.meaning, _text(f), _text(others.get(f.key))] for f in display.figures(_figures(found))]
     basis = "the run as it was recorded" if source.record else "the same channels, with no window, zero or row chosen"
     caption = f"The results as reported, and the automatic answer: that of {basis}."
     return [*blocks, ReportTable(caption, ["", "Result", "As reported", "Automatic"], rows)]

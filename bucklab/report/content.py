@@ -7,6 +7,7 @@ from bucklab.report import apparatus, cautions, history
 from bucklab.report.budget import Budget, budget_blocks, budget_of
 from bucklab.report.chain import chain_of
 from bucklab.report.choices import choice_blocks
+from bucklab.report.details import Additions
 from bucklab.report.document import (
     Block,
     Facts,
@@ -23,48 +24,71 @@ from bucklab.report.document import (
 )
 from bucklab.report.plots import draw_plot
 from bucklab.report.publish import made_with
+from bucklab.report.wording import ReportWording
 from bucklab.study import Choices, Study
 from procedures.plan_reader import read_heading, sources_of
-from procedures.views import ResultValue, View, format_number
+from procedures.views import Details, ResultValue, View, format_number
+
+_MOST_ROWS_FIRST = 10
 
 
-def report_of(found: Study, choices: Choices) -> ReportDocument:
+def report_of(found: Study, choices: Choices, additions: Additions) -> ReportDocument:
     """The whole report of a run or a logger's file."""
     subject, record = found.source.subject, found.source.record
     choices = replace(choices, window=found.source.window)  # which may be a saved one
     view, chain, altered = found.view(), chain_of(found), cautions.changed_files(found)
     budget = budget_of(found, view.figures, chain, choices.window)
     heading = read_heading(sources_of(record).test) if record else {}
+    heading |= additions.details.model_dump(include={"title", "client", "number"}, exclude_defaults=True)
     warnings = cautions.warnings_of(found, choices, chain.rig, view.figures)
     stamp = "simulated" if found.result.get("virtual") else ""
+    own_words = (*subject.specimen.tags.values(), subject.specimen.steel) if subject.specimen else ()
+    display = subject.display.keeping(*own_words, found.source.path.name, choices.rig).matching(view.figures)
+    view, words = display.view(view), ReportWording(display, additions.details.labels)
+    remarks = [
+        Paragraph(f"{one.note.partition('. ')[0]}. See Methods.", small=True) for one in view.details if one.note
+    ]
     sections: dict[str, Sequence[Block]] = {
-        "Results": [*_results(view.figures, budget), *_ending(found), *([Warnings(warnings)] if warnings else [])],
+        "Results": _with_warnings(
+            [*_results(view.figures, budget), *remarks, *_ending(found)], warnings, len(view.figures)
+        ),
+        "Conclusion": additions.conclusion(),
         "The analyst's choices": choice_blocks(found),
-        "Specimen and set-up": apparatus.specimen_blocks(subject),
-        "Readings": [Pictures([draw_plot(plot, stamp) for plot in view.plots])] if view.plots else [],
+        "Specimen and set-up": apparatus.specimen_blocks(subject, words),
+        "Photographs": additions.photo_blocks(),
+        "Readings": [Pictures([draw_plot(words.plot(plot), stamp) for plot in view.plots])] if view.plots else [],
         "Procedure": apparatus.procedure_blocks(record) if record else [],
         "Methods": _methods(found, view),
         "Uncertainty budget": budget_blocks(budget),
-        "Instruments and calibrations": apparatus.instrument_blocks(record, chain.rig, chain.derived),
-        "Events and notes": history.event_blocks(record) if record else [],
+        "Instruments and calibrations": apparatus.instrument_blocks(record, chain.rig, chain.derived, words),
+        "Events and notes": history.event_blocks(record, display) if record else [],
         "Checksum of the data": history.checksum_blocks(found, choices, altered),
     }
     blocks: list[Block] = [Facts(_facts(found, heading, chain.rig.name if chain.rig else ""))]
-    blocks += [block for title, own in sections.items() if own for block in (Heading(title), *own)]
+    blocks += [block for title, own in sections.items() if own for block in (Heading(title), *words.blocks(own))]
     name = shortened(subject.specimen.name if subject.specimen else found.source.path.name, 70)
     return ReportDocument(
         shortened(heading.get("title") or f"Test report: {name}", 120),
         subject.kind.title,
         cautions.stamps_of(found, bool(altered)),
-        f"{name} · {made_with()}",
-        blocks,
+        " · ".join(filter(None, [heading.get("number"), name, made_with()])),
+        [*blocks, *additions.signature_blocks()],
+        additions.letterhead(),
     )
+
+
+def _with_warnings(results: list[Block], warnings: Sequence[str], rows: int) -> list[Block]:
+    """After the results, unless those are so many that they would push the warnings off the first page."""
+    if not warnings:
+        return results
+    return [Warnings(warnings), *results] if rows > _MOST_ROWS_FIRST else [*results, Warnings(warnings)]
 
 
 def _facts(found: Study, heading: dict[str, str], rig: str) -> list[tuple[str, str]]:
     source, specimen = found.source, found.source.subject.specimen
     started = source.table.started_at
     facts = {
+        "Report number": heading.get("number", ""),
         "Specimen": specimen.name if specimen else "",
         "Tested": started.strftime("%Y-%m-%d %H:%M %z").strip() if started else "date not stated",
         "Client": heading.get("client", ""),
@@ -147,5 +171,10 @@ def _methods(found: Study, view: View) -> list[Block]:
     return [
         *map(Paragraph, view.methods),
         Paragraph(f"The channels used: {shortened(channels, 600)}."),
-        *(ReportTable(f"{table.title.rstrip('.')}.", table.header, table.rows) for table in view.details if table.rows),
+        *(block for table in view.details if table.rows for block in _detail(table)),
     ]
+
+
+def _detail(table: Details) -> list[Block]:
+    comment = [Paragraph(table.note)] if table.note else []
+    return [ReportTable(f"{table.title.rstrip('.')}.", table.header, table.rows), *comment]

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, fields, is_dataclass
+from dataclasses import dataclass, fields, is_dataclass, replace
 from typing import Any
 
 from bucklab.console import printable
@@ -71,6 +71,7 @@ class ReportTable:
     header: Sequence[str]
     rows: Sequence[Sequence[str]]
     totals: int = 0  # how many of the last rows sum up the others
+    verbatim: bool = False  # it holds people's own words, or the channels' own names, and is not reworded
 
 
 @dataclass(frozen=True)
@@ -92,7 +93,47 @@ class Pictures:
     aside: Sequence[tuple[str, str]] = ()  # names and values, in the place of one more picture
 
 
-Block = Heading | Paragraph | Facts | Warnings | Results | ReportTable | Pictures
+@dataclass(frozen=True)
+class Prose:
+    """Somebody's own paragraphs, which are never cut short."""
+
+    paragraphs: Sequence[str]
+
+
+@dataclass(frozen=True)
+class Photo:
+    """A photograph or a logo."""
+
+    caption: str
+    uri: str  # the picture itself, as a data: address
+    width: int
+    height: int
+
+
+@dataclass(frozen=True)
+class Photos:
+    """Photographs, which are numbered apart from the figures."""
+
+    items: Sequence[Photo]
+
+
+@dataclass(frozen=True)
+class Signatures:
+    """A line to sign on for each role and name."""
+
+    signers: Sequence[tuple[str, str]]
+
+
+@dataclass(frozen=True)
+class Letterhead:
+    """The top of the first page."""
+
+    laboratory: str
+    address: Sequence[str]
+    logo: Photo | None
+
+
+Block = Heading | Paragraph | Facts | Warnings | Results | ReportTable | Pictures | Prose | Photos | Signatures
 
 
 @dataclass(frozen=True)
@@ -104,6 +145,7 @@ class ReportDocument:
     stamps: Sequence[str]  # on every page, since pages get separated
     footer: str
     blocks: Sequence[Block]
+    letterhead: Letterhead | None = None
 
     def pictures(self) -> list[Picture]:
         return [item for block in self.blocks if isinstance(block, Pictures) for item in block.items]
@@ -117,9 +159,10 @@ class ReportDocument:
         blocks = data["blocks"]
         for number, table in enumerate((block for block in blocks if block["type"] == "ReportTable"), start=1):
             table.update(number=number, **_layout(table["header"], table["rows"]))
-        pictures = (item for block in blocks if block["type"] == "Pictures" for item in block["items"])
-        for number, picture in enumerate(pictures, start=1):
-            picture["number"] = number
+        for sort in ("Pictures", "Photos"):
+            pictures = (item for block in blocks if block["type"] == sort for item in block["items"])
+            for number, picture in enumerate(pictures, start=1):
+                picture["number"] = number
         return data
 
 
@@ -144,7 +187,7 @@ def without_blank_columns(table: ReportTable) -> ReportTable:
     """The table, less the columns that hold nothing."""
     kept = [index for index in range(len(table.header)) if any(row[index] for row in table.rows)]
     rows = [[row[index] or "–" for index in kept] for row in table.rows]
-    return ReportTable(table.caption, [table.header[index] for index in kept], rows, table.totals)
+    return replace(table, header=[table.header[index] for index in kept], rows=rows)
 
 
 def is_numeric(cells: Iterable[str]) -> bool:
@@ -158,6 +201,10 @@ def _plain(value: Any) -> Any:
         return shortened(value, _LONGEST_TEXT)
     if isinstance(value, Picture):
         return {"caption": _plain(value.caption), "svg": value.svg, "wide": value.wide}
+    if isinstance(value, Photo):
+        return vars(value) | {"caption": _plain(value.caption)}
+    if isinstance(value, Prose):
+        return {"type": "Prose", "paragraphs": list(map(printable, value.paragraphs))}
     if is_dataclass(value):
         return {"type": type(value).__name__} | {f.name: _plain(getattr(value, f.name)) for f in fields(value)}
     return [_plain(item) for item in value] if isinstance(value, list | tuple) else value

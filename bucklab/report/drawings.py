@@ -10,15 +10,17 @@ from matplotlib.path import Path
 from analysis.sections import Section
 from bucklab.report.canvas import FULL, HALF, INK, canvas, picture
 from bucklab.report.document import Picture, listed, shortened
+from procedures.display import Display
 from procedures.views import Point, Sketch
 
 _STEEL, _JACK, _SENSOR = "#dbe4f0", "#b8344b", "#2e8b57"
 _MOST_CALLOUTS = 24
 
 
-def draw_section(section: Section) -> Picture:
+def draw_section(section: Section, display: Display | None = None) -> Picture:
     """The cross-section, to scale."""
-    rings = [np.array(ring) for ring in section.outline()]
+    display = display or Display()
+    rings = [display.factor("mm") * np.array(ring) for ring in section.outline()]
     (left, bottom), (right, top) = np.vstack(rings).min(axis=0), np.vstack(rings).max(axis=0)
     gap = 0.1 * max(right - left, top - bottom)
     with canvas(HALF, 1.9) as axes:
@@ -30,7 +32,7 @@ def draw_section(section: Section) -> Picture:
         _dimension(axes, (left - 1.2 * gap, bottom), (left - 1.2 * gap, top), f"{top - bottom:.4g}")
         _frame(axes, gap)
         what = "Bounds of the section, which is given by its properties" if section.shape == "given" else "Section"
-        return picture(axes, "section", f"{what}, to scale, in mm.")
+        return picture(axes, "section", f"{what}, to scale, in {'mm' if display.unit('mm') == 'mm' else 'inches'}.")
 
 
 def draw_sketch(sketch: Sketch) -> Picture:

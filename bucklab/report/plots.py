@@ -46,11 +46,12 @@ def draw_plot(plot: Plot, stamp: str = "") -> Picture:
 def _draw_series(axes: Axes, every: tuple[Series, ...]) -> list[tuple[Artist, str]]:
     colours, dashes = cycle(COLOURS), cycle(["-.", ":", "-", "--"])
     entries: dict[str, Artist] = {}
+    coloured: dict[str, str] = {}  # curves of one name, as a test's in an overlay, share a colour
     for series in every:
         valid = np.isfinite(series.x + series.y)
         style = dict(_STYLES[series.style])
         if "color" not in style:
-            style["color"] = next(colours)
+            style["color"] = coloured[series.label] = coloured.get(series.label) or next(colours)
         if series.style == "theory":
             style["linestyle"] = next(dashes)
         if series.style == "measured" and valid.sum() <= _FEW_READINGS:
@@ -109,7 +110,7 @@ def _draw_mark(axes: Axes, mark: Mark) -> None:
     text["bbox"] = {"facecolor": "white", "edgecolor": "none", "alpha": 0.8, "pad": 0.3}
     if mark.x is not None and mark.y is not None:
         axes.plot(mark.x, mark.y, "o", markersize=6, markerfacecolor="none", color="#b8344b")
-        rightward = axes.transLimits.transform((mark.x, mark.y))[0] < 0.75
+        rightward = axes.transLimits.transform((mark.x, mark.y))[0] < min(0.75, 0.95 - 0.022 * len(label))
         axes.annotate(label, (mark.x, mark.y), (6 if rightward else -6, 2), ha="left" if rightward else "right", **text)
     elif mark.y is not None and min(axes.get_ylim()) < mark.y < max(axes.get_ylim()):
         axes.axhline(mark.y, **line)

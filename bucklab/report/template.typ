@@ -80,6 +80,46 @@
   ))
 }
 
+// Typst takes only text from outside, so a photograph comes wrapped in a drawing. It is as large as fits the box.
+#let photo(item, width, height) = image(
+  bytes(
+    "<svg xmlns='http://www.w3.org/2000/svg' viewBox='0 0 " + str(item.width) + " " + str(item.height) + "'>"
+      + "<image width='" + str(item.width) + "' height='" + str(item.height) + "' href='" + item.uri + "'/></svg>",
+  ),
+  format: "svg", alt: item.caption, width: calc.min(width, height * item.width / item.height),
+)
+
+#let photos(b) = block(above: 1.2em, below: 1.2em, grid(
+  columns: (1fr, 1fr), column-gutter: 4mm, row-gutter: 6mm,
+  ..b.items.map(item => block(breakable: false, {
+    photo(item, 83mm, 75mm)
+    block(above: 0.6em, caption("Photograph", item))
+  })),
+))
+
+#let signatures(b) = block(breakable: false, {
+  let blank(title) = { v(13mm); block(width: 100%, stroke: (top: 0.5pt), inset: (top: 3pt), text(8.5pt, grey, title)) }
+  grid(
+    columns: (4fr, 5fr, 2.5fr), column-gutter: 6mm, row-gutter: 2mm,
+    ..b.signers.map(((role, name)) => (
+      grid.cell(align: horizon, { strong(role); if name != "" { linebreak(); name } }),
+      blank(if name == "" { "Name and signature" } else { "Signature" }),
+      blank("Date"),
+    )).flatten(),
+  )
+})
+
+#let head = doc.letterhead
+#if head != none {
+  block(width: 100%, below: 1.4em, inset: (bottom: 8pt), stroke: (bottom: 0.7pt + ink), grid(
+    columns: (auto, 1fr), column-gutter: 8mm, align: (left + horizon, right + horizon),
+    if head.logo != none { photo(head.logo, 60mm, 18mm) },
+    {
+      if head.laboratory != "" { text(12pt, ink, weight: "bold", head.laboratory); linebreak() }
+      text(9pt, grey, [#head.address.join(linebreak())])
+    },
+  ))
+}
 #block(below: 0.8em, text(20pt, ink, weight: "bold", doc.title))
 #block(below: 1.2em, text(12pt, grey, doc.subtitle))
 
@@ -87,6 +127,7 @@
   Heading: b => heading(b.text),
   Paragraph: b => par(justify: true, if b.small { text(9pt, grey, b.text) } else { b.text }),
   Facts: facts, Warnings: warnings, Results: results, ReportTable: data-table, Pictures: pictures,
+  Prose: b => for words in b.paragraphs { par(justify: true, words) }, Photos: photos, Signatures: signatures,
 )
 #let lay-out(blocks) = for b in blocks { layouts.at(b.type)(b) }
 #let turn = doc.blocks.position(b => b.at("landscape", default: false))

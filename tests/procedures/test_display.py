@@ -82,3 +82,8 @@ def test_a_view_is_converted_whole_and_rounded_once():
     assert view.methods == ("It is 85.67 kip·ft.",) and view.details[0].rows == (("7", "85.67"), ("8", "–"))
     assert (plot.y_label, plot.marks[0].x, plot.marks[0].y) == ("Deflection / load (in/kip)", pytest.approx(2), None)
     assert (plot.series[0].x[0], plot.series[0].y[0]) == pytest.approx((1, KIP / 25.4))
+
+
+def test_a_columns_decimals_are_not_added_to_and_an_earlier_releases_sentence_is_whole():
+    assert US.table(["Along (MPa)"], [["0.1"], ["35.9"], ["–"]]) == (("Along (ksi)",), (("0.01",), ("5.21",), ("–",)))
+    assert US.text("main 17.51 kN/mm (175.1 predicted).") == "main 100.0 kip/in (1000 kip/in predicted)."

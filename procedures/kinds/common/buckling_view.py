@@ -10,6 +10,7 @@ from analysis.buckling.results import Estimate
 from analysis.thinning import Trace
 from daq import units
 from procedures.kinds.common.buckling import BucklingRoles
+from procedures.kinds.common.cross_checks import cross_check_table
 from procedures.planning.subject import Subject
 from procedures.views import Details, Mark, Plot, ResultValue, Series, View, format_number, labelled
 
@@ -35,7 +36,8 @@ ANY_LOAD = Wording("Load", "P", "Strains")
 def buckling_view(subject: Subject[BucklingRoles], result: BucklingResult, trace: Trace | None, words: Wording) -> View:
     """The results, plots and methods. Without a trace there are no plots."""
     plots = _Plots(subject, result, trace, words).all() if trace is not None else ()
-    details = _cross_checks(subject, result), _zeros(subject, result), _left_out(subject, result)
+    checks = cross_check_table(result, subject.unit, words.letter, subject.roles.twist is not None)
+    details = checks, _zeros(subject, result), _left_out(subject, result)
     return View(
         _figures(subject, result, words),
         plots,
@@ -225,22 +227,6 @@ def _methods(result: BucklingResult, words: Wording) -> tuple[str, ...]:
         f"{letter}c, and terms for stiffening and for other modes. It estimates the elastic critical value of the "
         "same specimen without imperfection. Its 95 % interval allows for the error of that model.",
     )
-
-
-def _cross_checks(subject: Subject[BucklingRoles], result: BucklingResult) -> Details:
-    checks, southwell = result.cross_checks, result.southwell
-    values = {
-        "Southwell": (southwell.value, southwell.window),
-        "Critical estimate": (result.critical.value, result.critical.window),
-        "Meck": (checks.meck, southwell.window),
-        "Massey": (checks.massey, southwell.window),
-        "Lundquist": (checks.lundquist, southwell.window),
-    }
-    if subject.roles.twist is None:  # these two need it
-        del values["Meck"], values["Massey"]
-    rows = [(name, *((format_number(v), _span(window)) if v else ("–", "–"))) for name, (v, window) in values.items()]
-    header = ("Method", labelled("Value", subject.unit), labelled("Window", subject.unit))
-    return Details("Windows and cross-checks", header, tuple(rows))
 
 
 def _zeros(subject: Subject[BucklingRoles], result: BucklingResult) -> Details:
