@@ -38,7 +38,7 @@ class AlarmMonitor:
         self, bench: Bench, jacks: Jacks, record: Durability, scale: SpecimenScale, supervision: Supervision
     ) -> None:
         self.health, self.supervision = Health(bench, jacks, record, scale), supervision
-        self.watch, self.specimen = JackWatch(bench, jacks, scale.no_load), SpecimenWatch(bench, jacks, scale)
+        self.watch, self.specimen = JackWatch(bench, jacks, scale), SpecimenWatch(bench, jacks, scale)
         self.on_specimen = True  # False while jacks are positioned, when they may be clear of it
         self.standing: list[Alarm] = []  # found once, as on resuming, and true for the rest of the session
         self.doubted: frozenset[str] = frozenset()  # channels that are lost, or that the others contradict

@@ -74,7 +74,7 @@ class Health:
     def alarms(self, now: float) -> Iterator[Alarm]:
         self.frozen = set(self._frozen_channels())
         for name in self.frozen:
-            yield self._channel_alarm(name, "frozen_data", "has not changed while the jack moved")
+            yield self._channel_alarm(name, "frozen_data", "has stopped changing")
         for device, readings in self._bench.device_readings.items():
             patience = self._bench.patience(device)
             if now - max(readings.seen_at, self._started) > patience or self._never_reached(device):
@@ -100,7 +100,9 @@ class Health:
                 continue
             travel = abs(jack.position_at(readings.seen_at) - jack.position_at(since)) / jack.lead
             loaded = self._jacks.load > self._no_load
-            if travel >= _LIVELY_TRAVEL if name in self._lively else loaded and travel >= _QUIET_TRAVEL:
+            # The jacks wait for a lively channel, and may stand short of that travel for good.
+            awaited = readings.seen_at - since > 3 * self._bench.patience(readings.device)
+            if travel >= _LIVELY_TRAVEL or awaited if name in self._lively else loaded and travel >= _QUIET_TRAVEL:
                 yield name
 
     def _channel_alarm(self, name: str, reason: str, finding: str) -> Alarm:

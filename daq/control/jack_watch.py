@@ -5,9 +5,9 @@ from collections.abc import Iterator
 
 from daq.control.bench import Bench
 from daq.control.events import Alarm
-from daq.control.jacks import Jack, Jacks
+from daq.control.jacks import PLAY, Jack, Jacks
+from daq.control.specimen_state import SpecimenScale
 
-_PLAY = 0.3  # mm that deadband and stick-slip may swallow when a jack turns round
 _HESITATION = 0.3  # real seconds
 _SLOW, _PACE_TIME, _PACE_TRAVEL = 0.7, 3.0, 1.0  # a share of the asked rate, over so many s and mm at least
 
@@ -15,8 +15,8 @@ _SLOW, _PACE_TIME, _PACE_TRAVEL = 0.7, 3.0, 1.0  # a share of the asked rate, ov
 class JackWatch:
     """Compares each jack's stroke with its command, and with the other jacks."""
 
-    def __init__(self, bench: Bench, jacks: Jacks, no_load: float) -> None:
-        self._bench, self._jacks, self._no_load = bench, jacks, no_load
+    def __init__(self, bench: Bench, jacks: Jacks, scale: SpecimenScale) -> None:
+        self._bench, self._jacks, self._scale = bench, jacks, scale
         self._paces = [_Pace(jack, bench) for jack in jacks.in_use if not jack.axis.manual and bench.clock.speed == 1]
         self.reset()
 
@@ -24,7 +24,7 @@ class JackWatch:
         """Positions have a new zero."""
         for jack in self._jacks.all.values():
             jack.forget()
-        self._following = [_Following(jack, self._bench, self._no_load) for jack in self._jacks.in_use]
+        self._following = [_Following(jack, self._bench, self._scale) for jack in self._jacks.in_use]
 
     def alarms(self, now: float) -> Iterator[Alarm]:
         yield from (alarm for watch in self._following if (alarm := watch.lost_reference()))
@@ -45,7 +45,7 @@ class JackWatch:
 class _Following:
     """A jack must stay between where it has been and where it was sent, and must get on when it is told to."""
 
-    def __init__(self, jack: Jack, bench: Bench, no_load: float) -> None:
+    def __init__(self, jack: Jack, bench: Bench, scale: SpecimenScale) -> None:
         self._jack = jack
         self._allowed = bench.rig.safety.following_error or jack.lead
         self._readings = bench.place(jack.setup.stroke)[0]
@@ -53,7 +53,7 @@ class _Following:
         self._hesitation = bench.allowing(_HESITATION) + 2 * self._readings.period + jack.axis.delay * jack.axis.pumped
         self._log, self._leaks = bench.log, False
         self._low = self._high = math.nan
-        self._no_load, self._last = no_load, (math.nan, math.nan)  # the last position and load
+        self._scale, self._last = scale, (math.nan, math.nan)  # the last position and load
         self._slipped: Alarm | None = None
         self._progress_from = self._looked_at = math.nan
         self._seen_moving = math.nan, math.nan  # the position and the load, when it last was
@@ -63,8 +63,10 @@ class _Following:
         """No driven ram goes two leads between two readings with its load unchanged, so its transducer has slipped."""
         jack, (before, load_before) = self._jack, self._last
         if math.isfinite(jack.position) and jack.axis.feedback is None and not jack.axis.manual:
-            follows = abs(jack.load - load_before) > 0.5 * abs(load_before) > self._no_load
-            if abs(jump := jack.position - before) > 2 * jack.lead and not follows:
+            jump = jack.position - before
+            expected = abs(load_before) if jump < 0 else (self._scale.stiffness or 0.0) * jump
+            follows = math.copysign(1, jump) * (jack.load - load_before) > max(expected / 2, self._scale.no_load)
+            if abs(jump) > 2 * jack.lead and not follows:
                 self._slipped = jack.lose_reference(jump, "In an instant")
             self._last = jack.position, jack.load
         return self._slipped
@@ -114,7 +116,7 @@ class _Following:
             self._progress_from, self._owed, self._waited = position, 0.0, 0.0
             return None
         self._owed += move.speed * elapsed
-        if self._owed < min(max(4 * jack.resolution, _PLAY), left) or now - self._readings.seen_at > self._patience / 2:
+        if self._owed < min(max(4 * jack.resolution, PLAY), left) or now - self._readings.seen_at > self._patience / 2:
             return None
         self._waited += elapsed
         if self._waited > self._hesitation and jack.allow_for_play(left):
@@ -122,7 +124,7 @@ class _Following:
         if self._waited < self._patience + jack.axis.delay * (1 + jack.axis.pumped):
             return None
         # If the load has risen, it is the transducer that is stuck, and a pump must be given no more.
-        if move.target < move.position or jack.load - self._seen_moving[1] < self._no_load / 2:
+        if move.target < move.position or jack.load - self._seen_moving[1] < self._scale.no_load / 2:
             jack.stalled_at = now
         text = f"Jack {jack.name} does not follow its command. Check its pressure, valve and stroke transducer."
         text += " If it only has play, make [safety] lead longer." * (left < 0.9 * jack.reach)
@@ -148,7 +150,7 @@ class _Pace:
         self._asked += move.speed * elapsed
         if (seconds := now - self._since) < _PACE_TIME + jack.axis.delay or self._asked < _PACE_TRAVEL:
             return
-        if 0.1 * self._asked < (travel := abs(jack.position - self._start)) < _SLOW * self._asked - _PLAY * 0.5:
+        if 0.1 * self._asked < (travel := abs(jack.position - self._start)) < _SLOW * self._asked - PLAY * 0.5:
             self._said = True
             self._log.caution(
                 f"Jack {jack.name} moved at {travel / seconds:.2g} mm/s where {self._asked / seconds:.2g} mm/s was "

@@ -12,6 +12,7 @@ from drivers.base import JackFault, Move
 
 _LEAD_USED = 0.9  # the rest is room for noise on the stroke reading
 _LEAD_USED_ON_ANALOG = 0.55  # and for an error in the demand, which is only inferred
+PLAY = 0.3  # mm that deadband and stick-slip may swallow when a jack turns round
 _MOST_PLAY = 0.75  # of the reach: the furthest from a target that a jack may count as there
 _RENEW_BEFORE = 0.3  # real seconds before a jack would reach its target
 _TURNING, _REACH_ON_TURNING = 0.3, 0.6  # s, and a share of the reach
@@ -69,11 +70,11 @@ class Jack:
         return min(self.tolerance + self._speed * (age + _SKEW * self._bench.clock.speed), 2 * self.lead)
 
     def reach_towards(self, sign: int) -> float:
-        """Less just after it has turned round, as it may still be settling the other way."""
+        """Less just after it has turned round, as it may have gone on the other way since it was read."""
         now = self._bench.clock.now()
         if sign != self._sign:
             self._sign, self._turned_at = sign, now if self._sign else -math.inf
-        return self.reach * (_REACH_ON_TURNING if now - self._turned_at < _TURNING else 1.0)
+        return self.reach * (_REACH_ON_TURNING if self._readings.seen_at - self._turned_at < _TURNING else 1.0)
 
     def reads_faster_than(self, other: DeviceReadings) -> bool:
         """Whether its stroke is known more recently than another device's readings."""
@@ -81,7 +82,7 @@ class Jack:
 
     def allow_for_play(self, short_by: float) -> bool:
         """It stands short of a near target, as deadband or friction would leave it. False if that is too far."""
-        most = _MOST_PLAY * self.reach
+        most = min(_MOST_PLAY * self.reach, self.resolution + PLAY)
         if short_by > 0.9 * self.reach or self.tolerance >= most:
             return False
         self.tolerance = min(1.5 * self.tolerance, most)

@@ -27,13 +27,17 @@ class TravelAllowance:
         self._unseen: deque[tuple[float, float, float]] = deque()  # start, end, distance
         self._reading = math.nan
         self._changed_at = 0.0
+        self._reach = self._sent_since = self._unshown = 0.0  # mm
         self._low, self._high = -math.inf, math.inf
 
     def room(self, move: Move, now: float) -> float:
         """The signed distance that can be added without passing the target."""
         position, target = move.position + move.origin, move.target + move.origin
         if not abs(position - self._reading) < _MOVEMENT:
-            self._reading, self._changed_at = position, now
+            # If the transducer stuck between these two readings, what it did not show may have been travelled.
+            self._unshown = min(max(0.0, self._sent_since - abs(position - self._reading)), self._reach / 2)
+            self._reading, self._changed_at, self._sent_since = position, now, 0.0
+        self._reach = max(self._reach, abs(target - position))
         shown_until = (now if move.measured_at is None else move.measured_at) - self._delay
         # A reading that has not moved since a step began may be stuck, however much time has passed.
         while (
@@ -47,7 +51,12 @@ class TravelAllowance:
         # The bounds carried over from before are the tighter ones when the jack does just as it is told.
         self._high = max(position, min(self._high, position + up))
         self._low = min(position, max(self._low, position + down))
-        return max(target - self._high, 0.0) + min(target - self._low, 0.0)
+        room = max(target - self._high, 0.0) + min(target - self._low, 0.0)
+        since = sum(
+            distance for start, _, distance in self._unseen if start >= self._changed_at and distance * room > 0
+        )
+        most = self._reach - abs(since) - (self._unshown if self._changed_at > move.void_before else 0.0)
+        return math.copysign(min(abs(room), max(most, 0.0)), room)
 
     def unanswered(self, now: float) -> int:
         """How many steps should have shown by now, and have not."""
@@ -56,6 +65,7 @@ class TravelAllowance:
     def add(self, distance: float, start: float, end: float) -> None:
         """Call before sending, since a command whose reply is lost may still be obeyed."""
         self._unseen.append((start, end, distance))
+        self._sent_since += abs(distance)
         self._high += max(distance, 0.0)
         self._low += min(distance, 0.0)
 

@@ -1,6 +1,7 @@
 """The whole fault campaign: `python -m tests.benchmarks.faults`. It prints the table of docs/safety.md."""
 
 import argparse
+import gc
 import json
 import multiprocessing
 import sys
@@ -59,7 +60,9 @@ def main():
     kept = options.log.read_text("utf-8").splitlines() if options.log and options.log.exists() else []
     rows = [row for row in map(json.loads, kept) if row["job"] in jobs and "failure" not in row]
     done = {tuple(row["job"]) for row in rows}
-    with multiprocessing.get_context("spawn").Pool(options.workers, maxtasksperchild=400) as pool:
+    with multiprocessing.get_context("spawn").Pool(
+        options.workers, gc.set_threshold, (50_000,), maxtasksperchild=400
+    ) as pool:
         for row in pool.imap_unordered(attempt, [job for job in jobs if tuple(job) not in done]):
             rows.append(row)
             if "failure" in row:

@@ -104,5 +104,7 @@ def check_record(sim, counters, slept):
         for name, signals in zip(own, raw.T, strict=True):
             counted = np.array([sim.rig.sensors[name].value(signal) for signal in signals]) - 100 * names.index(name)
             # A reply may be up to a time-out or a sleep late, but never older than its own request.
-            wrong = (times - counted > 0.03 + period * (period > 0.1)) | (counted - times > 0.6 + period + slept)
+            wrong = (times - counted > 0.03 + period * (period > 0.1) + slept) | (
+                counted - times > 0.6 + period + slept
+            )
             assert not wrong.any(), f"{name} at {times[wrong][0]:.2f} s is the reading of {counted[wrong][0]:.2f} s"
