@@ -55,7 +55,8 @@ def draw_sketch(sketch: Sketch) -> Picture:
             _dimension(axes, start, end, text)
         key = _callouts(axes, sketch.sensors, points.max(axis=0) + 3.2 * size, size, upright)
         _frame(axes, size)
-        return picture(axes, "rig", f"The set-up from the side: supports (triangles) and jacks (arrows).{key}")
+        supports = "supports (triangles) and " * bool(sketch.supports)
+        return picture(axes, "rig", f"The set-up from the side: {supports}jacks (arrows).{key}")
 
 
 def _symbol(axes: Axes, place: Point, direction: Point, shape: np.ndarray, face: str, edge: str) -> None:
