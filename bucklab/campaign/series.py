@@ -121,7 +121,9 @@ def _tell_apart(tests: Sequence[SeriesTest]) -> None:
 
 def _document(tests: Sequence[SeriesTest], skipped: Sequence[Skipped], additions: details.Additions) -> ReportDocument:
     systems = {test.source.subject.unit_system for test in tests}
-    display = Display(systems.pop() if len(systems) == 1 else None).keeping(*(name for test in tests for name in (test.name, test.source.path.resolve().name)))
+    display = Display(systems.pop() if len(systems) == 1 else None).keeping(
+        *(name for test in tests for name in (test.name, test.source.path.resolve().name))
+    )
     campaign = Campaign(display=display)
     for test in tests:
         campaign.add(compare_with_codes(test.entry.compared(())) if isinstance(test.entry, Entry) else test.entry)
