@@ -2,19 +2,21 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from analysis.thinning import Trace
 from daq.config.geometry import Geometry
-from procedures.api import Test
 from procedures.planning.plan import Plan
 from procedures.planning.settings import ProcedureSettings
 from procedures.planning.specimen import Specimen
 from procedures.planning.subject import Analyser, ChannelRoles, Prediction, Subject
 from procedures.views import Sketch, View
+
+if TYPE_CHECKING:  # it loads the control code, which analysis does not need
+    from procedures.api import Test
 
 
 @dataclass(frozen=True)
@@ -57,7 +59,7 @@ class Kind:
     specimen: type[Specimen]
     roles: type[ChannelRoles]
     settings: type[ProcedureSettings]
-    run: Callable[[Test[Any]], None]
+    run: Callable[["Test[Any]"], None]
     predict: Callable[[Any, Geometry], Prediction]  # from the specimen
     analyser: Callable[[Subject[Any, Any]], Analyser]
     view: Callable[[Subject[Any, Any], Any, Trace | None], View]  # from the findings; without a trace, no plots

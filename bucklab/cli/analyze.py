@@ -29,7 +29,6 @@ def analyze(
 ) -> None:
     """Find Mcr, Msw and the critical estimate in a run or a logger's file."""
     from bucklab.study import save_choices, study
-    from bucklab.summary import print_summary
 
     failed = False
     for path in paths:
@@ -44,6 +43,8 @@ def analyze(
         if as_json:
             print_json(found.result)
         else:
+            from bucklab.summary import print_summary
+
             print_summary(str(path), found.view().figures, found.result | {"run": None}, found.source.subject.display)
     if failed:
         raise typer.Exit(BAD_INPUT)

@@ -9,8 +9,8 @@ from typing import Any
 from daq.align import Aligner, longest_step
 from daq.config.rig import TIME, Rig, geometry_of_test
 from daq.errors import InputError, suggestion
+from daq.record.checksums import altered_files
 from daq.record.reader import Record
-from daq.record.seal import altered_files
 from daq.rows import Gate, RowMaker, zeros_of
 from daq.table import Column, Rows
 

@@ -9,7 +9,6 @@ from daq.record import layout
 from daq.record.checksums import altered_files, keep_checksums
 from daq.record.reader import Record
 from daq.record.run_table import RunTable
-from daq.record.seal import seal
 from daq.rows import zeros_of
 from procedures.planning.subject import Findings, Subject
 from procedures.running.findings import summarise
@@ -38,6 +37,8 @@ def result_of(record: Record, subject: Subject, findings: Findings, rig: Rig) ->
 
 def seal_with(record: Record, result: dict[str, Any], failure: str | None = None) -> dict[str, Any]:
     """Seals the record and stores its result. Only a `failure` to write the readings themselves is a fault."""
+    from daq.record.seal import seal  # it loads pyarrow, which analysing a logger's file does not need
+
     later = f'`bucklab seal "{record.folder}"`'
     if failure is not None:
         warning = (

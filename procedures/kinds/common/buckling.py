@@ -1,18 +1,20 @@
 """What beam and column tests share: monotonic loading, and the analysis of reversal and Southwell's plot."""
 
 from collections.abc import Mapping
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from pydantic import Field
 
 from analysis import buckling
 from daq import units
 from daq.errors import InputError
-from procedures.api import Test
 from procedures.kind import CampaignRow
 from procedures.planning.plan import Plan
 from procedures.planning.settings import End
 from procedures.planning.subject import ChannelRoles, Subject
+
+if TYPE_CHECKING:  # it loads the control code, which analysis does not need
+    from procedures.api import Test
 
 _ESTIMATES = {"cr": "reversal", "sw": "southwell", "c": "critical"}
 
@@ -55,7 +57,7 @@ class BucklingRoles(ChannelRoles):
         return {channel: name for channel, name in shown if channel is not None}
 
 
-def run(test: Test) -> None:
+def run(test: "Test") -> None:
     """The built-in procedure: zero, check, bed in, load to the first end, and unload."""
     settings = test.settings
     test.zero()

@@ -1,12 +1,11 @@
 """Shear lag in a box under a central load: a preload that must be linear, then cycles at each level."""
 
 from collections.abc import Mapping
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from daq import units
 from daq.config.rig import require_channel
 from daq.errors import InputError
-from procedures.api import Test
 from procedures.kind import CampaignRow, Kind
 from procedures.kinds.shear_lag.findings import BoxAnalyser
 from procedures.kinds.shear_lag.model import outlook, simulate
@@ -14,11 +13,14 @@ from procedures.kinds.shear_lag.sketch import sketch
 from procedures.kinds.shear_lag.theory import BoxPlan, BoxRoles, BoxSpecimen, CycleSettings, predict
 from procedures.kinds.shear_lag.view import box_view
 
+if TYPE_CHECKING:  # it loads the control code, which analysis does not need
+    from procedures.api import Test
+
 _PRELOAD_STEPS = 3
 _SCANS_A_HOLD = 4  # only a scan between two others at the same load counts as steady
 
 
-def run(test: Test[CycleSettings]) -> None:
+def run(test: "Test[CycleSettings]") -> None:
     """The built-in procedure: a preload, and then, if that was linear, the cycles."""
     test.zero()
     if test.settings.direction_check:
@@ -28,14 +30,14 @@ def run(test: Test[CycleSettings]) -> None:
     test.unload()
 
 
-def _preload(test: Test[CycleSettings]) -> bool:
+def _preload(test: "Test[CycleSettings]") -> bool:
     top = test.settings.preload or min(test.settings.levels)
     test.wait(f"{test.settings.settle:g} s")
     steps = [top * number / _PRELOAD_STEPS for number in range(1, _PRELOAD_STEPS + 1)]
     return all(_read_at(test, load) for load in (*steps, 0.0))
 
 
-def _cycle(test: Test[CycleSettings]) -> None:
+def _cycle(test: "Test[CycleSettings]") -> None:
     settings = test.settings
     for level in settings.levels:
         for number in range(1, settings.cycles + 1):
@@ -45,7 +47,7 @@ def _cycle(test: Test[CycleSettings]) -> None:
     test.conclude("cycles_done", "Every cycle was completed.")
 
 
-def _read_at(test: Test[CycleSettings], load: float) -> bool:
+def _read_at(test: "Test[CycleSettings]", load: float) -> bool:
     """False if the elastic limit came first."""
     settings = test.settings
     rate = f"{settings.unload_rate!r} mm/s" if settings.unload_rate and not load else None
@@ -55,7 +57,7 @@ def _read_at(test: Test[CycleSettings], load: float) -> bool:
     return True
 
 
-def _is_linear(test: Test[CycleSettings]) -> bool:
+def _is_linear(test: "Test[CycleSettings]") -> bool:
     found, allowed = test.results["shear_lag"], test.settings.linearity
     if (worst := found["nonlinearity"]) is None:
         test.note("Linearity cannot be judged: no gauge has left its noise. Check the gauges, or raise preload.")
