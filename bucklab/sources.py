@@ -30,10 +30,14 @@ def open_table(
     mapping: Path | None = None,
     device: str | None = None,
     chosen: Tables | None = None,
+    where: str | None = None,
 ) -> Table:
-    """A run's or a logger's table, through a mapping if one is given, or else under the `chosen` tables of one."""
+    """A run's or a logger's table, through a mapping if one is given, or else under the `chosen` tables of one.
+
+    Errors in those name `where`, or else the file of saved choices.
+    """
     folder, chosen = run_folder(path), chosen or {}
-    where = str(saved_path(folder or path))
+    where = where or str(saved_path(folder or path))
     tables, file = (read_toml(mapping), str(mapping)) if mapping else ({} if folder else chosen, where)
     table: Table
     if folder:

@@ -17,6 +17,7 @@ _COMMAND_MODULES = (
     "testing",
     "setup",
     "drivers",
+    "review",
     "analyze",
     "replay",
     "files",

@@ -1,0 +1,1 @@
+"""`bucklab open`: the page on which stored tests are reviewed, compared and reported."""
