@@ -24,7 +24,7 @@ from daq.control.handle import describe_error
 from daq.errors import InputError
 
 _STATIC = Path(__file__).parent / "static"
-_POLICY = f"{_OWN_FILES_ONLY}; img-src 'self' blob:"  # a campaign's figures come with its tables
+_POLICY = f"{_OWN_FILES_ONLY}; img-src 'self' data:"  # a campaign's figures come with its tables
 _LONGEST_BODY = 8 * 10**6
 _IN_WORDS = ("error", "remarks", "warnings")
 

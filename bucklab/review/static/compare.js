@@ -9,10 +9,9 @@ import { unpack, ZoomChart } from "./zoom.js";
 const TONES = ["blue", "amber", "green", "violet", "red", "flag", "ink"];
 const FURTHER = ["#ff8fd0", "#3fb7b0", "#b08a5a", "#7f8cff", "#a6c94a"];
 
-function figure({ key, caption, svg, png }, saveData, left) {
+function figure({ key, caption, svg, png }, saveData) {
   const blobs = { svg: new Blob([svg], { type: "image/svg+xml" }), png: new Blob([Uint8Array.from(atob(png), (letter) => letter.charCodeAt(0))]) };
-  const image = make("img", { src: URL.createObjectURL(blobs.svg), alt: caption });
-  left.addEventListener("abort", () => URL.revokeObjectURL(image.src));
+  const image = make("img", { src: `data:image/svg+xml,${encodeURIComponent(svg)}`, alt: caption });
   const saves = Object.entries(blobs).map(([format, blob]) => action(format.toUpperCase(), () => offer(blob, `${key}.${format}`)));
   return element("figure.panel", image, element("figcaption.foot", element("span", caption), element("span.tools", ...saves, action("CSV", saveData))));
 }
@@ -31,7 +30,7 @@ export async function showComparison(names, left) {
       campaign.replaceChildren(
         ...notices(found.remarks),
         ...found.tables.map((each) => panel(each.caption, table(each))),
-        element("div.pictures", ...found.pictures.map((picture) => figure(picture, save("csv"), left))),
+        element("div.pictures", ...found.pictures.map((picture) => figure(picture, save("csv")))),
       );
     } catch (error) {
       campaign.replaceChildren(...notices([error.message], "fault"));

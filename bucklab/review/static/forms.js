@@ -60,7 +60,11 @@ export class Forms {
   own = (path) => valueAt(this.test.answer.own, path);
 
   input(label, text, placeholder, onText) {
-    return this.row(label, make("input", { defaultValue: text, placeholder, autocomplete: "off", onchange: ({ target }) => onText(target.value.trim()) }));
+    const onchange = ({ target }) => {
+      target.defaultValue = target.value; // it is no longer being typed
+      onText(target.value.trim());
+    };
+    return this.row(label, make("input", { defaultValue: text, placeholder, autocomplete: "off", onchange }));
   }
 
   // What a run recorded shows through an empty field.
@@ -119,7 +123,7 @@ export class Forms {
     };
     return [
       ...[...usual, ...others.map((key) => [key, key])].map(([label, key, example]) => this.field(label, [...path, key], example)),
-      this.input(`More ${path.at(-1)}`, "", "key = value", add),
+      this.input(`Add to ${path.at(-1)}`, "", "key = value", add),
     ];
   }
 

@@ -1,11 +1,13 @@
 // Any channel against any other. Each zoom fetches the rows in view, so it ends at single rows; one can be picked.
 import { element } from "/static/dom.js";
+import { tone } from "/static/drawing.js";
 import { same } from "./drafts.js";
 import { ask, download, oneAtATime } from "./server.js";
 import { action, keepingFocus, labelled, rounded, select } from "./widgets.js";
 import { ZoomChart } from "./zoom.js";
 
 const DOTTED = 400; // rows, up to which each is drawn as a point
+const LEFT_OUT = "left out";
 
 export class ReadingsChart extends ZoomChart {
   axes = null; // the names of x and y; "" is the row's number
@@ -15,7 +17,7 @@ export class ReadingsChart extends ZoomChart {
     super("readings");
     this.test = test;
     [this.pickers, this.offers] = [element("span.tools"), element("span.tools")];
-    this.legend.replaceWith(element("div.foot", this.pickers, this.legend));
+    this.frame.before(element("div.foot", this.pickers, this.legend));
     this.foot.append(this.offers);
   }
 
@@ -62,7 +64,7 @@ export class ReadingsChart extends ZoomChart {
   isLeftOut = (row) => (this.test.answer.left_out ?? []).some(([first, last]) => row >= first && row <= last);
 
   seriesOf({ rows, x, y, joined }, all) {
-    const [line, dots, out] = [["", "measured"], ["", "points"], ["left out", "faint_points"]].map(([label, style]) => ({ label, style, x: [], y: [] }));
+    const [line, dots, out] = [["", "measured"], ["", "points"], [LEFT_OUT, "points"]].map(([label, style]) => ({ label, style, x: [], y: [] }));
     const add = (series, i) => (series.x.push(x[i] ?? NaN), series.y.push(y[i] ?? NaN));
     rows.forEach((row, i) => {
       if (!joined[i]) add(line, -1);
@@ -73,7 +75,7 @@ export class ReadingsChart extends ZoomChart {
     return [line, dots, out].filter((series) => series.x.length);
   }
 
-  colourOf = ({ style }) => getComputedStyle(this.panel).getPropertyValue(style === "faint_points" ? "--red" : "--blue");
+  colourOf = ({ label }) => tone(label === LEFT_OUT ? "red" : "blue");
 
   visitable() {
     return this.found.rows.map((row, i) => ({ row, x: this.found.x[i], y: this.found.y[i] }));

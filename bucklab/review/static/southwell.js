@@ -25,7 +25,8 @@ export class SouthwellChart extends ZoomChart {
     this.automatic.disabled = !chosen;
     this.inputs.forEach((input, index) => {
       if (input === document.activeElement && input.value !== input.defaultValue) return; // still being typed
-      input.value = input.defaultValue = edges ? rounded(edges[index], chosen ? 7 : 4) : "";
+      const text = edges ? rounded(edges[index], chosen ? 7 : 4) : "";
+      if (text !== input.value) Object.assign(input, { value: text, defaultValue: text, ariaInvalid: "false" });
     });
   }
 

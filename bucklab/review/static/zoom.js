@@ -38,7 +38,9 @@ export class ZoomChart extends Chart {
     this.frame.onpointercancel = () => ((this.from = null), (this.band.hidden = true));
     this.frame.onpointerleave = () => this.mark(this.cursor);
     this.frame.ondblclick = () => this.zoomTo(null);
-    this.frame.onkeydown = (event) => event.ctrlKey || event.metaKey || event.altKey || (this.key(event) && event.preventDefault());
+    this.frame.onkeydown = (event) => {
+      if (!(event.ctrlKey || event.metaKey || event.altKey) && this.key(event)) event.preventDefault();
+    };
   }
 
   show(plot) {
