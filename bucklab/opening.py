@@ -82,6 +82,12 @@ class Source:
         return getattr(getattr(self.table, "source", self.table), "lines", ())
 
     @property
+    def specimen_name(self) -> str:
+        """Also of a specimen that is only named, and not described. Empty if it has none."""
+        described = self.subject.specimen
+        return described.name if described else str(self.stated.get("specimen", {}).get("name", ""))
+
+    @property
     def window(self) -> tuple[float, float] | None:
         window = self.stated.get("analysis", {}).get("window")
         return (window[0], window[1]) if window else None
@@ -224,7 +230,7 @@ def _file_subject(table: Table, parts: Tables, stated_kind: str | None, file: st
     subject = Subject(kind, validate(kind.roles, parts, where), units, None, mapped.geometry if mapped else Geometry())
     for key, name, _ in subject.roles.channels():
         require_channel(units, name, f"{where}: {key}")
-    if mapped is None or mapped.specimen is None:
+    if mapped is None or mapped.specimen is None or mapped.specimen.keys() == {"name"}:
         return subject
     where = f"{file}: [specimen]"
     if kind is not UNSTATED or mapped.specimen.keys() <= {"name", "predicted"}:

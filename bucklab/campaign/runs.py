@@ -61,7 +61,7 @@ def entry_of(found: "Study") -> Entry | Skipped:
         "started_at": started and started.isoformat(timespec="milliseconds"),
     }
     described = {
-        "specimen": found.result["specimen"] or {"name": source.stated.get("specimen", {}).get("name") or path.stem},
+        "specimen": found.result["specimen"] or {"name": source.specimen_name or path.stem},
         "warnings": [*["The analyst's saved choices were used."] * bool(source.saved), *found.result["warnings"]],
     }
     return _entry(path, about | found.result | described, False)

@@ -53,6 +53,8 @@ def _chosen(found: Study) -> Iterator[tuple[str, str]]:
     parts = {key: value for key, value in analysis.items() if key not in (*JUDGEMENTS, "kind")}
     if parts:
         yield "Channels", "; ".join(f"{value_text(names)} as {part}" for part, names in parts.items())
+    if source.subject.specimen is None and "specimen" in source.stated:
+        yield "Specimen", _assignments(source.stated["specimen"])
     if "kind" in analysis:
         yield "Loading", analysis["kind"]
     if window := source.window:

@@ -9,6 +9,7 @@ from pydantic import BaseModel, field_validator
 from bucklab.choices import Choices, Tables, read_saved
 from bucklab.export import export
 from bucklab.report import write_report
+from bucklab.report.details import Stated, of_options
 from bucklab.report.publish import check_target
 from bucklab.review.checking import LiveCheck, plan_within
 from bucklab.review.downloads import SentPlot, write_plot
@@ -31,8 +32,14 @@ class PageRequest(BaseModel):
     where: list[str] = []
     by: list[str] = []
     virtual: bool = False
+    number: str = ""  # of the report
+    conclusion: str = ""
     plot: SentPlot | None = None
     format: Literal["pdf", "html", "svg", "png", "csv", "xlsx"] = "pdf"
+
+    def details(self) -> list[Stated]:
+        """What the engineer typed for the report."""
+        return [of_options({"number": self.number, "conclusion": self.conclusion})]
 
     @field_validator("choices")
     @classmethod
@@ -46,7 +53,7 @@ class PageActions:
     """`start` is the run or file that the page opens on."""
 
     ANSWERING = ("folder", "summary", "test", "rows", "save", "overlays", "campaign", "connect", "check", "disconnect")
-    WRITING = ("report", "plot", "data", "series")
+    WRITING = ("report", "plot", "data", "table", "series")
 
     def __init__(self, root: Path, start: Path | None = None) -> None:
         self.files, self._start, self._reviews = ReviewFolder(root), start, Reviews()
@@ -110,7 +117,7 @@ class PageActions:
     def report(self, request: PageRequest, to: Path) -> None:
         path = self.files.find(request.name)
         with self._reviews.lock:
-            write_report(path, to, Choices(instead_of_saved=_unless_saved(path, request.choices)))
+            write_report(path, to, Choices(instead_of_saved=_unless_saved(path, request.choices)), request.details())
 
     def plot(self, request: PageRequest, to: Path) -> None:
         if request.plot is None or to.suffix not in (".svg", ".png", ".csv"):
@@ -123,13 +130,21 @@ class PageActions:
             pair = self._reviews.pair(self.files.find(request.name), request.choices or {}, request.x, request.y)
             export(pair.table_within(request.box or EVERYTHING), to)
 
-    def series(self, request: PageRequest, to: Path) -> None:
+    def table(self, request: PageRequest, to: Path) -> None:
         from bucklab.campaign import files
         from bucklab.review.comparing import campaign_of
 
         check_target(to, list(files.WRITERS), ())
         with self._reviews.lock:
             files.write(campaign_of(list(map(self.files.find, request.names)), request.where, request.by), to)
+
+    def series(self, request: PageRequest, to: Path) -> None:
+        from bucklab.campaign.series import write_series_report
+        from bucklab.review.comparing import series_members
+
+        with self._reviews.lock:
+            members = series_members(self._reviews, list(map(self.files.find, request.names)))
+            write_series_report(members, to, Choices(), request.details())
 
 
 def _unless_saved(path: Path, tables: Tables | None) -> Tables | None:

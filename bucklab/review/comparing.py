@@ -12,7 +12,7 @@ from bucklab.campaign import Campaign, gather, tables
 from bucklab.campaign.entries import Skipped
 from bucklab.campaign.plots import pictures_of
 from bucklab.choices import RESPONSES, read_saved, saved_path
-from bucklab.report.document import is_numeric
+from bucklab.report.document import is_numeric, listed
 from bucklab.review.reviews import Reviews, described
 from daq.errors import InputError
 from procedures.views import Plot, Series
@@ -33,8 +33,8 @@ def overlays(reviews: Reviews, paths: dict[str, Path]) -> dict[str, Any]:
         try:
             saved = read_saved(path)
             chosen = reviews.completed(path, saved)
-            if not path.is_dir() and not chosen["analysis"].keys() & set(RESPONSES):
-                continue  # a table of results, which has no curves
+            if not _has_curves(reviews, path):
+                continue
             found = reviews.study(path, chosen)
         except InputError as error:
             remarks.append(f"Not overlaid: {error}")
@@ -49,6 +49,25 @@ def overlays(reviews: Reviews, paths: dict[str, Path]) -> dict[str, Any]:
                 before = plots.get(key) or replace(plot, series=(), marks=())
                 plots[key] = replace(before, series=(*before.series, Series(label, x, y, own[0].style)))
     return {"plots": list(map(described, plots.values())), "names": names, "remarks": remarks, "simulated": simulated}
+
+
+def series_members(reviews: Reviews, paths: Sequence[Path]) -> list[Path]:
+    """The tests for a series report, which rests on no channel that was only suggested."""
+    members = [path for path in paths if _has_curves(reviews, path)]
+    if unsaved := [str(path) for path in members if not path.is_dir() and not read_saved(path)]:
+        raise InputError(f"{listed(unsaved)}: no choices are saved. Open each, check its channels, and save.")
+    if not members:
+        raise InputError(
+            "A series report needs runs or loggers' files. For tables of results, take the campaign's PDF."
+        )
+    return members
+
+
+def _has_curves(reviews: Reviews, path: Path) -> bool:
+    """A table of results has none."""
+    if path.is_dir() or read_saved(path):
+        return True
+    return bool(reviews.completed(path, {})["analysis"].keys() & set(RESPONSES))
 
 
 def campaign_of(paths: Sequence[Path], where: Sequence[str], by: Sequence[str]) -> Campaign:

@@ -136,7 +136,7 @@ class Reviews:
             except InputError:
                 automatic = {}  # the choices are what makes an answer possible
         return {
-            "title": subject.specimen.name if subject.specimen else "",
+            "title": source.specimen_name,
             "kind": subject.kind.title,
             "figures": figures_of(subject, view.figures),
             "automatic": automatic,
@@ -164,7 +164,8 @@ def described(plot: Plot) -> dict[str, Any]:
 def summary_of(path: Path) -> dict[str, Any]:
     """A line of the list: the saved choices' result, a run's stored one, or that of a file's suggested channels."""
     if read_saved(path):
-        result, basis = study(path).result, "saved choices"
+        found = study(path)
+        result, basis = found.result | {"specimen": {"name": found.source.specimen_name}}, "saved choices"
     elif path.is_dir():
         record = open_record(path)
         if (purpose := record.manifest.get("purpose", "test")) != "test":

@@ -91,6 +91,8 @@ def test_a_mapping_is_saved_whole_and_may_state_a_prediction_alone(file, tmp_pat
     mapping.unlink()
     (entry,) = gather([file]).entries
     assert entry.values["specimen"] == "C1" and entry.values["Psw/Pe"] == pytest.approx(100 / 80, rel=0.01)
+    beside(file).write_text(SPECIMEN.replace('predicted = "80 kN"', ""))
+    assert gather([file]).entries[0].values["specimen"] == "C1" and bucklab.analyze(file)["predicted"] is None
 
 
 def test_how_a_file_is_read_is_saved_too(tmp_path, cli):

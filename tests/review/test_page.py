@@ -36,6 +36,10 @@ def downloaded(page, act):
     return Path(coming.value.path()).read_bytes()
 
 
+def words_of(pdf):
+    return " ".join(" ".join(sheet.extract_text().split()) for sheet in PdfReader(io.BytesIO(pdf)).pages)
+
+
 def drag(page, area, start, end):
     """Between two places, each as shares of the area's width and height."""
     box = area.bounding_box()
@@ -118,8 +122,10 @@ def test_from_a_dropped_file_to_a_pdf_with_the_mouse(served, folder, visit):
     expect(page.locator("#marks")).to_have_text("Saved")
     window = bucklab.analyze(folder / "long.csv")["southwell"]["window"]
     assert window == [float(field(page, f"{edge} load").input_value()) for edge in ("Lowest", "Highest")]
-    pdf = downloaded(page, button(page, "PDF report").click)
-    text = " ".join(" ".join(sheet.extract_text().split()) for sheet in PdfReader(io.BytesIO(pdf)).pages)
+    field(page, "For the report").click()
+    field(page, "Conclusion").fill("The beam is fit for use.")
+    text = words_of(pdf := downloaded(page, button(page, "PDF report").click))
+    assert "The beam is fit for use." in text
     assert f"{window[0]:g} to {window[1]:g} kN·m" in text and "Automatic" in text and "long.csv.choices.toml" in text
     if pictures := os.environ.get("BUCKLAB_PICTURES"):
         (Path(pictures) / "report.pdf").write_bytes(pdf)
@@ -230,7 +236,11 @@ def test_tests_are_overlaid_and_gathered(served, folder, visit):
     field(page, "Only where").fill("specimen = other")
     page.keyboard.press("Enter")
     expect(page.locator(".campaign table").first.locator("tbody tr")).to_have_count(1)
-    assert downloaded(page, button(page, "PDF report").click).startswith(b"%PDF")
+    assert "Test campaign" in words_of(downloaded(page, button(page, "Campaign PDF").click))
+    button(page, "Series report").click()
+    expect(page.locator("#trouble")).to_contain_text("beam.csv: no choices are saved")
+    bucklab.analyze(folder / "beam.csv", load="moment", twist="twist", save=True)
+    assert "3 tests" in words_of(downloaded(page, button(page, "Series report").click))
 
 
 @pytest.mark.long

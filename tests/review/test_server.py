@@ -67,7 +67,7 @@ def test_the_page_never_leaves_its_folder(served, folder, tmp_path):
     (raw := folder / "runs/first/raw/pumps.001.parquet").rename(tmp_path / raw.name)
     raw.symlink_to(tmp_path / raw.name)
     for name in ("../private.csv", str(outside), "link.csv", "up/private.csv", "beam.csv", "runs/first", "", "a\0"):
-        for action in ("summary", "test", "rows", "save", "report", "data", "overlays", "series", "connect"):
+        for action in ("summary", "test", "rows", "save", "report", "data", "overlays", "table", "series", "connect"):
             response = served.post(action, name=name, names=[name], choices={"analysis": ROLES}, saved={})
             assert response.status_code == 400 and "its folder" in response.text.replace("page's", "its"), (
                 name,

@@ -4,6 +4,7 @@ import { tone } from "/static/drawing.js";
 import { isUnsaved } from "./drafts.js";
 import { ask, download, offer, oneAtATime } from "./server.js";
 import { action, head, make, notices, panel, table } from "./widgets.js";
+import { wording, wordingFields } from "./wording.js";
 import { unpack, ZoomChart } from "./zoom.js";
 
 const TONES = ["blue", "amber", "green", "violet", "red", "flag", "ink"];
@@ -23,7 +24,7 @@ export async function showComparison(names, left) {
   const [by, where] = [input("Group by", "e.g. pitch, loading"), input("Only where", "e.g. span >= 5 m; pitch = 400")];
   const parts = (field) => field.value.split(";").map((part) => part.trim()).filter(Boolean);
   const request = () => ({ names, by: parts(by), where: parts(where) });
-  const save = (format) => () => download("series", { ...request(), format }, "campaign");
+  const save = (format) => () => download("table", { ...request(), format }, "campaign");
   const gather = oneAtATime(async () => {
     try {
       const found = await ask("campaign", request(), "Gathering the campaign…");
@@ -36,9 +37,12 @@ export async function showComparison(names, left) {
       campaign.replaceChildren(...notices([error.message], "fault"));
     }
   });
-  $("#actions").append(action("CSV", save("csv"), "quiet"), action("Excel", save("xlsx"), "quiet"), action("PDF report", save("pdf"), "primary"));
+  const series = () => download("series", { names, format: "pdf", ...wording("") }, "series-report");
+  $("#actions").append(action("Series report", series, "primary"));
   const filters = element("div.filters", element("h2", "Campaign"), element("label", "Group by", by), element("label", "Only where", where));
-  $("#view").append(remarks, charts, filters, campaign);
+  filters.append(action("Table as CSV", save("csv"), "quiet"), action("Excel", save("xlsx"), "quiet"), action("Campaign PDF", save("pdf"), "quiet"));
+  const words = element("details.panel", element("summary", "For the series report"), element("div.fields", ...wordingFields("")));
+  $("#view").append(remarks, charts, words, filters, campaign);
 
   const found = await ask("overlays", { names }, "Analysing…");
   if (left.aborted) return;

@@ -2,6 +2,7 @@
 import { element } from "/static/dom.js";
 import { valueAt, withValue } from "./drafts.js";
 import { action, labelled, make, select, typedNumber } from "./widgets.js";
+import { wordingFields } from "./wording.js";
 
 const PARTS = [
   ["Load or moment", "load"], ["Twist", "twist"], ["Sideways 1", "lateral", 0], ["Sideways 2", "lateral", 1],
@@ -45,6 +46,7 @@ export class Forms {
       this.group("Calibration", is_run ? this.calibration() : this.scaling()),
       !is_run && this.group("Moment and twist from raw columns", this.derived()),
       !is_run && this.group("Reading the file", this.reading()),
+      this.group("For the report", wordingFields(this.test.name)),
     ];
   }
 

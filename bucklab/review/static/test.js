@@ -7,6 +7,7 @@ import { ReadingsChart } from "./readings.js";
 import { ask, complain, download, oneAtATime } from "./server.js";
 import { SouthwellChart } from "./southwell.js";
 import { action, head, keepingFocus, labelled, make, notices, panel, rounded, stemOf, table } from "./widgets.js";
+import { wording } from "./wording.js";
 import { unpack, ZoomChart } from "./zoom.js";
 
 const MOST_PREVIEWED = 60; // columns
@@ -38,7 +39,7 @@ class TestView {
   }
 
   key(event) {
-    const key = (event.ctrlKey || event.metaKey) && event.key.toLowerCase(), typing = event.target.tagName === "INPUT";
+    const key = (event.ctrlKey || event.metaKey) && event.key.toLowerCase(), typing = event.target.matches("input, textarea");
     if (key === "s") {
       event.target.dispatchEvent(new Event("change")); // what is being typed is meant too
       this.save();
@@ -92,7 +93,7 @@ class TestView {
 
   async report() {
     await this.refresh();
-    download("report", { name: this.name, choices: this.draft.choices, format: "pdf" }, `${stemOf(this.name)}-report`);
+    download("report", { name: this.name, choices: this.draft.choices, format: "pdf", ...wording(this.name) }, `${stemOf(this.name)}-report`);
   }
 
   show(answer) {
@@ -137,7 +138,7 @@ class TestView {
     const { figures, automatic } = this.answer, large = leading(figures);
     const card = (figure, framed) => {
       const made = figureCard(figure, true, framed);
-      if (framed && automatic[figure.key]) made.append(element("p.automatic", `Automatic: ${automatic[figure.key]}`));
+      if (framed && figure.status !== "absent" && automatic[figure.key]) made.append(element("p.automatic", `Automatic: ${automatic[figure.key]}`));
       return made;
     };
     const lesser = figures.filter((figure) => !large.includes(figure)).map((figure) => card(figure, false));

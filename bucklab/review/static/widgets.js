@@ -53,5 +53,5 @@ export function keepingFocus(target, build) {
   if (!again) return;
   again.focus();
   if (typed !== null) again.value = typed;
-  else again.select?.();
+  else if (again.tagName === "INPUT") again.select();
 }
