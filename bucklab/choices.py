@@ -1,6 +1,5 @@
 """What an analyst chooses, and the mapping file beside the data in which it is saved."""
 
-import math
 import re
 import tomllib
 from collections.abc import Mapping, MutableMapping, Sequence
@@ -68,7 +67,7 @@ def window_of(written: Any, where: str) -> tuple[float, float] | None:
     if written is None:
         return None
     pair = isinstance(written, list) and len(written) == 2
-    if not pair or not all(type(edge) in (int, float) and abs(edge) < math.inf for edge in written):
+    if not pair or not all(type(edge) in (int, float) and abs(edge) < 1e300 for edge in written):
         raise InputError(
             f"{where}: window is {show(written)}, but it must be two loads as plain numbers in the load's unit, "
             "as in [30, 60]."

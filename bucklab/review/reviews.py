@@ -7,6 +7,8 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import Any, Generic, TypeVar
 
+from bucklab.campaign.entries import Entry
+from bucklab.campaign.published import read_published
 from bucklab.choices import RESPONSES, Choices, Tables, read_saved, saved_path, table_in, window_of
 from bucklab.corrections import own_tables
 from bucklab.dashboard.page import _figure
@@ -77,6 +79,10 @@ class Reviews:
         answer["choices"] = tables = answer["saved"] if tables is None else tables
         try:
             answer |= self._preview(path, tables)
+            if not tables and not path.is_dir() and _holds_results(path, answer["suggested"]):
+                raise InputError(
+                    f"{path}: this is a table of results, not of readings. Tick it in the list, and compare."
+                )
             answer["choices"] = tables = self.completed(path, tables)
             if not path.is_dir() and "load" not in tables.get("analysis", {}):
                 raise InputError(f"{path}: no column looks like a load or a moment. Choose it under Channels.")
@@ -173,11 +179,23 @@ def summary_of(path: Path) -> dict[str, Any]:
         result, basis = record.result or study(path).result, "as recorded"
     else:
         roles = suggest_roles(_table(path, {}))
+        if _holds_results(path, roles):
+            return {"basis": "a table of results"}
         if path.stat().st_size > _LARGEST_GUESSED or "load" not in roles or not roles.keys() & set(RESPONSES):
             return {"basis": "not analysed yet"}
         result, basis = study(path, Choices(dict(roles))).result, "suggested channels"
     specimen = (result.get("specimen") or {}).get("name")
     return {key: result.get(key) for key in _LISTED} | {"basis": basis, "specimen": specimen}
+
+
+def _holds_results(path: Path, suggested: Tables) -> bool:
+    """A column of peak loads must not be taken for one test's readings, and saved as that."""
+    if suggested.keys() & set(RESPONSES) or path.stat().st_size > _LARGEST_GUESSED:
+        return False
+    try:
+        return any(isinstance(item, Entry) for item in read_published(path, {}, ReadOptions()))
+    except InputError:
+        return False
 
 
 def _shaping(tables: Tables) -> Tables:

@@ -42,6 +42,12 @@ def test_the_pages_choices_are_the_commands(served, folder):
     assert "changed while this page was open" in refused.text and bucklab.analyze(folder / "beam.csv")["zeros"]
 
 
+def test_a_table_of_results_is_not_taken_for_readings(served, folder):
+    shutil.copy(FIXTURES / "reference" / "tamai_beam_tests.csv", folder / "tamai.csv")
+    assert served.ask("summary", name="tamai.csv") == {"basis": "a table of results"}
+    assert "table of results" in served.ask("test", name="tamai.csv")["error"]
+
+
 def test_a_file_that_changes_is_read_again(served, folder):
     assert served.ask("test", name="beam.csv")["result"]["peak"] == pytest.approx(135, rel=0.01)
     (folder / "beam.csv").write_bytes(beam_csv(100, 200))
