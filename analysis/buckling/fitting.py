@@ -9,6 +9,7 @@ from analysis.buckling.spikes import lone_leaps
 
 AT_REST = 0.02
 """A reading under this share of the top load is one at no load."""
+_CLEAR_OF_NOISE = 7.0  # standard deviations
 _SAME_POINT = np.eye(5)[:, :, None]
 
 
@@ -100,6 +101,8 @@ def without_outliers(trace: ResponseCurve) -> ResponseCurve:
 def wild_readings(trace: ResponseCurve) -> np.ndarray:
     """Which points leap away; or, in a short table, the only one that goes far against the order of the rest."""
     wild, values = lone_leaps(trace.value), trace.value
+    if wild.any() and len(trace) > FEW_POINTS:  # among many points, plain noise has such leaps too
+        wild[1:-1] &= np.abs(values[1:-1] - (values[:-2] + values[2:]) / 2) > _CLEAR_OF_NOISE * scatter(trace)
     if wild.any() or not 5 <= len(trace) <= FEW_POINTS:
         return wild
     values = (values - values[0]) * np.sign(values[-1] - values[0])

@@ -259,6 +259,7 @@ class Trial:
         for axis in (0, 1):
             sim.rig.wires["controller"].emulator.command(axis, 5, [0], sim.clock.now())
         sim.rig.wires["controller"].emulator.faults_cleared_by_motion = self._raced  # those were the operator's
+        sim.wait(0.5)
 
     def _start_again(self, **request):
         sim = self.sim

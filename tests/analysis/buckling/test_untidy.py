@@ -198,3 +198,11 @@ def test_plates_and_shells_are_told_from_columns(shape, rows):
     result = untidy.other_shape(shape, 1, rows).result()
     for estimate in (result.critical, result.southwell):
         assert estimate.value is None and shape in estimate.reason
+
+
+def test_plain_noise_on_a_short_record_is_not_called_wild():
+    random = np.random.default_rng(1)
+    for _ in range(20):
+        rows = column(np.linspace(0, 0.3, 60) * CRITICAL)
+        rows[LATERAL[0]] += random.normal(0, 0.02 * np.ptp(rows[LATERAL[0]]), 60)
+        assert [row for row in finished(rows, DIAL).left_out if row.channel] == []
