@@ -11,7 +11,19 @@ from pydantic import Field
 from drivers.base import Axis, Block, Context, DeviceError, Driver, Emulator, Input, JackFault, Move, Unit, Wiring
 from drivers.common.allowance import axis_index, check_move
 from drivers.common.excitation import NO_SUPPLY, ExcitationSettings, is_sound, millivolts_per_volt
-from drivers.common.t7_servo import DAC_STEP, AnalogCommand, Interlock, ServoSettings, check_servo, read_uint32
+from drivers.common.hold_contact import SERVED_EVERY, ContactSettings, HoldContact
+from drivers.common.t7_servo import (
+    DAC_STEP,
+    AnalogCommand,
+    HoldLine,
+    Interlock,
+    Line,
+    ServoSettings,
+    Watchdog,
+    check_servo,
+    line_number,
+    read_uint32,
+)
 from drivers.links import tcp
 from drivers.protocols.modbus import ModbusClient, from_words, to_words
 
@@ -24,7 +36,7 @@ NEAR_RANGE = 0.995
 Range = Annotated[float, Unit("V"), Field(gt=0, le=10)]
 
 
-class T7Settings(ServoSettings, ExcitationSettings):
+class T7Settings(ContactSettings, ServoSettings, ExcitationSettings):
     """The keys of a `labjack-t7` device."""
 
     host: str = Field("127.0.0.1", description="The T7's IP address.")
@@ -35,6 +47,9 @@ class T7Settings(ServoSettings, ExcitationSettings):
     ranges: dict[str, Range] = Field({}, description='Other ranges, by input: { AIN4 = "1 V" }.')
     resolution_index: int = Field(8, ge=1, le=12, description="Higher is quieter and slower; above 8 needs a T7-Pro.")
     timeout: Annotated[float, Unit("s")] = Field(0.5, gt=0, description="The longest wait for a reply.")
+    hold_contact: Line | None = Field(
+        None, description='For `watch`: a line, such as "FIO0", that is high while the machine may run.'
+    )
 
 
 class Analog(NamedTuple):
@@ -49,7 +64,7 @@ class LabJackT7:
     """The T7: it reads its inputs, and steps the analog commands."""
 
     def __init__(self, settings: T7Settings, inputs: Sequence[Input], axes: Sequence[str], context: Context) -> None:
-        self.interval = self.period = settings.interval
+        self.interval = self.period = min(settings.interval, SERVED_EVERY if settings.hold_contact else math.inf)
         self._settings = settings
         self._inputs = inputs
         self._context = context
@@ -64,6 +79,9 @@ class LabJackT7:
             for axis, index in indices.items()
         }
         self._interlock = Interlock(settings, context.clock) if axes else None
+        if settings.hold_contact and (settings.interlock or settings.stroke_at_10v):
+            raise ValueError("a T7 that commands a jack cannot be a hold contact too. Remove hold_contact.")
+        self.contact = HoldContact(settings.hold_timeout, context.clock) if settings.hold_contact else None
         self._connection: ModbusClient | None = None
         self._supplied = True
 
@@ -96,6 +114,9 @@ class LabJackT7:
         self._connection = None
 
     def read(self) -> Block:
+        if self.contact:
+            line = line_number(self._settings.hold_contact or "")
+            self.contact.serve(HoldLine(self._client, line, Watchdog(line, self.contact.timeout)))
         time = self._context.clock.now()
         volts = self._scan()
         faults = [command.fault(volts[command.readback]) for command in self._commands.values()]
@@ -178,7 +199,7 @@ def _plan_inputs(settings: T7Settings, inputs: Sequence[Input], full_range: Sequ
     if unused := sorted(set(settings.ranges) - set(ranges)):
         raise ValueError(f'ranges names "{unused[0]}", which no channel has as its input.')
     ranges |= settings.ranges | dict.fromkeys(full_range, 10.0)
-    if not ranges:
+    if not ranges and not settings.hold_contact:
         raise ValueError("no channel or jack uses this T7; add one, or remove the device.")
     analogs = {address: _analog(address, wanted) for address, wanted in ranges.items()}
     if len({analog.number for analog in analogs.values()}) < len(analogs):
@@ -232,6 +253,7 @@ DRIVER = Driver(
         "silent for watchdog_timeout, also after a normal end. The watchdog's settings stay in the T7.",
         "After a power cut the line is an input with a weak pull-up, and the command is presumably 0 V. The "
         "interlock circuit must not take that as a permit.",
+        "A hold contact's line must drive an isolating relay that its weak pull-up, after a power cut, cannot close.",
         "That the LJTick-DAC keeps its voltage when the watchdog acts.",
         "Without fault_input, a trip of the servo controller shows only as a stroke that does not follow.",
     ),

@@ -1,4 +1,4 @@
-"""Waveshare Modbus RTU Relay and Modbus POE ETH Relay boards, switching an on/off pump.
+"""Waveshare Modbus RTU Relay and Modbus POE ETH Relay boards, switching an on/off pump or a hold contact.
 
 A relay is only ever switched on by a "flash", which the board ends by itself even if this computer dies.
 """
@@ -14,6 +14,7 @@ from pydantic import Field, StrictInt
 
 from drivers.base import Axis, Block, Context, DeviceError, Driver, Emulator, Input, JackFault, Move, Unit, Wiring
 from drivers.common.allowance import StrokeSettings, TravelAllowance, axis_index, check_move
+from drivers.common.hold_contact import SERVED_EVERY, ContactSettings, HoldContact
 from drivers.polling import LanOrSerialSettings
 from drivers.protocols.modbus import ModbusClient, ModbusRefusal
 
@@ -25,7 +26,7 @@ TIMER_SLACK = 0.2  # how long a flash may seem to overstay
 Relay = Annotated[int, Field(ge=1, le=32)]
 
 
-class RelaySettings(StrokeSettings, LanOrSerialSettings):
+class RelaySettings(ContactSettings, StrokeSettings, LanOrSerialSettings):
     """The keys of a `waveshare-relay` device."""
 
     port: StrictInt | str = Field(4196, description='The TCP port, or a serial port such as "COM3".')
@@ -33,8 +34,8 @@ class RelaySettings(StrokeSettings, LanOrSerialSettings):
     unit: int = Field(1, ge=1, le=255, description="The board's Modbus address.")
     extend_relays: tuple[Relay, ...] = Field((1, 3), description='The relay that raises the stroke of axis "0", "1"...')
     retract_relays: tuple[Relay, ...] = Field((2, 4), description="The relay that lowers it, numbered as on the board.")
-    pump_speed: Annotated[float, Unit("mm/s")] = Field(
-        gt=0, description="The fastest that the ram extends while its relay is on, which is without load."
+    pump_speed: Annotated[float | None, Unit("mm/s")] = Field(
+        None, gt=0, description="The fastest that the ram extends while its relay is on, which is without load."
     )
     retract_speed: Annotated[float | None, Unit("mm/s")] = Field(
         None, gt=0, description="The fastest that it retracts, which may be under full load. By default pump_speed."
@@ -43,6 +44,27 @@ class RelaySettings(StrokeSettings, LanOrSerialSettings):
     longest_pulse: Annotated[float, Unit("s")] = Field(0.5, ge=TICK, le=5, description="In steps of 0.1 s.")
     interval: Annotated[float, Unit("s")] = Field(0.2, gt=0, description="Time between looks at the relays.")
     timeout: Annotated[float, Unit("s")] = Field(0.5, gt=0, description="The longest wait for a reply.")
+    hold_contact: Relay | None = Field(None, description="For `watch`: the relay that is on while the machine may run.")
+
+
+@dataclass(frozen=True)
+class _HoldRelay:
+    """A relay that is kept on by one flash after another."""
+
+    client: ModbusClient
+    relay: int
+    timeout: float
+
+    def is_closed(self) -> bool:
+        return self.client.read_coils(0, self.relay + 1)[self.relay]
+
+    def close(self) -> None:
+        self.client.write_coil(FLASH_ON + self.relay, math.ceil(self.timeout / TICK - 1e-9))
+
+    renew = close
+
+    def open(self) -> None:
+        self.client.write_coil(self.relay, OFF)
 
 
 @dataclass
@@ -67,12 +89,16 @@ class WaveshareRelay:
                 raise ValueError(
                     f'input "{source.address}": the board has only "DI1" to "DI8", each a value of 0 or 1.'
                 )
-        self.interval = self.period = settings.interval
+        if settings.hold_contact and settings.pump_speed:
+            raise ValueError("a board that switches a pump cannot be a hold contact too. Remove one of the two.")
+        self.contact = HoldContact(settings.hold_timeout, context.clock) if settings.hold_contact else None
+        self.interval = self.period = min(settings.interval, SERVED_EVERY if self.contact else math.inf)
         self._settings = settings
         self._context = context
         self._inputs = [int(source.address[2]) - 1 for source in inputs]
         self._pumps = {axis: _Pump(*_relays(settings, axis), TravelAllowance(settings.stroke_delay)) for axis in axes}
         self._used = [relay for pump in self._pumps.values() for relay in (pump.extend, pump.retract)]
+        self._used += [settings.hold_contact - 1] if settings.hold_contact else []
         self._count = max(self._used, default=0) + 1
         self._connection: ModbusClient | None = None
 
@@ -101,7 +127,9 @@ class WaveshareRelay:
 
     def read(self) -> Block:
         time = self._context.clock.now()
-        coils = self._client.read_coils(0, self._count)
+        if self.contact:
+            self.contact.serve(_HoldRelay(self._client, self._used[-1], self.contact.timeout))
+        coils = [] if self.contact else self._client.read_coils(0, self._count)
         faults = [_fault(pump, coils, time) for pump in self._pumps.values()]
         states = self._client.read_discrete_inputs(0, 8) if self._inputs else []
         row = [float(states[index]) for index in self._inputs]
@@ -181,6 +209,8 @@ def _fault(pump: _Pump, coils: Sequence[bool], asked_at: float) -> str | None:
 
 
 def _speed(settings: RelaySettings, extending: bool) -> float:
+    if settings.pump_speed is None:
+        raise ValueError('a jack needs pump_speed, the fastest that its ram extends, such as "0.5 mm/s".')
     return settings.pump_speed if extending else settings.retract_speed or settings.pump_speed
 
 
@@ -221,6 +251,7 @@ DRIVER = Driver(
         "Wire the two directions through each other's normally closed contact, fit snubbers to the solenoids, and "
         "keep an emergency stop in the pump's supply: the read-back cannot show a welded contact.",
         "That switching a relay off cancels its flash. If not, a halt takes up to longest_pulse.",
+        "That a second flash starts the timer again. If not, a hold contact opens after hold_timeout, and says so.",
         "The factory line setting 9600 8N1, port 4196 for RTU over TCP, and that a board without inputs refuses "
         "the request for its modes.",
         "The relays' state after a power cut. Do not use a latching variant.",

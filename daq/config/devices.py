@@ -57,7 +57,10 @@ def bind_devices(rig: Rig) -> dict[str, DeviceSetup]:
 def require_jack_limits(rig: Rig) -> None:
     """Nothing moves on a rig whose load or stroke is unbounded."""
     if not rig.jacks:
-        raise InputError(f"{rig.file}: there is no jack. Describe one under [jacks.NAME].")
+        raise InputError(
+            f"{rig.file}: there is no jack. Describe one under [jacks.NAME]; or, if another machine does the "
+            "loading, use `bucklab watch`."
+        )
     for name, jack in rig.jacks.items():
         for what, channel, example in (("load", jack.load, "100 kN"), ("stroke", jack.stroke, "80 mm")):
             if not all(math.isfinite(bound) for bound in rig.bounds(channel)):
@@ -96,7 +99,7 @@ def _bind(rig: Rig, name: str) -> DeviceSetup:
     driver_name = choose({known: known for known in registry.names()}, table, "driver", where)
     channels = tuple(rig.channels_of(name))
     axes = [jack.axis for jack in rig.jacks.values() if jack.device == name]
-    if not channels and not axes:
+    if not channels and not axes and "hold_contact" not in table:
         raise InputError(f"{where}: no channel or jack uses it. Remove it, or comment it out.")
     try:
         driver = registry.find(driver_name)

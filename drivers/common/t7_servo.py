@@ -6,6 +6,7 @@ The output is a position demand, so the way to stop is to bring it to where the 
 import math
 import statistics
 from collections.abc import Callable, Sequence
+from dataclasses import dataclass
 from typing import Annotated
 
 from pydantic import Field
@@ -83,6 +84,61 @@ def check_servo(settings: ServoSettings, indices: Sequence[int]) -> None:
         raise ValueError("interlock, fault_input and the two lines under each LJTick-DAC must all differ.")
 
 
+class Watchdog:
+    """The T7's own timer. When it runs out it drives one line low, and touches nothing else."""
+
+    def __init__(self, line: int, timeout: float) -> None:
+        self._registers = {  # in the order of writing
+            61602: 0,  # ADVANCED
+            61604: math.ceil(timeout),  # TIMEOUT_S
+            61610: 1,  # STRICT_ENABLE
+            61612: WATCHDOG_KEY,
+            61620: 0,  # RESET_ENABLE
+            61630: 1,  # DIO_ENABLE
+            61632: 0,  # DIO_STATE
+            61634: 1 << line,  # DIO_DIRECTION
+            61636: ALL_LINES ^ 1 << line,  # DIO_INHIBIT
+            61640: 0,  # DAC0_ENABLE
+            61650: 0,  # DAC1_ENABLE
+            WATCHDOG_ENABLE: 1,
+        }
+
+    def is_set_up(self, client: ModbusClient) -> bool:
+        return all(read_uint32(client, address) == value for address, value in self._registers.items())
+
+    def set_up(self, client: ModbusClient) -> None:
+        if not self.is_set_up(client):  # the settings are kept in flash, which wears
+            for address, value in [(WATCHDOG_ENABLE, 0), *self._registers.items()]:
+                client.write_registers(address, to_words("I", value))
+
+    def feed(self, client: ModbusClient) -> None:
+        client.write_registers(WATCHDOG_CLEAR, to_words("I", WATCHDOG_KEY))
+
+
+@dataclass(frozen=True)
+class HoldLine:
+    """A digital line as a hold contact: high is closed. Feeding the watchdog never raises a dropped line."""
+
+    client: ModbusClient
+    line: int
+    watchdog: Watchdog
+
+    def is_closed(self) -> bool | None:
+        driven, high = (read_uint32(self.client, address) >> self.line & 1 for address in (DIO_DIRECTION, DIO_STATE))
+        return bool(high) if driven else None
+
+    def close(self) -> None:
+        self.watchdog.set_up(self.client)
+        self.renew()
+        self.client.write_registers(DIO_LINE + self.line, [1])
+
+    def renew(self) -> None:
+        self.watchdog.feed(self.client)
+
+    def open(self) -> None:
+        self.client.write_registers(DIO_LINE + self.line, [0])
+
+
 class Interlock:
     """High while Bucklab is in charge. The watchdog is strict, so no other program's traffic keeps it quiet."""
 
@@ -90,6 +146,7 @@ class Interlock:
         self._settings = settings
         self._clock = clock
         self._line = line_number(settings.interlock or "")
+        self._watchdog = Watchdog(self._line, settings.watchdog_timeout * clock.speed)
         self._raised = False
         self._dropped = False
         self._fed_at = -math.inf
@@ -99,7 +156,7 @@ class Interlock:
         # An input reads high too, through its pull-up.
         high = bool(read_uint32(client, DIO_STATE) & read_uint32(client, DIO_DIRECTION) & mask)
         self._dropped |= self._raised and not high
-        self._raised |= high and self._configured(client)  # by an earlier run, whose watchdog is still counting
+        self._raised |= high and self._watchdog.is_set_up(client)  # by an earlier run, whose watchdog is still counting
         if self._settings.permit_at_open:
             self.permit(client)
 
@@ -107,9 +164,7 @@ class Interlock:
         """Raise the line, once. If it drops afterwards it stays down."""
         if self._raised:
             return
-        if not self._configured(client):  # the settings are kept in flash, which wears
-            for address, value in [(WATCHDOG_ENABLE, 0), *self._watchdog().items()]:
-                client.write_registers(address, to_words("I", value))
+        self._watchdog.set_up(client)
         self._feed(client)
         client.write_registers(DIO_LINE + self._line, [1])
         self._raised = True
@@ -127,28 +182,8 @@ class Interlock:
         return None
 
     def _feed(self, client: ModbusClient) -> None:
-        client.write_registers(WATCHDOG_CLEAR, to_words("I", WATCHDOG_KEY))
+        self._watchdog.feed(client)
         self._fed_at = self._clock.now()
-
-    def _configured(self, client: ModbusClient) -> bool:
-        return all(read_uint32(client, address) == value for address, value in self._watchdog().items())
-
-    def _watchdog(self) -> dict[int, int]:
-        """In the order of writing. On time-out it drives our line low and touches nothing else."""
-        return {
-            61602: 0,  # ADVANCED
-            61604: math.ceil(self._settings.watchdog_timeout * self._clock.speed),  # TIMEOUT_S
-            61610: 1,  # STRICT_ENABLE
-            61612: WATCHDOG_KEY,
-            61620: 0,  # RESET_ENABLE
-            61630: 1,  # DIO_ENABLE
-            61632: 0,  # DIO_STATE
-            61634: 1 << self._line,  # DIO_DIRECTION
-            61636: ALL_LINES ^ 1 << self._line,  # DIO_INHIBIT
-            61640: 0,  # DAC0_ENABLE
-            61650: 0,  # DAC1_ENABLE
-            WATCHDOG_ENABLE: 1,
-        }
 
 
 class AnalogCommand:

@@ -45,6 +45,7 @@ class T7Emulator(ModbusEmulator):
         self._ranges, self._negatives = [10.0] * 14, [199] * 14
         self._mm_per_volt = (settings.stroke_at_10v or 100.0) / 10
         self._interlock, self._fault_line = _line(settings.interlock), _line(settings.fault_input)
+        self._contact = _line(settings.hold_contact)
         tdacs = {axis: int(settings.outputs[int(axis)][4:]) for axis in wiring.rams}
         self._rams = {tdac: wiring.rams[axis] for axis, tdac in tdacs.items()}
         self._loops = {_terminal(settings.readbacks[int(axis)]): tdac for axis, tdac in tdacs.items()}
@@ -56,6 +57,11 @@ class T7Emulator(ModbusEmulator):
         """Whether the interlock line is driven high."""
         self._advance(now)
         return self._interlock is not None and bool((self.line_states & self.line_directions) >> self._interlock & 1)
+
+    def contact_is_closed(self, now: float) -> bool:
+        """Whether the hold contact's line is driven high, if there is one."""
+        self._advance(now)
+        return self._contact is None or bool((self.line_states & self.line_directions) >> self._contact & 1)
 
     def read_registers(self, function: int, address: int, count: int, now: float) -> Sequence[int]:
         self._hear(now)

@@ -27,6 +27,7 @@ class RelayEmulator(ModbusEmulator):
         self.flashes: deque[tuple[int, int]] = deque(maxlen=1000)  # relay, tenths of a second
         self.on_until = [-math.inf] * RELAYS
         self._address = settings.unit
+        self._contact = settings.hold_contact
         self._speeds = (settings.pump_speed, settings.retract_speed or settings.pump_speed)
         self._sample = wiring.sample
         self._wired = {int(source.address[2:]) - 1: source for source in wiring.inputs}
@@ -35,6 +36,10 @@ class RelayEmulator(ModbusEmulator):
             for axis, ram in wiring.rams.items()
         }
         self._tripped: set[tuple[int, int]] = set()
+
+    def contact_is_closed(self, now: float) -> bool:
+        """Whether the hold contact's relay is on, if there is one."""
+        return self._contact is None or now < self.on_until[self._contact - 1]
 
     def read_bits(self, function: int, address: int, count: int, now: float) -> Sequence[bool]:
         self._notice_trips(now)
