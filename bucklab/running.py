@@ -14,7 +14,7 @@ from typing import Any
 from bucklab.console import note
 from bucklab.dashboard.page import LivePage
 from bucklab.dashboard.server import Dashboard, Serving
-from bucklab.live.control import INTERRUPTED, ControlJob
+from bucklab.live.control import ENDED_BY_CTRL_C, INTERRUPTED, ControlJob
 from bucklab.live.logs import log_of_test
 from bucklab.live.state import LiveState
 from bucklab.live.supervisor import Supervisor
@@ -28,7 +28,7 @@ from bucklab.system.log import log_exception
 from bucklab.system.signals import on_ending_signals
 from bucklab.system.windows import without_quick_edit
 from bucklab.virtual.process import RigConnection, virtual_rig
-from daq.control.commands import State
+from daq.control.commands import Ending, State
 from daq.control.exclusive import claim, hardware_claims, path_claim
 from daq.errors import InputError
 from daq.mqtt import require_no_steering
@@ -82,6 +82,8 @@ def conduct(
         "rig": plan.rig.name,
         "virtual": request.virtual,
         "run": request.folder.name,
+        "drive": [*plan.load_cells, *plan.strokes],
+        "watched": plan.machine is not None,
     }
     live_state, told_to_end = LiveState(plan.subject, heading, plan.rig), threading.Event()
     publisher = _publisher(plan, request, live_state)
@@ -159,12 +161,15 @@ def _supervise(
         live_state.recall(open_record(job.request.folder).events)
     supervisor = Supervisor(plan, job, live_state, lambda: interactive or bool(dashboard and dashboard.access.attended))
 
-    def end() -> None:
+    def end(ending: Ending = INTERRUPTED) -> None:
         told_to_end.set()
-        supervisor.interrupt(INTERRUPTED)
+        supervisor.interrupt(ending)
 
     def on_ctrl_c() -> None:
-        (terminal.interrupt if interactive and not supervisor.starting else end)()
+        if interactive and not supervisor.starting:
+            terminal.interrupt()
+        else:
+            end(ENDED_BY_CTRL_C if plan.machine and not supervisor.starting else INTERRUPTED)
 
     with supervisor, on_ending_signals(end, on_ctrl_c):
         if told_to_end.is_set():  # while the control process was being started

@@ -27,6 +27,9 @@ from procedures.planning.plausibility import require_plausible
 from procedures.planning.settings import ProcedureSettings, VirtualSettings
 from procedures.planning.specimen import Specimen, read_specimen, stated_load, without_shorthand
 from procedures.planning.subject import Prediction, Subject
+from procedures.planning.watched import as_watched, without_jacks
+
+_MACHINE_RATE = "0.3 mm/s"  # of a simulated testing machine
 
 
 class _WrittenTest(TomlTable):
@@ -102,9 +105,10 @@ def with_description(subject: Subject, table: Mapping[str, Any], where: str) -> 
     return with_specimen(subject, read_specimen(kind_of(subject).specimen, table, where), where)
 
 
-def read_settings(test: Document, subject: Subject) -> ProcedureSettings:
-    """`[procedure]`, with the keys of the subject's kind."""
+def read_settings(test: Document, subject: Subject, moves: bool = False) -> ProcedureSettings:
+    """`[procedure]`, with the keys of the subject's kind. Only a test that `moves` jacks has to give a rate."""
     keys = {key: value for key, value in _read_test(test).procedure.items() if key != "type"}
+    keys = keys if moves else {"rate": _MACHINE_RATE} | keys
     return validate(kind_of(subject).settings, keys, f"{test.name}: [procedure]")
 
 
@@ -114,22 +118,27 @@ def read_heading(test: Document) -> dict[str, str]:
 
 
 def make_plan(sources: Sources) -> Plan:
-    """Checks the files against each other. It opens no device."""
+    """Checks the files against each other. It opens no device. A rig without jacks can only be watched."""
     file, written = sources.test.name, _read_test(sources.test)
     rig = parse_rig(sources.rig).for_test(validate(Geometry, written.geometry, f"{file}: [geometry]"))
-    devices = bind_devices(rig)
-    require_jack_limits(rig)
+    watched = sources.watched or not rig.jacks
+    devices = bind_devices(without_jacks(rig) if watched else rig)
+    if not watched:
+        require_jack_limits(rig)
     subject = _predicted(read_subject(sources.test, rig), sources)
-    settings, span = read_settings(sources.test, subject), subject.specimen.span if subject.specimen else 0.0
+    settings = read_settings(sources.test, subject, moves=not watched)
+    span = subject.specimen.span if subject.specimen else 0.0
     virtual = validate(VirtualSettings, without_shorthand(written.virtual, span), f"{file}: [virtual]")
-    jacks = _jacks_in_use(settings, kind_of(subject), rig, f"{file}: [procedure]")
+    jacks = () if watched else _jacks_in_use(settings, kind_of(subject), rig, f"{file}: [procedure]")
     plan = Plan(sources, rig, devices, subject, settings, virtual, jacks)
+    plan = as_watched(plan) if watched else plan
     _check_procedure(plan)
     if not sources.stored:
         require_plausible(plan)
-    kind_of(subject).check(plan)
-    if sources.script is not None:
-        _check_script(sources.script)
+    # As with a script, a watched test's loading is not the kind's own, so it needs no end or levels.
+    kind_of(subject).check(replace(plan, settings=settings.model_copy(update={"script": ""})) if watched else plan)
+    if plan.sources.script is not None:
+        _check_script(plan.sources.script)
     return plan
 
 
@@ -170,7 +179,7 @@ def _jacks_in_use(settings: ProcedureSettings, kind: Kind, rig: Rig, where: str)
 def _check_procedure(plan: Plan) -> None:
     settings, where, highest = plan.settings, f"{plan.file}: [procedure]", plan.rig.safety.max_rate
     for key, rate in (("rate", settings.rate), ("unload_rate", settings.unload_rate or 0)):
-        if rate > highest:
+        if rate > highest and not plan.machine:
             raise InputError(
                 f"{where}: {key} is {rate:g} mm/s, but max_rate under [safety] in {plan.rig.file} is {highest:g} mm/s. "
                 "Lower the one or raise the other."
@@ -184,7 +193,7 @@ def _check_procedure(plan: Plan) -> None:
             f'{plan.file}: [specimen]: {key} is missing, e.g. "{example}". It sets the elastic limit. '
             "For a test that may yield, set stay_elastic = false under [procedure]."
         )
-    if settings.stay_elastic and not plan.gauges:
+    if settings.stay_elastic and not plan.gauges and not plan.machine:
         raise InputError(
             f"{plan.rig.file}: no strain gauge guards the elastic limit. Add one that is not spare, "
             f"or set stay_elastic = false under [procedure] in {plan.file}."

@@ -15,6 +15,7 @@ if TYPE_CHECKING:  # nothing slow is imported before `main` has taken charge of 
 # Each module has `register(app)`. The order is that of `--help`.
 _COMMAND_MODULES = (
     "testing",
+    "watch",
     "setup",
     "drivers",
     "review",

@@ -39,14 +39,15 @@ def init(
         return
     written = copy_template(template, folder)
     test, rig = (f'"{path}"' if " " in str(path) else str(path) for path in (folder / "test.toml", folder / "rig.toml"))
+    command = "watch" if template == "testing-machine" else "run"
     print(
         f"Wrote {', '.join(map(str, written))}.\n\n"
-        f"1. Rehearse, with no hardware:  bucklab run {test} --virtual\n"
+        f"1. Rehearse, with no hardware:  bucklab {command} {test} --virtual\n"
         f"2. Describe your own rig in {rig}, and your specimen in {test}.\n"
         f"   For each device's settings:  bucklab drivers\n"
         f"3. Read every channel:          bucklab check {test}\n"
         f"4. Zero, with no load on:       bucklab zero {test}\n"
-        f"5. Test:                        bucklab run {test}"
+        f"5. Test:                        bucklab {command} {test}"
     )
 
 

@@ -66,7 +66,7 @@ def demo(
     plan = make_plan(read_sources(DEMO))
     request = RunRequest(out or new_run_folder(Path(), "demo"), virtual=True)
     page = serving(dashboard, host, port, not fast if browser is None else browser)
-    _conduct(
+    conduct_and_print(
         plan,
         request,
         RunOptions(says_yes=True, fast=fast, exclusive=False, dashboard=page, trace=trace),
@@ -91,13 +91,15 @@ def run(
 ) -> None:
     """Run a test. Nothing moves until you start it."""
     from bucklab.running import RunOptions, new_run_folder
+    from daq.config.devices import require_jack_limits
     from procedures.plan_reader import make_plan, read_sources
     from procedures.running.session import RunRequest
 
     plan = make_plan(read_sources(test))
+    require_jack_limits(plan.rig)
     request = RunRequest(out or new_run_folder(test.parent, plan.specimen.name), virtual)
     options = RunOptions(yes, fast, dashboard=serving(dashboard, host, port, browser), trace=trace)
-    _conduct(plan, request, options, as_json, units)
+    conduct_and_print(plan, request, options, as_json, units)
 
 
 def resume(
@@ -123,12 +125,13 @@ def resume(
     from bucklab.running import RunOptions
     from daq.record.reader import open_record
     from procedures.plan_reader import make_plan
-    from procedures.running.folder_checks import require_no_links
+    from procedures.running.folder_checks import require_no_links, require_not_watched
     from procedures.running.resuming import require_resumable, sources_to_resume
     from procedures.running.session import RunRequest
 
     record, consent = open_record(folder), Consent(yes, trust)
     require_no_links(record.folder)
+    require_not_watched(record)
     if virtual and not record.manifest["virtual"]:
         raise InputError(f"{folder}: this run is of a real rig, so simulated readings must not be added to it.")
     require_unchanged(record.folder, unload, consent)
@@ -139,7 +142,7 @@ def resume(
         require_known_script(record.folder, plan.sources.script, consent)
     request = RunRequest(record.folder, record.manifest["virtual"], resume=True, unload_only=unload)
     options = RunOptions(yes, fast, dashboard=serving(dashboard, host, port, browser), trace=trace)
-    _conduct(plan, request, options, as_json, units)
+    conduct_and_print(plan, request, options, as_json, units)
 
 
 def seal(
@@ -162,7 +165,10 @@ def seal(
     print(f'{record.folder} is sealed. `bucklab report "{record.folder}"` writes its report.')
 
 
-def _conduct(plan: "Plan", request: "RunRequest", options: "RunOptions", as_json: bool, units: UnitsOption) -> None:
+def conduct_and_print(
+    plan: "Plan", request: "RunRequest", options: "RunOptions", as_json: bool, units: UnitsOption
+) -> None:
+    """Runs a test to its result and its exit status."""
     from bucklab.running import conduct
     from bucklab.summary import print_summary
 
@@ -175,7 +181,8 @@ def _conduct(plan: "Plan", request: "RunRequest", options: "RunOptions", as_json
         else:
             print_summary(plan.specimen.name, live_state.view(plots=False).figures, result, plan.subject.display)
         if result["still_loaded"] is not False:
-            note(f'The specimen may still be loaded. `bucklab resume "{request.folder}"` carries on; --unload unloads.')
+            remedy = f'`bucklab resume "{request.folder}"` carries on; --unload unloads.'
+            note(f"The specimen may still be loaded. {'Unload it at the machine.' if plan.machine else remedy}")
 
     if options.fast and not request.virtual:
         raise InputError("--fast speeds up only the virtual rig. Add --virtual, or leave --fast out for a real test.")

@@ -15,6 +15,7 @@ from daq.control.alarm_monitor import AlarmMonitor, Supervision
 from daq.control.bench import Bench
 from daq.control.handle import ProcedureFault
 from daq.control.jacks import Jacks
+from daq.control.watch_monitor import WatchMonitor
 from daq.mqtt import require_no_steering
 from procedures.kinds import kind_of
 from procedures.moves import zeroing
@@ -49,7 +50,10 @@ def check(plan: Plan, virtual: bool) -> dict[str, Any]:
     with listen(plan, virtual) as rig:
         jacks = Jacks(rig.bench, plan.jacks)
         # The controller's own round of checks, so that `check` and `run` cannot disagree.
-        monitor = AlarmMonitor(rig.bench, jacks, _NoRecord(free_bytes), plan.scale, Supervision())
+        around = _NoRecord(free_bytes), plan.scale, Supervision()
+        monitor = (
+            WatchMonitor(rig.bench, *around, plan.machine) if plan.machine else AlarmMonitor(rig.bench, jacks, *around)
+        )
         readings = rig.read()
         problems, notices = (
             (list(rig.unreachable.values()), []) if rig.unreachable else _alarms(rig.bench, jacks, monitor, readings)
@@ -86,14 +90,19 @@ def _alarms(
 ) -> tuple[list[str], list[str]]:
     """Zeroes in memory as a test would. Returns what forbids a start, and what only warns."""
     raw = {name: reading.raw for name, reading in readings.items()}
-    zeroing.take_first_zeros(bench, raw)
+    notices: list[str] = []
+    bench.log.listeners.append(lambda event: notices.append(event["text"]) if event["kind"] == "caution" else None)
+    if isinstance(monitor, WatchMonitor):
+        monitor.take_zeros(raw)
+    else:
+        zeroing.take_first_zeros(bench, raw)
     bench.sample(_UNDER_LIMITS)
     monitor.new_alarms()
     firm = [alarm for alarm in monitor.active.values() if alarm.action != "warn"]
-    problems, notices = [alarm.text for alarm in firm], []
-    bench.log.listeners.append(lambda event: notices.append(event["text"]) if event["kind"] == "caution" else None)
+    problems = [alarm.text for alarm in firm]
     try:
-        zeroing.take_zeros(bench, jacks, monitor, raw)
+        if jacks.in_use:
+            zeroing.take_zeros(bench, jacks, monitor, raw)
     except ProcedureFault as fault:
         if fault.reason not in {alarm.reason for alarm in firm}:
             problems.append(str(fault))

@@ -14,6 +14,7 @@ import tomlkit
 
 from bucklab.commissioning.listening import listen
 from daq import units
+from daq.config.devices import require_jack_limits
 from daq.config.schema import quantity
 from daq.config.toml import Document
 from daq.control.handle import ProcedureFault
@@ -128,6 +129,7 @@ class PreparedJog:
 
 def prepare(plan: Plan, by: str, jack: str | None, rate: str | None, up_to: str | None, virtual: bool) -> PreparedJog:
     """Reads the rig, and refuses a jog that could not be made. Nothing moves."""
+    require_jack_limits(plan.rig)
     positioning = _positioning(plan, by, jack, rate, up_to)
     with listen(plan, virtual) as rig:
         rig.require_all(among=plan.steering_devices)

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Collection, Iterator, Mapping
 from contextlib import ExitStack, contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,10 +12,11 @@ from bucklab.running import rig_claims
 from bucklab.system.trace import traced
 from bucklab.virtual.process import RigConnection
 from bucklab.virtual.rig import VirtualRig
+from daq import units
 from daq.config.channels import Channel
 from daq.control.bench import Bench, Connect, typical
 from daq.control.exclusive import claim
-from daq.control.specimen_state import SpecimenState, state_before_test
+from daq.control.specimen_state import SpecimenState, load_witness, state_before_test
 from daq.errors import InputError
 from drivers.clock import Clock, SystemClock
 from procedures.planning.plan import Plan
@@ -124,7 +125,12 @@ def listen(plan: Plan, virtual: bool, channels: Collection[str] | None = None) -
 
 def state_of(plan: Plan, readings: Mapping[str, ChannelSample]) -> SpecimenState:
     """Whether the specimen is loaded, as a test would judge it before zeroing."""
-    return state_before_test(plan.scale, plan.rig, {name: reading.raw for name, reading in readings.items()})
+    state = state_before_test(plan.scale, plan.rig, {name: reading.raw for name, reading in readings.items()})
+    if plan.machine is None:
+        return state
+    cells = [readings[name] for name in plan.machine.cells if readings[name].channel.unit == units.FORCE]
+    no_load = {cell.channel.name: plan.scale.no_load_on(cell.channel, cell.channel.zero is not None) for cell in cells}
+    return replace(state, load=load_witness({cell.channel.name: cell.value for cell in cells}, no_load))
 
 
 def _reach(plan: Plan, virtual: bool) -> tuple[Clock, Connect, VirtualRig | None]:

@@ -19,8 +19,7 @@ def expected_magnitudes(plan: Plan, outlook: Outlook) -> dict[str, float]:
     """The most that each channel should show. Where the outlook is silent, the jacks go to the predicted load."""
     load, stiffness = outlook.jack_load or plan.prediction.jack_load, plan.prediction.stiffness
     stroke = outlook.stroke or (load / stiffness if load and stiffness else None)
-    jacks = [plan.rig.jacks[name] for name in plan.jacks]
-    expected = {jack.load: load for jack in jacks} | {jack.stroke: stroke for jack in jacks} | dict(outlook.channels)
+    expected = dict.fromkeys(plan.load_cells, load) | dict.fromkeys(plan.strokes, stroke) | dict(outlook.channels)
     return {name: abs(most) for name, most in expected.items() if most and math.isfinite(most)}
 
 

@@ -39,7 +39,7 @@ def measured_channel(plan: Plan, name: str) -> Channel:
 
 def measure_zeros(plan: Plan, names: Sequence[str], virtual: bool) -> Zeros:
     """Of the named channels; or of all that can be read, so long as the load cells can."""
-    channels, cells = plan.rig.channels, [jack.load for jack in plan.rig.jacks.values()]
+    channels, cells = plan.rig.channels, [jack.load for jack in plan.rig.jacks.values()] or plan.load_cells
     for name in names:
         if not measured_channel(plan, name).zeroed:
             raise InputError(f'{plan.rig.file}: channel "{name}" has zeroed = false. Remove that, or leave it out.')

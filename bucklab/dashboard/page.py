@@ -21,7 +21,7 @@ from daq.errors import InputError
 from procedures.planning.subject import Subject
 from procedures.views import ResultValue
 
-_NOW_EVERY, _PLOTS_EVERY, _CHANNEL_EVERY = 0.04, 0.1, 1.0  # s
+_NOW_EVERY, _PLOTS_EVERY, _CHANNEL_EVERY = 0.04, 0.04, 1.0  # s
 _IDLE_PER_BUSY, _MOST_SLOWED = 8, 3  # a costly part is painted less often: the heartbeat shares this process
 _EVENTS_A_PART = 50
 _EVENT_PARTS = MOST_EVENTS // _EVENTS_A_PART
@@ -56,7 +56,8 @@ class LivePage:
         self._painted: dict[str, object] = {}
         self._events_painted = 0
         self._failure = ""
-        self.parts.put("about", encode(_about(live_state) | {"mode": mode}))
+        self._mode = mode
+        self._paint_about()
 
     @property
     def age(self) -> float:
@@ -69,6 +70,7 @@ class LivePage:
     def refresh(self, channels: Iterable[str], plots: bool = True, at_once: bool = False) -> None:
         live_state = self.live_state
         with self._lock:
+            self._paint_about()
             if at_once:
                 self._due.clear()
             news = (
@@ -100,7 +102,7 @@ class LivePage:
 
     def extras(self) -> dict[str, Any]:
         """What a kind of page adds to the part "now"."""
-        return {"quiet": self.live_state.rows_are_overdue}
+        return {"quiet": self.live_state.rows_are_overdue and not self.live_state.heading.get("followed")}
 
     @property
     def _load_factor(self) -> float:
@@ -134,6 +136,11 @@ class LivePage:
         rest = min(_IDLE_PER_BUSY * (time.thread_time() - busy), _MOST_SLOWED * every)
         self._due[name] = started + max(every, rest)
         return True
+
+    def _paint_about(self) -> None:
+        if self._painted.get("about") is not (subject := self.live_state.subject):
+            self._painted["about"] = subject
+            self.parts.put("about", encode(_about(self.live_state) | {"mode": self._mode}))
 
     def _history(self, channel: str) -> dict[str, str]:
         times, values = self.live_state.against_time(channel)

@@ -31,6 +31,7 @@ from procedures.plan_reader import make_plan
 from procedures.planning.plan import Plan, Sources
 from procedures.running.session import Environment, RunRequest, Session
 
+ENDED_BY_CTRL_C = Ending("operator_stop", "Ended by Ctrl-C.", False)  # which is no fault of a watched test
 SUPERVISOR_LOST = Ending("supervisor_lost", "The supervising process has ended.", True)
 INTERRUPTED = Ending("interrupted", "The program was told to end.", True)
 _SWITCH_INTERVAL = 0.001  # s; how long a busy thread may keep one with a fresh reading waiting
@@ -75,6 +76,8 @@ def _conduct(plan: Plan, job: ControlJob, pipe: Connection, feed: Feed, until_ex
     supervision = Supervision(job.says_yes, supervisor_seen_at=clock.now())
     session = Session(plan, job.request, Environment(clock, job.connection.connect, feed, supervision))
     session.open()
+    if plan.machine:
+        session.bench.log.listeners.append(job.connection.start_machine)
     supervision.supervisor_seen_at = clock.now()
     abort = partial(_in_background, partial(session.controller.abort, INTERRUPTED))
     until_exit.enter_context(on_ending_signals(abort, on_ctrl_c=lambda: None))

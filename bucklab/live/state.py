@@ -8,6 +8,7 @@ import threading
 import time
 from collections import deque
 from collections.abc import Callable, Iterable, Mapping
+from dataclasses import replace
 from operator import methodcaller
 from pathlib import Path
 from typing import Any
@@ -62,6 +63,12 @@ class LiveState:
             self.events: deque[Event] = deque(maxlen=MOST_EVENTS)
             self.event_count = 0
             self._findings = self.subject.kind.analyser(self.subject).result()
+            self._forget_rows()
+
+    def change_subject(self, subject: Subject) -> None:
+        """Forgets the rows and the findings, but not the events."""
+        with self._changed:
+            self.subject, self._findings = subject, subject.kind.analyser(subject).result()
             self._forget_rows()
 
     def recall(self, events: Iterable[Event]) -> None:
@@ -119,7 +126,8 @@ class LiveState:
     @property
     def shown(self) -> Status:
         """The latest status, in the units that people are shown."""
-        return self.subject.display.status(self.latest)
+        display, status = self.subject.display, self.latest
+        return replace(display.status(status), advice=list(map(display.event, status.advice)))
 
     def view(self, plots: bool = True) -> View:
         """In the units that people are shown."""

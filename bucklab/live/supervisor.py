@@ -5,12 +5,13 @@ import threading
 import time
 from collections.abc import Callable
 from contextlib import suppress
-from dataclasses import replace
+from dataclasses import asdict, replace
 from typing import Any
 
 from bucklab.live import control
 from bucklab.live.state import LiveState
 from bucklab.system.spawning import SPAWN, start_child
+from daq.control.advice import HOLD, Advice
 from daq.control.commands import Command, Ending
 from daq.errors import InputError
 from daq.record.reader import is_run
@@ -142,12 +143,13 @@ class Supervisor:
     def _take_over(self, cause: str, reason: str) -> dict[str, Any]:
         live_state, job = self._live_state, self._job
         time_lost = live_state.latest.time + (time.monotonic() - live_state.heard_at) * job.speed
-        live_state.status(
-            replace(live_state.latest, state="faulted", reason=cause, commands=(), rate=None, prompt=None)
-        )
+        watched = self._plan.machine is not None
+        lost = replace(live_state.latest, state="faulted", reason=cause, commands=(), rate=None, prompt=None)
+        advice = [asdict(Advice("fault", HOLD, cause))] if watched else []
+        live_state.status(replace(lost, advice=advice, contact=lost.contact and "unknown"))
         failures = takeover.halt_jacks(self._plan, SystemClock(), job.connection.connect)
         logging.getLogger("bucklab.supervisor").error("%s Its exit code: %s.", cause, self._process.exitcode)
-        events = takeover.account(cause, failures, time_lost, reason)
+        events = takeover.account(cause, failures, time_lost, reason, watched)
         for event in events:
             live_state.event(event)
         return takeover.close_record(job.request.folder, self._plan, events)

@@ -7,9 +7,12 @@ import time
 from collections import deque
 from collections.abc import Callable
 from contextlib import suppress
+from typing import Any
 
+from rich import box
 from rich.console import Console, Group, RenderableType
 from rich.live import Live
+from rich.panel import Panel
 from rich.progress_bar import ProgressBar
 from rich.table import Table
 from rich.text import Text
@@ -24,10 +27,11 @@ from daq.table import Rows
 from procedures.planning.subject import Findings
 from procedures.views import ResultValue, format_number
 
-_KEYS = {"g": "start", "z": "zero", "h": "hold", "r": "resume", "u": "unload", "w": "waive", "s": "stop"}
+_KEYS = {"g": "start", "z": "zero", "h": "hold", "r": "resume", "u": "unload", "w": "waive", "m": "mark", "s": "stop"}
 _STATE_STYLES = {"holding": "black on yellow", "faulted": "white on red", "running": "black on green"}
 _EVENT_STYLES = {"warning": "yellow", "fault": "bold red"}
-_REDRAW_EVERY, _PLAIN_LINE_EVERY = 0.2, 5.0  # s
+_JACKS_MAY_MOVE = "The jacks may move."
+_REDRAW_EVERY, _PLAIN_LINE_EVERY, _BELL_EVERY = 0.2, 5.0, 2.0  # s
 
 
 class Terminal:
@@ -39,6 +43,8 @@ class Terminal:
         self._events: deque[Event] = deque(maxlen=500)
         self._unconfirmed: tuple[str, str] | None = None
         self._orders: queue.SimpleQueue[tuple[str, str]] = queue.SimpleQueue()
+        self._watched = bool(live_state.heading.get("watched"))
+        self._rung_at = -math.inf
         live_state.viewers.append(self)
 
     def event(self, event: Event) -> None:
@@ -51,7 +57,9 @@ class Terminal:
 
     def interrupt(self) -> None:
         """Ctrl-C holds a test that is moving, and stops one that is not. Safe in a signal handler."""
-        self.order("hold" if self._live_state.latest.state in ("running", "unloading") else "stop")
+        status = self._live_state.latest
+        moving = status.state in ("running", "unloading") and (not self._watched or "hold" in status.commands)
+        self.order("hold" if moving else "stop")
 
     def order(self, name: str, value: str = "") -> None:
         self._orders.put((name, value))
@@ -60,6 +68,8 @@ class Terminal:
         threading.Thread(target=self._send_orders, name="orders", daemon=True).start()
         with suppress(OSError):  # the terminal has gone; the test must still end properly
             if not self._interactive:
+                if (name := self._name()).plain:
+                    self._console.print(name, soft_wrap=True)
                 self._loop(done, no_keys, _PLAIN_LINE_EVERY, self._print_line)
                 return
             with keyboard() as read_key, Live(console=self._console, auto_refresh=False, transient=True) as live:
@@ -75,9 +85,16 @@ class Terminal:
                 self._press(key.lower())
             while self._events:
                 self._print_event(self._events.popleft())
+            if any(advice["urgent"] for advice in self._live_state.latest.advice):
+                self._ring(_BELL_EVERY)
             if not last_round and (key or time.monotonic() - drawn >= every):
                 drawn = time.monotonic()
                 draw()
+
+    def _ring(self, unless_within: float) -> None:
+        if time.monotonic() - self._rung_at >= unless_within:
+            self._rung_at = time.monotonic()
+            self._console.bell()
 
     def _send_orders(self) -> None:
         while True:
@@ -93,16 +110,19 @@ class Terminal:
             self.order("hold")
         elif key in "123456789" and int(key) <= len(choices):
             self._unconfirmed = "answer", choices[int(key) - 1]
-        elif _KEYS.get(key) == "waive":
+        elif _KEYS.get(key) == "waive" and not self._watched:
             self._unconfirmed = next((("waive", alarm["key"]) for alarm in _waivable(status)), None)
-        elif _KEYS.get(key) in STARTS_MOTION:
+        elif key in _KEYS and self._warning(_KEYS[key], status):
             self._unconfirmed = _KEYS[key], ""
         elif key in _KEYS:
             self.order(_KEYS[key])
 
     def _print_event(self, event: Event) -> None:
-        style = "bold black on yellow" if event["kind"] == "flag" else _EVENT_STYLES.get(event["level"], "")
-        prefix = {"flag": "FLAG  ", "note": "Note: "}.get(event["kind"], "")
+        stands_out = event["kind"] in ("flag", "advice")
+        style = _advice_style(event) if stands_out else _EVENT_STYLES.get(event["level"], "")
+        if event["kind"] == "advice":
+            self._ring(0.5)
+        prefix = {"flag": "FLAG  ", "advice": "ADVICE  ", "note": "Note: "}.get(event["kind"], "")
         line = Text.assemble((f"{event['time']:7.1f} s  ", "dim"), (printable(prefix + event["text"]), style))
         self._console.print(line, soft_wrap=True)
 
@@ -111,6 +131,7 @@ class Terminal:
         if status.values:
             figures = [f for f in self._figures() if f.interval]
             parts = [status.state, self._load(status), *(f"{f.symbol} {f.text()}" for f in figures), status.instruction]
+            parts += [advice["headline"].upper() for advice in _foremost(status)]
             self._console.print(f"{status.time:7.1f} s  {', '.join(filter(None, parts))}", soft_wrap=True)
 
     def _figures(self) -> tuple[ResultValue, ...]:
@@ -124,20 +145,45 @@ class Terminal:
 
     def _panel(self) -> RenderableType:
         status = self._live_state.shown
-        state = (f" {status.state.upper()} ", f"bold {_STATE_STYLES.get(status.state, 'reverse')}")
+        word = "watching" if self._watched and status.state == "running" else status.state
+        state = (f" {word.upper()} ", f"bold {_STATE_STYLES.get(status.state, 'reverse')}")
         lines: list[RenderableType] = [
             Text(""),
+            self._name(),
             Text.assemble(state, "  ", (self._load(status), "bold"), "  ", printable(status.reason)),
             self._bars(status),
             figure_table(self._figures(), live=True),
         ]
         lines += [Text(printable(alarm["text"]), "yellow") for alarm in status.alarms]
+        if status.contact:
+            lines.append(Text(f"Hold contact: {status.contact}"))
+        for advice in _foremost(status):
+            words = Text(f"{' '.join(advice['headline'].upper())}\n\n{printable(advice['text'])}", justify="center")
+            lines.append(Panel(words, box.HEAVY, padding=(1, 2), style=_advice_style(advice)))
         if status.instruction:
             lines.append(Text(f" {status.instruction} ", "bold reverse"))
         if status.prompt:
             choices = "  ".join(f"[{number}] {text}" for number, text in enumerate(status.prompt.choices, start=1))
             lines.append(Text(printable(f"{status.prompt.text}  {choices}"), "bold"))
         return Group(*lines, self._keys(status))
+
+    def _name(self) -> Text:
+        heading, specimen = self._live_state.heading, self._live_state.subject.specimen
+        names = " · ".join(filter(None, [specimen.name if specimen else "", heading.get("title")]))
+        badge = Text.assemble((" SIMULATED ", "bold black on magenta"), " ") if heading.get("virtual") else ""
+        return Text.assemble(badge, (printable(names), "bold"))
+
+    def _warning(self, command: str, status: Status) -> str:
+        """What the operator must agree to first, if anything."""
+        if not self._watched:
+            return _JACKS_MAY_MOVE if command in STARTS_MOTION else ""
+        if status.contact and (command, status.state) in (("start", "ready"), ("resume", "holding")):
+            return "The hold contact closes, and the machine may move."
+        return "Nothing more will be recorded, and the machine will not be unloaded." if command == "stop" else ""
+
+    def _label(self, command: str, status: Status) -> str:
+        renamed = {"stop": "end", "resume": "reset contact" if status.state == "holding" else "acknowledge"}
+        return renamed.get(command, command) if self._watched else command
 
     def _bars(self, status: Status) -> Table:
         table = Table.grid(padding=(0, 2))
@@ -154,11 +200,22 @@ class Terminal:
 
     def _keys(self, status: Status) -> Text:
         if self._unconfirmed:
-            asked = printable(" ".join(self._unconfirmed).strip())
-            return Text(f"{asked.capitalize()}? The jacks may move. [y] yes, any other key no", "bold yellow")
+            name, value = self._unconfirmed
+            asked, warning = printable(f"{self._label(name, status)} {value}".strip()), self._warning(name, status)
+            return Text(f"{asked.capitalize()}? {warning or _JACKS_MAY_MOVE} [y] yes, any other key no", "bold yellow")
         idle = {"waive": not _waivable(status), "hold": status.state == "holding"}
         offered = [name for name in status.commands if not idle.get(name)]
-        return Text("   ".join(f"[{key}] {name}" for key, name in _KEYS.items() if name in offered), "bold")
+        keys = [f"[{key}] {self._label(name, status)}" for key, name in _KEYS.items() if name in offered]
+        return Text("   ".join(keys), "bold")
+
+
+def _foremost(status: Status) -> list[dict[str, Any]]:
+    """The newest advice that is urgent, or else the newest; if there is any."""
+    return sorted(status.advice, key=lambda advice: advice["urgent"])[-1:]
+
+
+def _advice_style(advice: dict[str, Any]) -> str:
+    return "bold white on red" if advice.get("urgent") else "bold black on yellow"
 
 
 def _waivable(status: Status) -> list[dict[str, str]]:

@@ -139,6 +139,8 @@ class Publisher:
         if not online and self._live_state.result is None:
             state |= {"state": "offline", "reason": "The test did not begin.", "step": ""}
         state["alarms"] = [alarm["text"] for alarm in status.alarms]
+        if self._live_state.heading.get("watched"):
+            state |= {"advice": status.advice, "contact": status.contact}
         if self._is_new("state", state) or self._is_due("state", _STATE_EVERY):
             await client.publish(f"{self.topic}/state", self._message(state), qos=1, retain=True)
 

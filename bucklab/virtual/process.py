@@ -11,6 +11,7 @@ from bucklab.system.spawning import SPAWN, ignore_interrupts, start_child
 from bucklab.system.trace import traced
 from bucklab.system.windows import on_closing
 from bucklab.virtual.rig import VirtualRig
+from daq.control.events import Event
 from daq.errors import InputError
 from drivers import links
 from drivers.base import Endpoint, Link
@@ -27,10 +28,16 @@ class RigConnection:
     """How a process reaches the rig: as the rig file says, or at the virtual rig's loopback ports."""
 
     ports: Mapping[str, int] | None = None
-    lifeline: object = None  # the virtual rig ends when no process holds this
+    lifeline: Connection | None = None  # the virtual rig ends when no process holds this
 
     def connect(self, device: str, endpoint: Endpoint) -> Link:
         return traced(self._open)(device, endpoint)
+
+    def start_machine(self, event: Event) -> None:
+        """In a rehearsal, stands in for the operator who presses Run on the machine once Bucklab is watching."""
+        if self.lifeline is not None and event["kind"] == "state" and event["state"] == "running":
+            with suppress(OSError):
+                self.lifeline.send("run")
 
     def _open(self, device: str, endpoint: Endpoint) -> Link:
         return links.connect(endpoint if self.ports is None else links.loopback(endpoint, self.ports[device]))
@@ -69,12 +76,14 @@ def _serve(sources: Sources, speed: float, strokes: dict[str, float], lifeline: 
     ignore_interrupts(also_hang_ups=True)
     with suppress(EOFError, OSError), on_closing(_leave_soon):
         try:
-            ports = VirtualRig(make_plan(sources), SystemClock(speed), strokes).serve()
+            rig = VirtualRig(make_plan(sources), clock := SystemClock(speed), strokes)
+            ports = rig.serve()
         except InputError as error:
             lifeline.send(str(error))
         else:
             lifeline.send(ports)
-            lifeline.recv()
+            while lifeline.recv() and rig.machine:
+                rig.machine.start(clock.now())
 
 
 def _leave_soon() -> None:

@@ -5,11 +5,13 @@ from collections.abc import Callable, Mapping
 from dataclasses import fields
 from functools import partial
 
+from bucklab.virtual.machine import VirtualMachine
 from bucklab.virtual.sensors import VirtualSensor
 from bucklab.virtual.specimen import VirtualSpecimen, response_of
 from daq.config.devices import broken_driver
+from daq.config.rig import parse_rig
 from daq.errors import InputError
-from drivers.base import Axis, Endpoint, Input, Link, Wiring
+from drivers.base import Axis, Endpoint, Input, Link, Ram, Wiring
 from drivers.clock import Clock
 from drivers.emulators.ram import Hydraulics, LaggingRam
 from drivers.emulators.wire import Wire
@@ -39,6 +41,7 @@ class VirtualRig:
         self._jack_of = {channel: name for name, jack in plan.rig.jacks.items() for channel in (jack.stroke, jack.load)}
         self._signs = {name: self._sign(name) for name in plan.rig.jacks}
         self.rams = {name: self._ram(name, self._start(name, strokes or {})) for name in plan.rig.jacks}
+        self.machine = VirtualMachine(plan, response, _HOME, self.contact_is_closed) if plan.machine else None
         self.faults: dict[str, Callable[[float], float]] = {}  # what becomes of a channel's true value on its way
         self.frozen: set[str] = set()  # channels that repeat their last signal
         self._signals: dict[str, float] = {}
@@ -60,16 +63,24 @@ class VirtualRig:
     def stroke(self, jack: str, now: float) -> float:
         return self._signs[jack] * (self.rams[jack].position(now) - _HOME)
 
+    def contact_is_closed(self, now: float) -> bool:
+        """As the machine's Program Hold input sees it. True if the rig has no hold contact."""
+        emulators = [wire.emulator for wire in self.wires.values()]
+        return all(each.contact_is_closed(now) for each in emulators if hasattr(each, "contact_is_closed"))
+
     def value(self, channel: str, now: float) -> float:
         """What a perfect sensor would read."""
         time, strokes, quantities = self._state
         if now != time:
             strokes = {name: self.stroke(name, now) for name in self.rams}
-            mean = sum(strokes[name] for name in self._plan.jacks) / len(self._plan.jacks)
+            moving = [self.machine.stroke(now)] if self.machine else [strokes[name] for name in self._plan.jacks]
+            mean = sum(moving) / len(moving)
             quantities = self.specimen.at(self._seated(mean)) | {"stroke": mean}
             for name in self._plan.jacks:
                 self.rams[name].load = quantities["load"] / self._test_load
             self._state = now, strokes, quantities
+        if self._plan.machine and channel in self._plan.machine.strokes:
+            return quantities["stroke"]
         if (jack := self._jack_of.get(channel)) is None:
             return self._readings[channel](quantities) if channel in self._readings else 0.0
         if channel == self._plan.rig.jacks[jack].stroke:
@@ -110,7 +121,13 @@ class VirtualRig:
         setup = self._plan.devices[device]
         assert setup.driver.emulate is not None
         names = {channel.input.address: channel.name for channel in setup.channels}
-        rams = {jack.axis: self.rams[name] for name, jack in self._plan.rig.jacks.items() if jack.device == device}
+        rams: dict[str, Ram] = {
+            j.axis: self.rams[name] for name, j in self._plan.rig.jacks.items() if j.device == device
+        }
+        if self.machine:  # a controller that is only watched still reports its own position
+            axes = [jack.axis for jack in parse_rig(self._plan.sources.rig).jacks.values() if jack.device == device]
+            describe = setup.driver.axis
+            rams = {axis: self.machine for axis in axes if describe and describe(setup.settings, axis).feedback}
         wiring = Wiring([channel.input for channel in setup.channels], partial(self._sample, names), rams)
         try:
             emulator = setup.driver.emulate(setup.settings, wiring)

@@ -73,8 +73,8 @@ def _from_table(plan: Plan, path: Path) -> Response:
         _bare(column.name): (np.concatenate([rows[column.name] for rows in chunks]), standard_unit(column.unit))
         for column in table.columns
     }
-    jack = plan.rig.jacks[plan.jacks[0]]
-    for name, channel, unit in (("stroke", jack.stroke, units.LENGTH), ("load", jack.load, units.FORCE)):
+    travel = plan.strokes[0] if plan.strokes else "stroke"
+    for name, channel, unit in (("stroke", travel, units.LENGTH), ("load", plan.load_cells[0], units.FORCE)):
         key = name if name in quantities else channel
         if key not in quantities or not units.convertible(quantities[key][1], unit):
             raise InputError(

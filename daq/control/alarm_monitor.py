@@ -2,7 +2,7 @@
 
 import math
 import time
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Iterable
 from dataclasses import dataclass
 
 from daq.control.bench import Bench
@@ -54,7 +54,7 @@ class AlarmMonitor:
         """Limits and controller faults are not among them: a device's own thread raises those, sooner."""
         now = self._bench.clock.now()
         self._looked_at, self._slept = now, self.supervision.time_asleep()
-        found = {alarm.key: alarm for alarm in (*self.watch.alarms(now), *self.health.alarms(now), *self.standing)}
+        found = {alarm.key: alarm for alarm in (*self._loading_alarms(now), *self.health.alarms(now), *self.standing)}
         if self.on_specimen:
             found |= {alarm.key: alarm for alarm in self.specimen.alarms(now, self._behind({*found, *self.waived}))}
         new = [a for key, a in found.items() if key not in self.active and (key not in self.waived or a.pins_jacks)]
@@ -130,6 +130,9 @@ class AlarmMonitor:
         flickering = [alarm for alarm, time in self._cleared.values() if time > lately and alarm.reason in _DOUBTS]
         self.waived |= {a.key for a in (*self.active.values(), *flickering) if not a.momentary and not a.pins_jacks}
         self._bench.lift_limits(self._behind({alarm.key for alarm in self.standing}))
+
+    def _loading_alarms(self, now: float) -> Iterable[Alarm]:
+        return self.watch.alarms(now)
 
     def _behind(self, keys: Collection[str]) -> frozenset[str]:
         """The channels that these alarms put in doubt."""

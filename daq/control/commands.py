@@ -5,7 +5,7 @@ from typing import Any, Literal
 
 State = Literal["ready", "running", "holding", "unloading", "finished", "faulted"]
 
-COMMANDS = ("start", "zero", "hold", "resume", "rate", "unload", "stop", "note", "answer", "waive")
+COMMANDS = ("start", "zero", "hold", "resume", "rate", "unload", "stop", "note", "mark", "answer", "waive")
 STARTS_MOTION = ("start", "resume", "rate", "unload", "answer")
 
 
@@ -53,3 +53,5 @@ class Status:
     prompt: Prompt | None = None
     instruction: str = ""  # to whoever works a hand pump
     commands: tuple[str, ...] = ()  # those that would be obeyed now
+    advice: list[dict[str, Any]] = field(default_factory=list)  # the fields of each Advice that stands, oldest first
+    contact: str | None = None  # the hold contact, as read back: closed, open or unknown

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from functools import partial
 
 from daq import units
+from daq.control.advice import Advice
 from daq.control.alarm_monitor import AlarmMonitor
 from daq.control.bench import Bench
 from daq.control.commands import COMMANDS, Command, Ending, State
@@ -50,6 +51,7 @@ class Controller:
         self.ending: Ending | None = None
         self.landed = False  # the procedure, or the unloading that replaced it, ran to its end
         self.rate_limit = math.inf  # the operator's
+        self.advice: tuple[Advice, ...] = ()  # only where another machine does the loading
         self._procedures = procedures
         self._inbox: deque[tuple[Callable[[], None], bool]] = deque()
         self._interruptions: deque[None] = deque()  # one for each item on its way through the inbox that forbids motion
@@ -57,6 +59,11 @@ class Controller:
         self._unload_reason = DONE  # why the load is being taken off
         self._needed_someone_since = self.clock.now()
         bench.on_alarm = self.alarm
+
+    @property
+    def contact(self) -> str | None:
+        """The state of the hold contact, if one is in use."""
+        return None
 
     def alarm(self, alarm: Alarm) -> None:
         self._post(partial(self._react, alarm), halts=alarm.action != "warn")
@@ -92,6 +99,8 @@ class Controller:
             return f"there is no such command; there are {', '.join(COMMANDS)}"
         if self.ending is not None or self.state not in _ALLOWED_IN.get(name, (self.state,)):
             return f"the test is {self.state}"
+        if name == "mark":
+            return "only a watched test takes marks; add a note"
         if name == "unload" and self.state == "ready" and not self.monitor.specimen.zeroed:
             return "the test is ready"
         if name in ("start", "zero", "unload") and self.state == "ready" and handle is not None:

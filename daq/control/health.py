@@ -14,6 +14,7 @@ from daq.control.jacks import Jacks
 from daq.control.specimen_state import SpecimenScale
 
 _LIVELY_TRAVEL, _QUIET_TRAVEL = 0.6, 5.0  # leads of stroke without a change that make a channel frozen
+_SAME_READINGS = 15  # in a row, which a lively channel does not give by chance
 _SLOW_DISK = 3.0  # real seconds
 
 
@@ -45,6 +46,12 @@ class Health:
     def require(self, channels: Collection[str]) -> None:
         self.essential = self.essential.union(self._bench.rig.sources(channels))
 
+    def depend_on(self, loads: Collection[str]) -> None:
+        """The load cells of a machine that is only watched."""
+        self._loads.update(loads)
+        self._responsive += loads
+        self.require(loads)
+
     def learn_noise(self, samples: Mapping[str, NDArray[np.float64]]) -> None:
         """A channel that never repeats itself at rest can be called frozen much sooner than a coarse one."""
         self._lively = {
@@ -72,7 +79,7 @@ class Health:
         return "frozen" if channel in self.frozen else "ok"
 
     def alarms(self, now: float) -> Iterator[Alarm]:
-        self.frozen = set(self._frozen_channels())
+        self.frozen = set(self._frozen_channels() if self._jacks.in_use else self._silenced_channels())
         for name in self.frozen:
             yield self._channel_alarm(name, "frozen_data", "has stopped changing")
         for device, readings in self._bench.device_readings.items():
@@ -103,6 +110,14 @@ class Health:
             # The jacks wait for a lively channel, and may stand short of that travel for good.
             awaited = readings.seen_at - since > 3 * self._bench.patience(readings.device)
             if travel >= _LIVELY_TRAVEL or awaited if name in self._lively else loaded and travel >= _QUIET_TRAVEL:
+                yield name
+
+    def _silenced_channels(self) -> Iterator[str]:
+        """With no jack to say that it should have changed, only a channel that has lost its noise is suspect."""
+        for name in self._lively:
+            readings, column = self._bench.place(name)
+            usual = max(self._bench.patience(readings.device), _SAME_READINGS * readings.period)
+            if readings.seen_at - readings.changed_at[column] > usual and math.isfinite(readings.latest[column]):
                 yield name
 
     def _channel_alarm(self, name: str, reason: str, finding: str) -> Alarm:

@@ -37,4 +37,6 @@ def status_of(controller: Controller) -> Status:
         prompt=handle.prompt if handle else None,
         instruction=" ".join(filter(None, list(bench.instructions.values()))),
         commands=tuple(name for name in COMMANDS if controller.refusal(name) is None),
+        advice=[asdict(advice) for advice in controller.advice],
+        contact=controller.contact,
     )

@@ -14,6 +14,7 @@ from daq.config.devices import DeviceSetup
 from daq.config.rig import Limit, Rig
 from daq.config.toml import Document
 from daq.control.specimen_state import SpecimenScale
+from daq.control.watch_monitor import Machine
 from daq.errors import InputError
 from drivers.protocols.mqtt_broker import without_passwords
 from procedures.planning.settings import ProcedureSettings, VirtualSettings
@@ -30,6 +31,7 @@ class Sources:
     script: Document | None = None
     folder: Path | None = None  # where the test file's relative paths start
     stored: bool = False  # they come from a run, which must open even if today's checks would refuse them
+    watched: bool = False  # another machine does the loading, even if the rig has jacks
 
     def to_json(self) -> dict[str, Any]:
         rig = Document(self.rig.name, without_passwords(self.rig.text))
@@ -63,6 +65,7 @@ class Plan(Generic[RolesT, SpecimenT, SettingsT]):
     settings: SettingsT
     virtual: VirtualSettings
     jacks: tuple[str, ...]  # those that move
+    machine: Machine | None = None  # what loads a watched test. Its `rig` has no jacks, and its `devices` no axes
 
     @property
     def file(self) -> str:
@@ -97,6 +100,16 @@ class Plan(Generic[RolesT, SpecimenT, SettingsT]):
         )
 
     @property
+    def load_cells(self) -> tuple[str, ...]:
+        """The measured channels that show the load on the specimen."""
+        return self.machine.cells if self.machine else tuple(self.rig.jacks[name].load for name in self.jacks)
+
+    @property
+    def strokes(self) -> tuple[str, ...]:
+        """The channels that show the travel of what loads it."""
+        return self.machine.strokes if self.machine else tuple(self.rig.jacks[name].stroke for name in self.jacks)
+
+    @property
     def steering_devices(self) -> set[str]:
         """Those without which no jack can be moved: its driver, and whatever reads its stroke."""
         jacks = [self.rig.jacks[name] for name in self.jacks]
@@ -122,8 +135,7 @@ class Plan(Generic[RolesT, SpecimenT, SettingsT]):
 
     def target(self, written: object, where: str) -> tuple[str | None, float]:
         """The channel that a quantity is a level of (None for the stroke), and the level in its unit."""
-        jack_load = self.rig.jacks[self.jacks[0]].load
-        for channel in (self.subject.roles.load, jack_load, None):
+        for channel in (self.subject.roles.load, *self.load_cells[:1], None):
             try:
                 level = units.convert(written, units.LENGTH if channel is None else self.rig.units[channel])
             except units.UnitError:

@@ -40,6 +40,9 @@ class ProcedureSettings(TomlTable):
     step: Length | None = None
     settle: Duration = 2.0
     end: End = End()
+    hold_on: tuple[Literal["limit", "elastic_limit", "end", "reversal", "estimate_settled"], ...] = Field(
+        ("limit", "elastic_limit", "end"), description='It lists what opens the hold contact, e.g. ["limit", "end"].'
+    )
     script: str | None = None
     parameters: dict[str, Any] = Field(default_factory=dict)
 

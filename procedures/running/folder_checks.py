@@ -6,6 +6,7 @@ from pathlib import Path
 from daq.errors import InputError
 from daq.record import layout
 from daq.record.checksums import edited_files
+from daq.record.reader import Record
 
 _APPENDED_TO = (layout.EVENTS, *layout.LOGS)
 _REPLACED = (layout.CHECKSUMS, layout.EARLIER_CHECKSUMS, layout.RESULT)
@@ -46,3 +47,12 @@ def describe_changes(folder: Path) -> str | None:
         return None
     listed = ", ".join(name if name.isprintable() else ascii(name) for name in names)
     return f"{folder}: {listed} {'has' if len(names) == 1 else 'have'} changed since Bucklab wrote this run."
+
+
+def require_not_watched(record: Record) -> None:
+    """To resume a test that another machine loaded would set Bucklab's jacks going on it."""
+    if record.manifest.get("watched"):
+        raise InputError(
+            f"{record.folder}: this test was only watched, so there is nothing to resume or unload. "
+            "Use the machine's own controls; `bucklab watch` starts a new record."
+        )

@@ -31,6 +31,7 @@ def result_of(record: Record, subject: Subject, findings: Findings, rig: Rig) ->
         "geometry": subject.geometry.model_dump(mode="json", exclude_none=True),
         "started_at": record.manifest["started_at"],
         "virtual": record.manifest["virtual"],
+        "watched": record.manifest.get("watched", False),
         "resumed": sum(event["kind"] == "begin" for event in record.events) > 1,
     }
 

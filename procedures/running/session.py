@@ -19,6 +19,8 @@ from daq.control.handle import ProcedureHandle, Program
 from daq.control.jacks import Jacks
 from daq.control.status import status_of
 from daq.control.stream import RowStream
+from daq.control.watch_controller import WatchController
+from daq.control.watch_monitor import Machine, WatchMonitor
 from daq.record import layout
 from daq.record.reader import open_record
 from daq.record.run_table import RunTable
@@ -34,12 +36,15 @@ from procedures.planning.plan import Plan
 from procedures.planning.plausibility import doubts
 from procedures.planning.subject import Findings
 from procedures.running import resuming
+from procedures.running.advising import MachineAdviser
 from procedures.running.findings import LiveFindings
+from procedures.running.folder_checks import require_not_watched
 from procedures.running.result import result_of, seal_with
 from procedures.running.script import load_script
 
 _STATUS_EVERY = 0.05  # real seconds
 _FIRST_LOOK = 0.4  # s
+_FIRST_LOOK_OF_A_WATCH = 1.0  # s; its zeros may have to last, and only its noise shows that a channel is alive
 
 
 class Viewer(Protocol):
@@ -60,6 +65,7 @@ class RunRequest:
     resume: bool = False
     unload_only: bool = False
     positioning: Callable[[Mover], None] | None = None  # moves the jacks in place of the procedure, as a jog does
+    until_idle: float | None = None  # real seconds without a change, which end a watched test
 
 
 @dataclass(frozen=True)
@@ -82,6 +88,7 @@ class Session:
         self._procedure = load_script(script) if script and not request.unload_only else kind_of(plan.subject).run
         self._earlier = open_record(request.folder) if request.resume else None
         if self._earlier is not None:
+            require_not_watched(self._earlier)
             resuming.require_same_channels(self._earlier, plan.rig)
         self.bench = Bench(plan.rig, plan.devices, environment.clock, environment.connect, plan.elastic_limits)
         self.jacks = Jacks(self.bench, plan.jacks)
@@ -91,7 +98,7 @@ class Session:
         self._status_due = 0.0
 
     def open(self) -> None:
-        plan, environment, bench = self._plan, self._environment, self.bench
+        plan, bench = self._plan, self.bench
         if self._earlier is not None:
             self.findings.restore(RunTable(self._earlier).counted_chunks(list(plan.rig.units)))
             self._left_off = resuming.left_off(self._earlier)
@@ -104,9 +111,8 @@ class Session:
         except BaseException:
             bench.close()
             raise
-        self._monitor = AlarmMonitor(bench, self.jacks, self._recorder, plan.scale, environment.supervision)
-        self._monitor.on_specimen = self._request.positioning is None
-        self.controller = Controller(bench, self.jacks, self._monitor, self._procedures())
+        self.controller = self._watching(plan.machine) if plan.machine else self._controlling()
+        self._monitor = self.controller.monitor
         self.findings.on_flag = self._wake_procedure
 
     def run(self) -> Ending:
@@ -116,11 +122,11 @@ class Session:
         if self._earlier is not None:
             resuming.take_up(self._left_off, bench, self._stream)
         bench.start(self._recorder.add, self._stream.add)
-        samples = bench.sample(_FIRST_LOOK)
+        samples = bench.sample(_FIRST_LOOK_OF_A_WATCH if self._plan.machine else _FIRST_LOOK)
         self._monitor.health.learn_noise(samples)
         raw = {name: typical(readings) for name, readings in samples.items()}
         if self._earlier is None:
-            zeroing.take_first_zeros(bench, raw)
+            self._take_first_zeros(raw, samples)
             for doubt in doubts(self._plan.specimen):
                 bench.log.caution(doubt)
         else:
@@ -149,6 +155,24 @@ class Session:
         result = result_of(record, self._plan.subject, self.findings.latest, self._plan.rig)
         return seal_with(record, result, self._recorder.failure)
 
+    def _controlling(self) -> Controller:
+        monitor = AlarmMonitor(self.bench, self.jacks, self._recorder, self._plan.scale, self._environment.supervision)
+        monitor.on_specimen = self._request.positioning is None
+        return Controller(self.bench, self.jacks, monitor, self._procedures())
+
+    def _watching(self, machine: Machine) -> Controller:
+        plan, bench, request = self._plan, self.bench, self._request
+        monitor = WatchMonitor(bench, self._recorder, plan.scale, self._environment.supervision, machine)
+        self._adviser = MachineAdviser(plan, bench, monitor, self.findings, request.until_idle, request.virtual)
+        return WatchController(bench, monitor, self._adviser, self._adviser.hold_on, plan.settings.zero_time)
+
+    def _take_first_zeros(self, raw: dict[str, float], samples: Rows) -> None:
+        if isinstance(self.controller, WatchController):
+            self.controller.take_zeros(raw)
+            self._adviser.learn_noise(samples)
+        else:
+            zeroing.take_first_zeros(self.bench, raw)
+
     def _reason(self, ending: Ending) -> tuple[str, str]:
         if ending is not DONE or self._conclusion is None:
             return ending.reason, ending.text
@@ -165,6 +189,7 @@ class Session:
         self._conclusion = self._earlier.last_event("concluded") if self._earlier else None
         bench.log.listeners += [self._recorder.add_event, self._environment.viewer.event, self._hear]
         text = "The run is resumed." if self._earlier else "The run begins."
+        text += " Another machine does the loading, and Bucklab only watches." if plan.machine else ""
         bench.log(
             "begin",
             text,
@@ -203,6 +228,7 @@ class Session:
             "started_at": self._wall_time(clock.now() / clock.speed),
             "virtual": self._request.virtual,
             "purpose": "test" if self._request.positioning is None else "positioning",
+            "watched": self._plan.machine is not None,
             "clock_speed": clock.speed,
             "time_base": self._stream.base,
             "devices": devices,

@@ -57,7 +57,9 @@ def halt_jacks(plan: Plan, clock: Clock, connect: Connect) -> dict[str, str]:
     return dict(failures)
 
 
-def account(cause: str, failures: Mapping[str, str], time: float, reason: str = "control_lost") -> list[Event]:
+def account(
+    cause: str, failures: Mapping[str, str], time: float, reason: str = "control_lost", watched: bool = False
+) -> list[Event]:
     """The events that say how the control process was lost, and which jacks did not confirm their halt."""
 
     def event(kind: str, text: str, **details: Any) -> Event:
@@ -65,7 +67,8 @@ def account(cause: str, failures: Mapping[str, str], time: float, reason: str = 
 
     warning = "Jack {} did not confirm its halt ({}). It has no target beyond the lead, but check it at the rig."
     unconfirmed = [event("halt_unconfirmed", warning.format(*item), jack=item[0]) for item in failures.items()]
-    text = cause if failures else f"{cause} The supervisor halted the jacks."
+    done = "Nothing is watching the machine now." if watched else "The supervisor halted the jacks."
+    text = cause if failures else f"{cause} {done}"
     return [*unconfirmed, event("end", text, reason=reason, fault=True, interrupted=True)]
 
 

@@ -65,3 +65,15 @@ export function showFigures(about, now) {
   $(".gauge", load).hidden = !predicted;
   $(".gauge i", load).style.width = `${Math.min(Math.round(100 * share) || 0, 100)}%`;
 }
+
+// The jacks' loads and strokes. A replay does not name them, but they are the forces and lengths that have limits.
+export function showDrive(about, now) {
+  const units = new Map(about.channels);
+  const limited = now.limits.map(({ channel }) => channel).filter((name) => /^(kN|kip|mm|in)$/.test(units.get(name)));
+  const names = [...new Set(about.drive ?? [...limited, "stroke"])].filter((name) => name !== about.load && units.has(name)).slice(0, MOST_LARGE);
+  const rows = names.map((name) => {
+    const healthy = (now.health[name] ?? "ok") === "ok";
+    return [name, healthy ? `${reading(now.values[name], units.get(name))} ${units.get(name)}` : now.health[name]];
+  });
+  rebuild($("#drive"), rows, () => rows.map(([name, text]) => element("div", element("dt", name), element("dd", text))));
+}

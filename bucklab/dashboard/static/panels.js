@@ -22,15 +22,16 @@ function margin({ channel, label, action, low, high, value, unit, used }) {
   const distance = used === null ? `${reading(Math.abs(bound - value), unit)} ${unit}` : `${Math.round(100 * (1 - used))} %`;
   const limit = `${label === "limit" ? `${action} at` : label} ${short(Number(bound?.toPrecision(4)))} ${unit}`;
   const tone = past ? ".past" : used > NEAR ? ".near" : "";
-  return [channel, limit, value === null ? "–" : past ? "past" : distance, Math.round(200 * used) / 200, tone];
+  const share = used === null ? 0 : Math.round(200 * (1 - used)) / 200; // the bar shows what the number says
+  return [channel, limit, value === null ? "–" : past ? "past" : distance, share, tone];
 }
 
 export function showMargins(about, now) {
   const rows = chosenLimits(now.limits).map(margin);
   $("#margins").hidden = !rows.length;
   rebuild($("#margins > div"), rows, () =>
-    rows.map(([channel, limit, left, used, tone]) =>
-      element(`div.margin${tone}`, element("p", channel, element("small", limit), element("b", left)), gauge(used)),
+    rows.map(([channel, limit, left, share, tone]) =>
+      element(`div.margin${tone}`, element("p", channel, element("small", limit), element("b", left)), gauge(share)),
     ),
   );
 }

@@ -1,4 +1,5 @@
 // The state and its reason, and whether any of it can still be believed.
+import { foremost } from "./advice.js";
 import { $, announce, element, rebuild, write } from "./dom.js";
 import { clock, rateUnit } from "./format.js";
 import { heard } from "./link.js";
@@ -25,7 +26,8 @@ export function showState() {
   // The control process still speaks, so its state holds; but the readings do not.
   const quiet = now?.quiet && !now.outcome && controlling(now) ? "No new readings are arriving. These values are old." : "";
   const state = silence ? "stale" : (now?.state ?? "connecting");
-  write($("#state"), state);
+  const word = state === "running" && heard.parts.get("about")?.watched ? "watching" : state;
+  write($("#state"), word);
   $("#state").dataset.state = state;
   announce($("#stale"), silence || quiet);
   // Whoever works a hand pump must never be left with an old "pump".
@@ -34,7 +36,7 @@ export function showState() {
   // A result does not go stale; but what needs the server no longer works.
   document.body.classList.toggle("closed", Boolean(now?.outcome) && performance.now() - heard.at > 2000);
   document.body.classList.toggle("stale", Boolean(silence || quiet));
-  const title = [state, heard.parts.get("about")?.specimen, "Bucklab"].filter(Boolean).join(" · ");
+  const title = [(now && foremost(now)?.headline) || word, heard.parts.get("about")?.specimen, "Bucklab"].filter(Boolean).join(" · ");
   if (document.title !== title) document.title = title;
 }
 
@@ -46,6 +48,7 @@ export function showStatus(about, now) {
   $("#progress").hidden = !going || now.progress === null;
   $("#progress").value = Math.round(100 * now.progress) / 100;
   write($("#title"), about.title || [about.specimen, about.kind].filter(Boolean).join(" · "));
+  write($("#specimen"), about.title ? about.specimen : "");
   $("#title").title = [about.specimen, about.kind, about.rig, about.run].filter(Boolean).join("\n");
   write($("#clock"), about.timeless ? `row ${Math.floor(now.time)}` : clock(now.time));
   $("#all-rigs").hidden = about.mode !== "monitor";
@@ -53,6 +56,7 @@ export function showStatus(about, now) {
     now.window.chosen && "Trial window, not saved",
     about.virtual && "Simulated",
     about.mode === "replay" && "Replay",
+    going && now.contact && `Contact ${now.contact}`,
     !heard.operator && "View only",
   ];
   rebuild($("#chips"), chips, () => chips.map((text) => text && element("span.chip", text)));

@@ -12,7 +12,8 @@ def test_the_templates_are_those_promised():
 def test_a_template_passes_its_check_unchanged(cli, lab, tmp_path, template):
     folder = tmp_path / "試験 1" / "new"
     written = cli("init", folder, "--template", template)
-    assert written.status == 0 and f'bucklab run "{folder / "test.toml"}" --virtual' in written.out
+    command = "watch" if template == "testing-machine" else "run"
+    assert written.status == 0 and f'bucklab {command} "{folder / "test.toml"}" --virtual' in written.out
     pointer = b"#:schema ./rig.schema.json\n\n"
     assert (folder / "rig.toml").read_bytes() == pointer + (FOLDER / template / "rig.toml").read_bytes()
     checked = cli("check", folder / "test.toml", "--virtual", "--json")
