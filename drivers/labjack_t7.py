@@ -253,7 +253,6 @@ DRIVER = Driver(
         "silent for watchdog_timeout, also after a normal end. The watchdog's settings stay in the T7.",
         "After a power cut the line is an input with a weak pull-up, and the command is presumably 0 V. The "
         "interlock circuit must not take that as a permit.",
-        "A hold contact's line must drive an isolating relay that its weak pull-up, after a power cut, cannot close.",
         "That the LJTick-DAC keeps its voltage when the watchdog acts.",
         "Without fault_input, a trip of the servo controller shows only as a stroke that does not follow.",
     ),

@@ -251,7 +251,6 @@ DRIVER = Driver(
         "Wire the two directions through each other's normally closed contact, fit snubbers to the solenoids, and "
         "keep an emergency stop in the pump's supply: the read-back cannot show a welded contact.",
         "That switching a relay off cancels its flash. If not, a halt takes up to longest_pulse.",
-        "That a second flash starts the timer again. If not, a hold contact opens after hold_timeout, and says so.",
         "The factory line setting 9600 8N1, port 4196 for RTU over TCP, and that a board without inputs refuses "
         "the request for its modes.",
         "The relays' state after a power cut. Do not use a latching variant.",
