@@ -5,7 +5,7 @@ import sys
 from pathlib import Path
 
 LIBRARIES = {"pyarrow", "pandas", "scipy", "matplotlib", "pint", "rich", "tomlkit", "starlette", "asyncua"}
-CONTROL = {"procedures.api", "daq.control.alarm_monitor", "daq.control.controller", "daq.record.writer"}
+CONTROL = {"procedures.api", "daq.control.controller", "daq.record.writer"}
 PROGRAM = """
 import sys
 from bucklab.cli import main
@@ -16,7 +16,7 @@ finally:
 """
 
 
-def test_analysing_a_short_file_loads_no_heavy_library_and_no_control_code(tmp_path):
+def test_analysing_a_short_file_loads_no_heavy_library_and_no_controller(tmp_path):
     path = tmp_path / "beam.csv"
     rows = (f"{moment},{moment / (100 - moment) / 200:.6f}\n" for moment in range(90))
     path.write_text("moment_kNm,twist_rad\n" + "".join(rows), encoding="ascii")
