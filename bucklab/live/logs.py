@@ -6,17 +6,17 @@ from pathlib import Path
 from bucklab.system.log import run_log
 from daq.errors import InputError
 from daq.mqtt import settings_of
-from drivers.protocols.mqtt_broker import BrokerSettings
+from drivers.protocols.login import LoginSettings
 from procedures.planning.plan import Plan
 
 
 def log_of_test(plan: Plan, path: Path, trace: bool) -> AbstractContextManager[None]:
     """Within the block, this process logs to `path`."""
-    brokers: list[object] = [setup.settings for setup in plan.devices.values()]
+    logins: list[object] = [setup.settings for setup in plan.devices.values()]
     with suppress(InputError):
-        brokers.append(settings_of(plan.rig))
+        logins.append(settings_of(plan.rig))
     passwords = []
-    for broker in brokers:
+    for login in logins:
         with suppress(ValueError):  # one that cannot be read cannot be logged either
-            passwords.append(broker.secret() or "" if isinstance(broker, BrokerSettings) else "")
+            passwords.append(login.secret() or "" if isinstance(login, LoginSettings) else "")
     return run_log(path, passwords, trace)

@@ -36,13 +36,21 @@ class LoginSettings(Settings):
 
     @model_validator(mode="after")
     def _has_one_password(self) -> Self:
-        given = [self.password, self.password_env, self.password_file]
+        given = [self.password, self.password_env, self.password_file, self.password_in_address]
         if sum(map(bool, given)) > 1:
             raise ValueError("give only one of password, password_env and password_file")
-        if any(given) and not self.username:
+        if any(given) and not self.user:
             raise ValueError("a password needs a username. Add it")
         require_full_path("password_file", self.password_file)
         return self
+
+    @property
+    def user(self) -> str:
+        return self.username
+
+    @property
+    def password_in_address(self) -> str:
+        return ""
 
     def secret(self) -> str | None:
         """The password, if there is one. Raises a `ValueError` that names the remedy."""
@@ -53,4 +61,5 @@ class LoginSettings(Settings):
                 raise ValueError(f"password_file {self.password_file} cannot be read as UTF-8 text. Check it") from None
         if self.password_env and self.password_env not in os.environ:
             raise ValueError("the variable that password_env names is not set. Set it, then start Bucklab again")
-        return (self.password or os.environ.get(self.password_env or self.usual_variable)) if self.username else None
+        written = self.password or self.password_in_address
+        return (written or os.environ.get(self.password_env or self.usual_variable)) if self.user else None
