@@ -1,7 +1,9 @@
 """The options that `analyze`, `report` and `replay` share, declared once."""
 
 import functools
+import gc
 import inspect
+import sys
 from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -52,8 +54,15 @@ def _choices(
     ignore_saved: IgnoreSavedOption = False,
     units: UnitsOption = None,
 ) -> "Choices":
+    first = "bucklab.study" not in sys.modules
+    if first:
+        gc.disable()  # what is imported lives to the end, so looking through it for garbage is time lost
     from bucklab.study import Choices
     from daq.loggers import ReadOptions
+
+    if first:
+        gc.freeze()
+        gc.enable()
 
     parts = {
         "load": load,
