@@ -21,14 +21,15 @@ class PeakWatch:
         self._extremes = (0.0, 0.0)  # of the marks before those
 
     def add(self, load: Array, deformation: Array) -> None:
-        new = np.array([load, deformation])[:, np.abs(load) + np.abs(deformation) < _OVERLOAD]
-        rows = np.concatenate([self._recent, new], axis=1)
+        new, valid = np.array([load, deformation]), np.abs(load) + np.abs(deformation) < _OVERLOAD
+        rows = np.concatenate([self._recent, new if valid.all() else new[:, valid]], axis=1)
         self._recent = rows[:, -2:]
         if rows.shape[1] < 3:
             return
         if math.isnan(self._zero):
             self._zero = float(np.median(rows[1, :3]))
-        loads, sizes = np.median([rows[:, :-2], rows[:, 1:-1], rows[:, 2:]], axis=0)  # a spike is no reading
+        before, after = rows[:, :-2], rows[:, 2:]  # the median of three, since a spike is no reading
+        loads, sizes = np.clip(rows[:, 1:-1], np.minimum(before, after), np.maximum(before, after))
         cells = np.floor(np.log(np.maximum(np.abs(sizes - self._zero) / self._least, 0.1)) / math.log(_CELL))
         reached = np.maximum.accumulate(np.append(self._cell, cells))
         marks = [*self._marks, *loads[np.diff(reached) > 0].tolist()]

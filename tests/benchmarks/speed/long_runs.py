@@ -91,7 +91,7 @@ def write_record(feed, folder, rows, seconds=20):
         for chunk in RunTable(open_record(trial.folder)).counted_chunks(list(CSV_COLUMNS)):
             file.write(pa.table([chunk[name].round(6) for name in CSV_COLUMNS], schema))
             written += len(chunk["time"])
-    return {"run": trial.rows_on_disk(), "csv": written, "true": trial.plan.prediction.others["predicted_rig"]}
+    return {"run": trial.rows_on_disk(), "csv": written, "true": trial.plan.prediction.value}
 
 
 def analyze(path, true, tries=3):

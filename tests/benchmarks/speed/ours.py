@@ -149,7 +149,7 @@ def critical_over_true(trial):
     result = trial.result
     if result["reversal"]["status"] != "found" or not result["critical"]["value"]:
         raise Invalid(f"The estimators did not see the beam buckle: {result['reversal']}, {result['critical']}.")
-    return result["critical"]["value"] / trial.plan.prediction.others["predicted_rig"]
+    return result["critical"]["value"] / trial.plan.prediction.value
 
 
 def stop_latencies(feed, folder, trips, clock=None):
