@@ -25,7 +25,6 @@ class Demand:
         self._sign = 0
         self._run = 0.0  # how far the ram has gone in this direction
         self._credit = 0.0  # how far the offset may be corrected
-        self._conceded = 0.0  # how far it has been, in this direction
         self._mark = self._marked_at = self._command_at_mark = math.nan  # when the ram was last seen to move
         self._pace = math.inf  # s between the last two marks
         self._stepped_at = -math.inf
@@ -56,10 +55,7 @@ class Demand:
 
     def _follow(self, command: float, sign: int) -> None:
         if sign != self._sign:
-            # What was put down to the span may have been deadband, which now works the other way.
-            self._offset += self._sign * min(self._conceded, _MOST_CORRECTED * self._reach)
-            self._conceded = 0.0
-            self._sign, self._run, self._pace, self._pausing = sign, 0.0, math.inf, False
+            self._sign, self._run, self._credit, self._pace, self._pausing = sign, 0.0, 0.0, math.inf, False
         elif (moved := sign * (self._position - self._mark)) >= _MOVEMENT:
             self._run += moved
             self._credit = min(self._credit + _SPAN_ERROR * moved, _MOST_CORRECTED * self._reach)
@@ -76,6 +72,5 @@ class Demand:
         still_for = self._read_at - max(self._marked_at, self._stepped_at)
         if self._pausing and still_for > max(_SETTLING, 3 * min(self._pace, 10.0)):
             if abs(command - self._command_at_mark) <= most / 2:  # it stopped because the command did
-                self._conceded += (correction := min(max(lag, 0.0), self._credit))
-                self._offset -= self._sign * correction
+                self._offset -= self._sign * min(max(lag, 0.0), self._credit)
             self._pausing, self._credit = False, 0.0
