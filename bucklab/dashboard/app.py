@@ -21,7 +21,7 @@ from bucklab.dashboard.page import Page
 from bucklab.dashboard.parts import encode
 
 _STATIC = Path(__file__).parent / "static"
-_LOOK_EVERY, _ANSWER_WITHIN = 0.02, 0.2  # s
+_LOOK_EVERY, _ANSWER_WITHIN = 0.01, 0.2  # s
 _LONGEST_VALUE, _LONGEST_BODY = 2000, 32_000
 # Not left to `mimetypes`: some Windows registries call JavaScript plain text, which browsers refuse as a module.
 _TYPES = {".html": "text/html", ".js": "text/javascript", ".css": "text/css", ".svg": "image/svg+xml"}

@@ -42,7 +42,7 @@ from procedures.running.folder_checks import require_not_watched
 from procedures.running.result import result_of, seal_with
 from procedures.running.script import load_script
 
-_STATUS_EVERY = 0.05  # real seconds
+_STATUS_EVERY = 0.04  # real seconds
 _FIRST_LOOK = 0.4  # s
 _FIRST_LOOK_OF_A_WATCH = 1.0  # s; its zeros may have to last, and only its noise shows that a channel is alive
 
