@@ -36,7 +36,7 @@ class Unit:
 class Settings(BaseModel):
     """A driver's keys in the rig file. Each field's description is shown by `bucklab drivers`."""
 
-    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False, defer_build=True)
+    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
 
 
 class Input(NamedTuple):

@@ -30,6 +30,8 @@ def specimen_blocks(subject: Subject, words: ReportWording) -> list[Block]:
     """The specimen's properties, its section and the set-up."""
     specimen = subject.specimen
     if specimen is None:
+        if subject.prediction is not None:
+            return [Paragraph("The specimen is not described. The prediction is as stated, and was not calculated.")]
         return [Paragraph("The specimen is not described, so there is no prediction. A mapping file can describe it.")]
     section = specimen.cross_section
     pairs = _pairs(specimen, exclude={"properties"} if section.battens else {"properties", "reading"})
