@@ -66,8 +66,11 @@ class SpecimenWatch:
             jack = watch.jack
             if not math.isfinite(out := values[jack.setup.stroke] - jack.shift - jack.home):
                 return Witness(None, f"the stroke of jack {jack.name} is not known")
+            is_old = jack.last_move_at > self._bench.place(jack.setup.stroke)[0].seen_at
             gap = self._bench.rig.safety.slack if math.isnan(watch.seated_at) else watch.seated_at - jack.home
             bears = out > gap + jack.tolerance if self.is_elastic else watch.least_load > 2 * self.scale.no_load
             if bears and out > 2 * jack.tolerance:
                 return Witness(True, f"jack {jack.name} is still {out:.1f} mm out")
+            if is_old:
+                return Witness(None, f"jack {jack.name} has moved since it was last read")
         return Witness(False, "")
