@@ -21,7 +21,7 @@ from daq.errors import InputError
 from procedures.planning.subject import Subject
 from procedures.views import ResultValue
 
-_NOW_EVERY, _PLOTS_EVERY, _CHANNEL_EVERY = 0.025, 0.025, 1.0  # s
+_NOW_EVERY, _PLOTS_EVERY, _CHANNEL_EVERY = 0.025, 0.04, 1.0  # s
 _IDLE_PER_BUSY, _MOST_SLOWED = 8, 3  # a costly part is painted less often: the heartbeat shares this process
 _EVENTS_A_PART = 50
 _EVENT_PARTS = MOST_EVENTS // _EVENTS_A_PART
