@@ -244,6 +244,7 @@ DRIVER = Driver(
     axis=_axis,
     unconfirmed=(
         "Ethernet or WiFi only. Port 502, unit 1, and that the watchdog's settings can be read back.",
+        "A hold contact's line must drive an isolating relay that its weak pull-up, after a power cut, cannot close.",
         "The T7 flags no bad input: a reading within 0.5 % of its range is taken as over range, and an open input "
         "floats unseen. Bridges need outside completion and supply.",
         "For a jack, wire each output to its read-back input too, and check that wire with a meter before loading: "

@@ -248,6 +248,7 @@ DRIVER = Driver(
     unconfirmed=(
         "Measure the ram's fastest speed in each direction, and how long it runs on: pulses are sized from "
         "pump_speed, retract_speed and overrun. Set stroke_delay above the scan time of the stroke's logger.",
+        "That a second flash starts the timer again. If not, a hold contact opens after hold_timeout, and says so.",
         "Wire the two directions through each other's normally closed contact, fit snubbers to the solenoids, and "
         "keep an emergency stop in the pump's supply: the read-back cannot show a welded contact.",
         "That switching a relay off cancels its flash. If not, a halt takes up to longest_pulse.",

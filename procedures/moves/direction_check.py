@@ -24,10 +24,10 @@ def check_directions(mover: Mover, scale: SpecimenScale, rate: float, tolerance:
         )
     firm = Approach(cells, _FIRM * scale.test_load, "firm") | guard
     furthest = start + safety.slack + _FIRM * scale.test_load / (predicted or math.inf)
-    while True:  # the supports are soft until they have bedded in
+    while True:  # the supports are soft until they have bedded in, and noise may then give either sign
         distance = max(_PROBE * scale.test_load / (predicted or math.inf), 4 * jacks.tolerance)
         stiffness = _probe(mover, jacks.in_use, distance, rate, firm)
-        is_soft = 0 <= min(stiffness.values()) < (predicted or 0.0) / math.sqrt(tolerance)
+        is_soft = abs(min(stiffness.values())) < (predicted or 0.0) / math.sqrt(tolerance)
         if not is_soft or jacks.position + distance > furthest or firm.met(mover.now(1)):
             break
     for jack in jacks.in_use:

@@ -11,6 +11,7 @@ from collections import defaultdict
 from dataclasses import asdict
 from pathlib import Path
 
+from tests.faults import hold_contact
 from tests.faults.catalogue import CATALOGUE
 from tests.faults.scenarios import healthy_scenario, scenario_for
 from tests.faults.trial import Trial
@@ -50,6 +51,7 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--count", type=int, default=5000, help="scenarios with faults")
     parser.add_argument("--healthy", type=int, default=500, help="imperfect rigs without a fault")
+    parser.add_argument("--contact", type=int, default=76, help="scenarios of a watched machine's hold contact")
     parser.add_argument("--first", type=int, default=0, help="the first seed")
     parser.add_argument("--workers", type=int, default=multiprocessing.cpu_count())
     parser.add_argument("--log", type=Path, help="keeps each outcome; scenarios that it holds are not run again")
@@ -70,9 +72,10 @@ def main():
             if options.log:
                 with options.log.open("a", encoding="utf-8") as log:
                     print(json.dumps(row), file=log)
+        contact_failed = hold_contact.campaign(options.contact, options.first, pool.map)
     print_table(passed := [row for row in rows if "failure" not in row])
     print(f"{len(passed)} passed, {len(rows) - len(passed)} failed")
-    return int(len(passed) < len(rows))
+    return int(len(passed) < len(rows) or contact_failed > 0)
 
 
 if __name__ == "__main__":
