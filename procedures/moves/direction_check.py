@@ -9,6 +9,7 @@ from procedures.moves.conditions import Approach, Condition
 from procedures.moves.mover import Mover
 
 _TOUCHING, _PROBE, _FIRM = 0.01, 0.03, 0.3  # shares of the test's load
+_DEAD = 0.05  # a share of the stiffness, under which a cell does not respond
 _AVERAGING = 0.3  # s
 
 
@@ -27,7 +28,9 @@ def check_directions(mover: Mover, scale: SpecimenScale, rate: float, tolerance:
     while True:  # the supports are soft until they have bedded in, and noise may then give either sign
         distance = max(_PROBE * scale.test_load / (predicted or math.inf), 4 * jacks.tolerance)
         stiffness = _probe(mover, jacks.in_use, distance, rate, firm)
-        is_soft = abs(min(stiffness.values())) < (predicted or 0.0) / math.sqrt(tolerance)
+        least, most = (extreme(map(abs, stiffness.values())) for extreme in (min, max))
+        enough = (predicted or 0.0) / math.sqrt(tolerance)
+        is_soft = most < enough or _DEAD * most < least < enough
         if not is_soft or jacks.position + distance > furthest or firm.met(mover.now(1)):
             break
     for jack in jacks.in_use:
@@ -61,7 +64,7 @@ def _probe(mover: Mover, group: list[Jack], distance: float, rate: float, until:
 
 
 def _require_rise(jack: Jack, stiffness: float, predicted: float | None) -> None:
-    if not abs(stiffness) > 0.05 * (predicted or 0.0):
+    if not abs(stiffness) > _DEAD * (predicted or 0.0):
         raise _fault(f"{jack.setup.load} does not respond as jack {jack.name} advances. Check the cell and its cable.")
     if stiffness < 0:
         raise _fault(

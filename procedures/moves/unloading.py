@@ -53,7 +53,7 @@ def _follow_load_down(mover: Mover, rate: float) -> None:
     strokes = [bench.rig.channels[jack.setup.stroke] for jack in jacks.in_use]
     floor = jacks.position - min(high - low for low, high in (bench.rig.bounds(stroke.name) for stroke in strokes))
     stride = max(jacks.lead, 2 * scale.no_load / (scale.stiffness or math.inf))  # within which a real load falls
-    least, fell_at = _settled_load(mover), jacks.position - jacks.lead  # a jack has play as it turns round
+    least, fell_at = _settled_load(mover), jacks.position - 2 * jacks.tolerance  # a jack has play as it turns round
 
     def is_over(now: Snapshot) -> bool:
         nonlocal least, fell_at

@@ -27,6 +27,7 @@ def test_the_demo_runs_the_published_beam_from_zero_to_report(tmp_path):
     assert (tmp_path / result["run"] / "report.pdf").read_bytes().startswith(b"%PDF")
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("template", ["static-logger", "analog-servo"])
 def test_a_template_rehearses_unchanged(template, tmp_path):
     write_template(tmp_path, template)

@@ -9,6 +9,7 @@ from typer.testing import CliRunner
 import bucklab
 from bucklab.cli import build_app
 from bucklab.report.content import report_of
+from bucklab.report.details import Additions
 from bucklab.study import Choices, study
 
 RECORDS = Path(__file__).parents[1] / "fixtures" / "records"
@@ -84,7 +85,7 @@ def test_a_beam_gets_no_prediction_until_its_loading_is_stated(tmp_path):
     found = study(file, choices, plots=True)
     assert (found.result["predicted"], found.result["kind"]) == (None, None)
     assert "Give --kind" in found.result["warnings"][0]
-    assert "uniform" not in report_of(found, choices).subtitle
+    assert "uniform" not in report_of(found, choices, Additions()).subtitle
     by_option = bucklab.analyze(file, mapping=choices.mapping, kind="uniform-moment")
     by_key = study(file, Choices(mapping=mapping(tmp_path, BEAM.format('kind = "uniform-moment"'))))
     assert by_option["predicted"] == by_key.result["predicted"] == pytest.approx(195, abs=1)
@@ -93,7 +94,7 @@ def test_a_beam_gets_no_prediction_until_its_loading_is_stated(tmp_path):
 
 def test_the_report_states_each_zero_and_what_southwells_interval_is_for():
     choices = Choices({"load": "load", "lateral": ["deflection"]})
-    text = repr(report_of(study(DIAL, choices, plots=True), choices).blocks)
+    text = repr(report_of(study(DIAL, choices, plots=True), choices, Additions()).blocks)
     assert "fitted to the buckling curve" in text
     assert text.index("Psw: the interval is for the line only") < text.index("Readings")
 

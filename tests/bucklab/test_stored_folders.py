@@ -57,7 +57,7 @@ def resume(cli, monkeypatch, tmp_path):
 
     def run(*arguments, answer=""):
         plans = []
-        monkeypatch.setattr("bucklab.cli.testing._conduct", lambda plan, *_: plans.append(plan))
+        monkeypatch.setattr("bucklab.cli.testing.conduct_and_print", lambda plan, *_: plans.append(plan))
         monkeypatch.setattr("sys.stdin", io.StringIO(answer))
         outcome = cli("resume", *arguments)
         outcome.plans = plans

@@ -7,8 +7,10 @@ from hypothesis import strategies as st
 
 from bucklab import running
 from bucklab.live.history import Convergence, Envelope
+from procedures.plan_reader import make_plan, read_sources
 from procedures.views import ResultValue
 from tests.dashboard.tools import beam_rows
+from tests.simulation import write_template
 
 
 @given(st.lists(st.tuples(st.floats(0, 500), st.floats(-1e6, 1e6)), min_size=1, max_size=200), st.integers(1, 50))
@@ -71,7 +73,8 @@ def test_an_earlier_sessions_reply_is_not_taken_for_this_ones(stage):
 
 def test_a_report_that_fails_is_a_warning_and_the_result_stands(stage, tmp_path):
     stage.live_state.result = {"peak": 131.2, "warnings": ["An earlier one."]}
-    running._write_report(stage.live_state, tmp_path)  # which holds no run
+    plan = make_plan(read_sources(write_template(tmp_path / "files")))
+    running._write_report(stage.live_state, tmp_path, plan)  # which holds no run
     result = stage.live_state.result
     assert (result["peak"], result["report"], stage.live_state.reports) == (131.2, None, [])
     assert result["warnings"][0] == "An earlier one." and "report was not written" in result["warnings"][1]

@@ -78,6 +78,7 @@ def test_motion_needs_a_yes_and_stop_does_not(stage, visit):
     assert stage.commands[6:] == [("stop", "")]
 
 
+@pytest.mark.long
 def test_old_values_look_old_and_a_lost_connection_fixes(stage, visit):
     page = visit(stage.link)
     expect(page.locator("#state")).to_have_text("ready")
@@ -142,6 +143,7 @@ def beam_file(tmp_path):
     return tmp_path / "beam.csv"
 
 
+@pytest.mark.long
 def test_replay_seeks_and_its_window_can_be_dragged(beam_file, tmp_path, visit):
     with bucklab(tmp_path, "replay", beam_file, "--load", "Moment", "--twist", "Twist", "--speed", "0.5") as replay:
         page = visit(replay.link)

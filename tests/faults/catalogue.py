@@ -45,6 +45,7 @@ def _wire(kind, pick=lambda trial: trial.random.choice(trial.choice.essential)):
         wire = trial.sim.rig.wires[device := pick(trial)]
         delay = trial.random.uniform(3.5, 6) if device == "logger" else trial.random.uniform(0.7, 3)
         wire.inject(kind, 1e9, delay=delay)
+        trial.broken.add(wire)
         return lambda: wire.inject(kind, 0.0)
 
     return inject
@@ -53,7 +54,9 @@ def _wire(kind, pick=lambda trial: trial.random.choice(trial.choice.essential)):
 def _blip(trial):
     """Too short to be worth a hold: the device is opened again, and the test goes on."""
     wire = trial.sim.rig.wires[trial.random.choice(trial.choice.essential)]
-    wire.inject(trial.random.choice(WIRE_FAULTS), trial.random.uniform(0.05, 0.25), delay=trial.random.uniform(0.05, 1))
+    if wire not in trial.broken:  # or its end would be that of the lasting fault too
+        kind, seconds = trial.random.choice(WIRE_FAULTS), trial.random.uniform(0.05, 0.25)
+        wire.inject(kind, seconds, delay=trial.random.uniform(0.05, 1))
 
 
 def _late_reply_at_a_stop(trial):

@@ -20,13 +20,20 @@ class Judge:
 
     def mark(self):
         """Travel is counted from here."""
-        self._from, self._travel = self._sim.strokes, 0.0
+        self._from, self._travel, self._advance = self._sim.strokes, 0.0, 0.0
 
     def look(self):
         now = self._sim.clock.now()
         self.strain = max(self.strain, self.strain_now())
         self.ahead = max(self.ahead, *(abs(ram.demand(now) - ram.position(now)) for ram in self._rams))
         self._travel = max(self._travel, *(abs(a - b) for a, b in zip(self._sim.strokes, self._from, strict=True)))
+        strokes = self._sim.strokes
+        self._advance = max(self._advance, max(strokes) - max(self._from), min(self._from) - min(strokes))
+
+    def advance(self):
+        """Travel beyond the foremost jack: one that was behind may catch up."""
+        self.look()
+        return self._advance
 
     def travel(self):
         self.look()

@@ -46,6 +46,7 @@ def test_a_slow_ram_is_reported_and_a_hold_stops_it_where_it_is(simulate, templa
     assert "where 0.3 mm/s was asked for" in sim.events("caution")[0]["text"]
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("true_span", ["70 mm", "80 mm"])
 def test_an_analog_servo_with_another_span_than_stated_finishes_its_test(simulate, true_span):
     changes = SLOW | {"procedure.rate": "1.5 mm/s"}

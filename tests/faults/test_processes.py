@@ -15,6 +15,7 @@ from tests.faults.real import LEAD, RealRun, wait_for
 
 pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="these tests use POSIX signals")
 
+SIGNALS = ["SIGKILL", pytest.param("SIGSTOP", marks=pytest.mark.long)]
 BUSY_LOOP = """
 def run(test):
     test.zero()
@@ -56,7 +57,7 @@ def strike(real, pid, number):
     return real.stroke
 
 
-@pytest.mark.parametrize("number", ["SIGKILL", "SIGSTOP"])
+@pytest.mark.parametrize("number", SIGNALS)
 def test_the_supervisor_halts_the_jacks_and_seals_when_control_is_lost(real, number):
     process = under_way(real)
     at_fault, halts = strike(real, real.control_pid(), getattr(signal, number)), halts_of(real.rig)
@@ -69,7 +70,7 @@ def test_the_supervisor_halts_the_jacks_and_seals_when_control_is_lost(real, num
     assert "ERROR bucklab.supervisor" in (real.folder / "supervisor.log").read_text("utf-8")
 
 
-@pytest.mark.parametrize("number", ["SIGKILL", "SIGSTOP"])
+@pytest.mark.parametrize("number", SIGNALS)
 def test_control_halts_the_jacks_and_seals_when_the_supervisor_is_lost(real, number):
     at_fault = strike(real, under_way(real).pid, getattr(signal, number))
     wait_for((real.folder / "result.json").exists)
@@ -78,6 +79,7 @@ def test_control_halts_the_jacks_and_seals_when_the_supervisor_is_lost(real, num
     assert real.stroke - at_fault <= LEAD
 
 
+@pytest.mark.long
 def test_after_a_kill_of_both_the_record_opens_and_the_test_resumes(real):
     process = under_way(real)
     at_fault = strike(real, -process.pid, signal.SIGKILL)
@@ -140,6 +142,7 @@ def test_unloading_an_edited_run_leaves_it_marked_as_edited(real):
     assert real.stroke < 0.2 and not result["complete"] and altered_files(real.folder) == ["manifest.json"]
 
 
+@pytest.mark.long
 def test_ctrl_c_at_a_terminal_holds_and_asks(real):
     import fcntl
     import pty
@@ -172,6 +175,7 @@ def test_ctrl_c_at_a_terminal_holds_and_asks(real):
     assert (status, result["stop_reason"], result["still_loaded"]) == (0, "operator_unload", False)
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("real", [BUSY_LOOP], indirect=True, ids=["busy loop"])
 def test_a_script_that_never_returns_cannot_keep_the_rig(real):
     status, result = real.outcome(real.launch())

@@ -50,6 +50,7 @@ class Trial:
         self.trouble, self.runs_again, self.slept = lambda: False, False, 0.0
         self._arrivals, self._fixes, self._raced = [], [], 0
         self._travel = self._lost = None
+        self.broken = set()  # wires
         for offset, name in enumerate(self.choice.counters):
             sim.rig.faults[name] = lambda true, offset=offset: sim.clock.now() + 100 * offset
 
@@ -136,7 +137,7 @@ class Trial:
         self._inject()
         state, first = self._await_reaction(), self.faults[0]
         if first.stops_jacks:
-            self._travel = self.judge.travel() / self.scenario.lead
+            self._travel = self.judge.advance() / self.scenario.lead
             assert self._travel <= 1, f"travelled {self._travel:.2f} leads"
         if len(self.faults) == 1:
             came_to_its_end = state == "finished" and self._travel is not None and self.sim.session.controller.landed

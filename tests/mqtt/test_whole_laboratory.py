@@ -3,6 +3,7 @@
 import contextlib
 import json
 
+import pytest
 from playwright.sync_api import expect
 
 from bucklab.dashboard.server import Dashboard, Serving
@@ -27,6 +28,7 @@ def confirm(page, label):
     page.click("#confirm-yes")
 
 
+@pytest.mark.long
 def test_a_test_from_the_page_to_the_monitor(tmp_path, broker, listener):
     login = {"broker": broker.tls_url, "username": USER, "password": PASSWORD, "ca_file": broker.ca_file}
     changes = {

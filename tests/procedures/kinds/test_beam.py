@@ -77,8 +77,8 @@ def test_a_beam_that_has_barely_yielded_springs_almost_all_the_way_back(planned)
 
 
 def test_the_outlook_ends_where_a_gauge_reaches_the_elastic_fraction(planned):
-    found = outlook(planned())
-    assert found.channels["strain_left"] == approx(0.8 * 385 / 0.205, rel=1e-3)
+    found, own_weight = outlook(plan := planned()), plan.prediction.dead_strain
+    assert found.channels["strain_left"] + own_weight == approx(0.8 * 385 / 0.205, rel=1e-3) and 0 < own_weight < 20
     assert found.channels["moment"] == approx(found.jack_load) == found.facts["end"]["load"]  # on an arm of 1 m
     assert found.facts["imperfection"] == {"bow": approx(6), "twist": 0, "assumed": True}
     assert any("is assumed" in remark for remark in found.remarks) and not found.warnings

@@ -136,4 +136,4 @@ def test_a_logger_s_file_needs_no_specimen(cli, shared):
     ]
     result = cli("analyze", file, *options, "--json").json
     assert result["column"] is None and result["southwell"]["value"] == approx(927, rel=0.02)
-    assert "needs a [specimen]" in cli("analyze", file, *options).out
+    assert "needs a steel [specimen]" in cli("analyze", file, *options).out
