@@ -25,7 +25,9 @@ from drivers.unit_names import standard_unit
 _ROLES = {"load": (1, 1), "bending": (1, 1), "twist": (1, 1), "rotation": (1, 1), "lateral": (1, 8), "strain": (2, 2)}
 
 
-class _WrittenColumn(TomlTable):
+class WrittenColumn(TomlTable):
+    """One entry of `[columns]`, as it is typed."""
+
     column: str | int | None = Field(None, description="It is the column's name or number; see `bucklab inspect`.")
     unit: str | None = None
     scale: float | None = Field(None, allow_inf_nan=False, description="It is a plain number, such as -1 or 20.")
@@ -38,7 +40,9 @@ class _WrittenReading(TomlTable):
     sheet: str | int | None = None
 
 
-class _WrittenMapping(TomlTable):
+class WrittenMapping(TomlTable):
+    """A mapping file, as it is typed."""
+
     reading: _WrittenReading = _WrittenReading()
     columns: dict[str, Any] = Field(default_factory=dict)
     geometry: Geometry = Geometry()
@@ -137,12 +141,12 @@ def map_table(table: Table, data: Mapping[str, Any], file: str) -> MappedTable:
         specimen = as_table(data["specimen"], f"{file}: specimen") if "specimen" in data else None
         mapped = _from_rig(table, parse_rig(ParsedDocument.of(file, of_rig)), specimen)
     else:
-        mapped = _from_mapping(table, validate(_WrittenMapping, data, file), file)
+        mapped = _from_mapping(table, validate(WrittenMapping, data, file), file)
     mapped.kind = mapped.roles.pop("kind", None)
     return mapped
 
 
-def _from_mapping(table: Table, written: _WrittenMapping, file: str) -> MappedTable:
+def _from_mapping(table: Table, written: WrittenMapping, file: str) -> MappedTable:
     aliases = {name: _alias(table, name, entry, f'{file}: column "{name}"') for name, entry in written.columns.items()}
     # A derived channel may take the name of a raw column, as when a run's own export is worked out again.
     known = {
@@ -169,7 +173,7 @@ def _find(table: Table, text: str, where: str) -> Column:
 
 
 def _alias(table: Table, name: str, entry: object, where: str) -> _Alias:
-    written = validate(_WrittenColumn, entry if isinstance(entry, dict) else {"column": entry}, where)
+    written = validate(WrittenColumn, entry if isinstance(entry, dict) else {"column": entry}, where)
     column = _find(table, name if written.column is None else str(written.column), where)
     if written.scale == 0:
         raise InputError(f"{where}: scale is 0, which would hide every reading. Leave it out for 1.")

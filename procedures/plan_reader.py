@@ -32,7 +32,9 @@ from procedures.planning.watched import as_watched, without_jacks
 _MACHINE_RATE = "0.3 mm/s"  # of a simulated testing machine
 
 
-class _WrittenTest(TomlTable):
+class WrittenTest(TomlTable):
+    """A test file, as it is typed."""
+
     rig: str = Field("rig.toml", description="It is the rig file's path, from this file's folder.")
     title: str = ""
     operator: str = ""
@@ -151,11 +153,11 @@ def _predicted(subject: Subject, sources: Sources) -> Subject:
     return with_specimen(subject, subject.specimen.model_copy(update={"shear": SHEAR}), sources.test.name)
 
 
-def _read_test(test: Document) -> _WrittenTest:
+def _read_test(test: Document) -> WrittenTest:
     data = test.parse()
     if "devices" in data and "procedure" not in data:
         raise InputError(f"{test.name}: this is a rig file. Give the test file, which has [specimen] and [procedure].")
-    return validate(_WrittenTest, data, test.name)
+    return validate(WrittenTest, data, test.name)
 
 
 def _read_named(test: Path, key: str, name: str) -> Document:

@@ -26,7 +26,7 @@ _LONGEST_VALUE, _LONGEST_BODY = 2000, 32_000
 # Not left to `mimetypes`: some Windows registries call JavaScript plain text, which browsers refuse as a module.
 _TYPES = {".html": "text/html", ".js": "text/javascript", ".css": "text/css", ".svg": "image/svg+xml"}
 # Plotly styles its drawings inline. No script may be.
-_OWN_FILES_ONLY = (
+OWN_FILES_ONLY = (
     "default-src 'self'; style-src 'self' 'unsafe-inline'; base-uri 'none'; form-action 'none'; frame-ancestors 'none'"
 )
 _NO_SCRIPTS = "sandbox allow-modals; default-src 'none'; style-src 'unsafe-inline'; img-src data:; font-src data:"
@@ -43,7 +43,7 @@ class Laboratory(Protocol):
 
 def page_app(page: Page, access: Access) -> ASGIApp:
     """The routes of one test's page."""
-    return _guarded(_page_routes(lambda request: page), access)
+    return guarded(_page_routes(lambda request: page), access)
 
 
 def laboratory_app(laboratory: Laboratory, access: Access) -> ASGIApp:
@@ -55,40 +55,41 @@ def laboratory_app(laboratory: Laboratory, access: Access) -> ASGIApp:
         return page
 
     async def overview(request: Request) -> Response:
-        return _json(laboratory.overview())
+        return json_response(laboratory.overview())
 
     async def command(request: Request) -> Response:
         raise HTTPException(403, "the monitor can only watch")
 
     routes = [
-        Route("/", lambda request: _file(_STATIC / "laboratory.html")),
+        Route("/", lambda request: file_response(_STATIC / "laboratory.html")),
         Route("/api/state", overview),
         Route("/api/commands/{name}", command, methods=["POST"]),
     ]
-    return _guarded([*routes, Mount("/rigs/{rig}", routes=_page_routes(find))], access)
+    return guarded([*routes, Mount("/rigs/{rig}", routes=_page_routes(find))], access)
 
 
-def _guarded(routes: list[Any], access: Access) -> ASGIApp:
+def guarded(routes: list[Any], access: Access) -> ASGIApp:
+    """These routes and the pages' shared files, behind the access rules."""
     files = {path.name: path for path in (*_STATIC.iterdir(), *_chart_library())}
 
     def static(request: Request) -> Response:
-        return _file(files.get(request.path_params["name"]))
+        return file_response(files.get(request.path_params["name"]))
 
     async def refuse(request: Request, error: Any) -> Response:
-        return _json({"ok": False, "refusal": error.detail}, error.status_code)
+        return json_response({"ok": False, "refusal": error.detail}, error.status_code)
 
     app = Starlette(routes=[Route("/static/{name}", static), *routes], exception_handlers={HTTPException: refuse})
 
-    async def guarded(scope: Scope, receive: Receive, send: Send) -> None:
+    async def admit(scope: Scope, receive: Receive, send: Send) -> None:
         request = Request(scope)
         if objection := access.objection(request.headers.get("host", ""), request.headers.get("origin")):
-            await _json({"ok": False, "refusal": objection}, 403)(scope, receive, send)
+            await json_response({"ok": False, "refusal": objection}, 403)(scope, receive, send)
             return
         scheme, _, bearer = request.headers.get("authorization", "").partition(" ")
         tokens = [bearer.strip() if scheme.lower() == "bearer" else "", request.query_params.get("token", "")]
         await app({**scope, "operator": access.admit(tokens)}, receive, send)
 
-    return guarded
+    return admit
 
 
 def _chart_library() -> list[Path]:
@@ -99,7 +100,7 @@ def _chart_library() -> list[Path]:
 
 def _page_routes(find: Callable[[Request], Page]) -> list[Route]:
     async def state(request: Request) -> Response:
-        return _json(find(request).state())
+        return json_response(find(request).state())
 
     async def frame(request: Request) -> Response:
         return await _frame(find(request), request)
@@ -109,10 +110,10 @@ def _page_routes(find: Callable[[Request], Page]) -> list[Route]:
 
     def report(request: Request) -> Response:
         named = (path for path in find(request).reports if path.name == request.path_params["name"])
-        return _file(next(named, None), _NO_SCRIPTS)
+        return file_response(next(named, None), _NO_SCRIPTS)
 
     return [
-        Route("/", lambda request: _file(_STATIC / "index.html")),
+        Route("/", lambda request: file_response(_STATIC / "index.html")),
         Route("/api/state", state),
         Route("/api/frame", frame),
         Route("/api/commands/{name}", command, methods=["POST"]),
@@ -148,7 +149,7 @@ async def _command(page: Page, request: Request) -> Response:
         refusal = await run_in_threadpool(page.command, name, value, by)
     except LookupError:
         raise HTTPException(404, "there is no such command") from None
-    return _json({"ok": refusal is None, "refusal": refusal}, 409 if refusal else 200)
+    return json_response({"ok": refusal is None, "refusal": refusal}, 409 if refusal else 200)
 
 
 async def _value(request: Request) -> str:
@@ -169,11 +170,13 @@ async def _value(request: Request) -> str:
     return str(value)
 
 
-def _json(content: Any, status: int = 200) -> Response:
+def json_response(content: Any, status: int = 200) -> Response:
+    """JSON, with the headers that every answer carries."""
     return _response(encode(content), "application/json", status)
 
 
-def _file(path: Path | None, policy: str = _OWN_FILES_ONLY) -> Response:
+def file_response(path: Path | None, policy: str = OWN_FILES_ONLY) -> Response:
+    """A file under this content policy, or 404."""
     if path is None or not path.is_file():
         raise HTTPException(404, "there is no such file")
     if path.suffix == ".pdf":
@@ -181,7 +184,7 @@ def _file(path: Path | None, policy: str = _OWN_FILES_ONLY) -> Response:
     return _response(path.read_bytes(), _TYPES.get(path.suffix, "text/plain"), policy=policy)
 
 
-def _response(content: bytes, media_type: str, status: int = 200, policy: str = _OWN_FILES_ONLY) -> Response:
+def _response(content: bytes, media_type: str, status: int = 200, policy: str = OWN_FILES_ONLY) -> Response:
     headers = {
         "Cache-Control": "no-store",
         "Content-Security-Policy": policy,

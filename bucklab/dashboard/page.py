@@ -170,7 +170,7 @@ class LivePage:
             **vars(status),
             "health": live_state.health(status),
             "prompt": asdict(status.prompt) if status.prompt else None,
-            "figures": [_figure(f, f.key in predictions) for f in live_state.view(plots=False).figures],
+            "figures": [figure_json(f, f.key in predictions) for f in live_state.view(plots=False).figures],
             "events": self._events_painted,
             "outcome": _outcome(live_state.result, live_state.subject) if live_state.result is not None else None,
             "reports": [path.name for path in live_state.reports],
@@ -180,7 +180,8 @@ class LivePage:
         }
 
 
-def _figure(figure: ResultValue, predicted: bool) -> dict[str, Any]:
+def figure_json(figure: ResultValue, predicted: bool) -> dict[str, Any]:
+    """One result, as a page shows it."""
     return vars(figure) | {
         "predicted": predicted,
         "ratios": list(figure.named_ratios().items()),

@@ -16,7 +16,7 @@ from starlette.types import ASGIApp
 
 from bucklab.console import note
 from bucklab.dashboard.access import Access
-from bucklab.dashboard.app import _OWN_FILES_ONLY, _file, _guarded, _json
+from bucklab.dashboard.app import OWN_FILES_ONLY, file_response, guarded, json_response
 from bucklab.dashboard.server import Dashboard
 from bucklab.review import folder
 from bucklab.review.actions import PageActions, PageRequest
@@ -24,7 +24,7 @@ from daq.control.handle import describe_error
 from daq.errors import InputError
 
 _STATIC = Path(__file__).parent / "static"
-_POLICY = f"{_OWN_FILES_ONLY}; img-src 'self' data:"  # a campaign's figures come with its tables
+_POLICY = f"{OWN_FILES_ONLY}; img-src 'self' data:"  # a campaign's figures come with its tables
 _LONGEST_BODY = 8 * 10**6
 _IN_WORDS = ("error", "remarks", "warnings")
 
@@ -69,7 +69,7 @@ def review_app(actions: PageActions, access: Access) -> ASGIApp:
         action, asked = getattr(actions, name), await _body(request)
         if name in actions.ANSWERING:
             answer = await run_in_threadpool(action, asked)
-            return _json(answer | {key: _each(shortened, answer[key]) for key in _IN_WORDS if answer.get(key)})
+            return json_response(answer | {key: _each(shortened, answer[key]) for key in _IN_WORDS if answer.get(key)})
         scratch = tempfile.TemporaryDirectory(prefix="bucklab-", ignore_cleanup_errors=True)
         target = Path(scratch.name) / f"{name}.{asked.format}"
         try:
@@ -92,15 +92,15 @@ def review_app(actions: PageActions, access: Access) -> ASGIApp:
                         raise HTTPException(413, limit)
                     file.write(piece)
             kept = await run_in_threadpool(actions.files.keep, draft)
-        return _json(actions.files.entry(kept))
+        return json_response(actions.files.entry(kept))
 
     routes = [
-        Route("/", lambda request: _file(_STATIC / "index.html", _POLICY)),
-        Route("/review/{name}", lambda request: _file(files.get(request.path_params["name"]))),
+        Route("/", lambda request: file_response(_STATIC / "index.html", _POLICY)),
+        Route("/review/{name}", lambda request: file_response(files.get(request.path_params["name"]))),
         Route("/api/upload", with_token(upload), methods=["POST"]),
         Route("/api/{action}", with_token(act), methods=["POST"]),
     ]
-    return _guarded(routes, access)
+    return guarded(routes, access)
 
 
 def _each(change: Callable[[str], str], texts: Any) -> Any:

@@ -11,7 +11,7 @@ from bucklab.campaign.entries import Entry
 from bucklab.campaign.published import read_published
 from bucklab.choices import RESPONSES, Choices, Tables, read_saved, saved_path, table_in, window_of
 from bucklab.corrections import own_tables
-from bucklab.dashboard.page import _figure
+from bucklab.dashboard.page import figure_json
 from bucklab.dashboard.parts import encode
 from bucklab.dashboard.plots import packed
 from bucklab.review.folder import version_of
@@ -158,7 +158,7 @@ class Reviews:
 
 def figures_of(subject: Subject, figures: tuple[ResultValue, ...]) -> list[dict[str, Any]]:
     """As the dashboard's cards take them."""
-    return [_figure(figure, figure.key in subject.predictions()) for figure in figures]
+    return [figure_json(figure, figure.key in subject.predictions()) for figure in figures]
 
 
 def described(plot: Plot) -> dict[str, Any]:

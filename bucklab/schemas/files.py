@@ -3,16 +3,16 @@
 from collections.abc import Mapping
 
 from bucklab.schemas.models import Schema, either, merged, named, table_of
-from daq.config.channels import _SENSORS
-from daq.config.derived import _RECIPES
+from daq.config.channels import SENSORS
+from daq.config.derived import RECIPES
 from daq.config.geometry import Geometry
-from daq.config.rig import JackSetup, _WrittenLimit, _WrittenRig
-from daq.mapping import _WrittenColumn, _WrittenMapping
+from daq.config.rig import JackSetup, WrittenLimit, WrittenRig
+from daq.mapping import WrittenColumn, WrittenMapping
 from daq.mqtt import MqttSettings
 from drivers import registry
 from procedures.kind import Kind
 from procedures.kinds import KINDS
-from procedures.plan_reader import _WrittenTest
+from procedures.plan_reader import WrittenTest
 from procedures.planning.settings import VirtualSettings
 
 _DRAFT = "http://json-schema.org/draft-07/schema#"  # a name, which editors know without fetching it
@@ -30,16 +30,16 @@ def schemas() -> dict[str, Schema]:
 
 
 def _rig(definitions: dict[str, Schema]) -> Schema:
-    sensors = {name: table_of(model, type={"const": name}) for name, model in _SENSORS.items()}
+    sensors = {name: table_of(model, type={"const": name}) for name, model in SENSORS.items()}
     return table_of(
-        _WrittenRig,
+        WrittenRig,
         devices=named(
             _chosen_by(["driver"], {name: _device(name) for name in registry.names()}, definitions, "driver")
         ),
         channels=named(_chosen_by(["type"], sensors, definitions, "channel")),
         derived=_derived(definitions),
         jacks=named(table_of(JackSetup)),
-        limits={"type": "array", "items": table_of(_WrittenLimit)},
+        limits={"type": "array", "items": table_of(WrittenLimit)},
         analysis=merged(table_of(kind.roles) for kind in KINDS.values()),  # the test file names the kind
         mqtt=table_of(MqttSettings),
     )
@@ -50,7 +50,7 @@ def _test(definitions: dict[str, Schema]) -> Schema:
         name: {"type": "object", "properties": {"specimen": _specimen(kind), "procedure": _procedure(kind)}}
         for name, kind in KINDS.items()
     }
-    whole = table_of(_WrittenTest, geometry=table_of(Geometry), virtual=table_of(VirtualSettings))
+    whole = table_of(WrittenTest, geometry=table_of(Geometry), virtual=table_of(VirtualSettings))
     return whole | {"allOf": [_chosen_by(["procedure", "type"], by_kind, definitions, "kind")]}
 
 
@@ -72,8 +72,8 @@ def _mapping(definitions: dict[str, Schema]) -> Schema:
         },
     }
     return table_of(
-        _WrittenMapping,
-        columns=named(either([{"type": ["string", "integer"]}, table_of(_WrittenColumn)])),
+        WrittenMapping,
+        columns=named(either([{"type": ["string", "integer"]}, table_of(WrittenColumn)])),
         derived=_derived(definitions),
         analysis=roles,
         specimen=merged(map(_specimen, KINDS.values())),
@@ -91,7 +91,7 @@ def _device(name: str) -> Schema:
 def _derived(definitions: dict[str, Schema]) -> Schema:
     recipes = {
         name: table_of(model, type={"const": name, "description": model.__doc__ or ""})
-        for name, model in _RECIPES.items()
+        for name, model in RECIPES.items()
     }
     return named(_chosen_by(["type"], recipes, definitions, "derived"))
 

@@ -170,7 +170,7 @@ class Scaled(Sensor):
         return most
 
 
-_SENSORS: dict[str, type[Sensor]] = {
+SENSORS: dict[str, type[Sensor]] = {
     "load_cell": LoadCell,
     "displacement": Displacement,
     "strain_gauge": StrainGauge,
@@ -216,7 +216,7 @@ class Channel:
 def build_channel(name: str, table: object, file: str) -> Channel:
     """Checks one `[channels.NAME]`, and works out its calibration."""
     where = f'{file}: channel "{name}"'
-    sensor = validate_typed(_SENSORS, table, where)
+    sensor = validate_typed(SENSORS, table, where)
     calibration = sensor.calibration(where)
     factor = -sensor.correction if sensor.reversed else sensor.correction
     # It acts on the signal, and so on a bridge's non-linearity too.

@@ -107,7 +107,7 @@ class Arithmetic(Recipe):
         return self.expression, self.unit
 
 
-_RECIPES: dict[str, type[Recipe]] = {
+RECIPES: dict[str, type[Recipe]] = {
     "moment": Moment,
     "rotation": Rotation,
     "twist": Twist,
@@ -132,7 +132,7 @@ def build_derived(
 ) -> dict[str, Derived]:
     """In an order in which each can be computed from the channels and those before it."""
     places = {name: f'{file}: derived "{name}"' for name in as_table(tables, f"{file}: derived")}
-    recipes = {name: validate_typed(_RECIPES, tables[name], place) for name, place in places.items()}
+    recipes = {name: validate_typed(RECIPES, tables[name], place) for name, place in places.items()}
     known, derived = dict(channel_units), {}
     for name in _in_dependency_order(recipes, file):
         if name in known:

@@ -50,7 +50,9 @@ class Safety(TomlTable):
     disk_reserve: Annotated[float, Unit("MB"), Field(ge=0)] = 100.0
 
 
-class _WrittenLimit(TomlTable):
+class WrittenLimit(TomlTable):
+    """One `[[limits]]` entry, as it is typed."""
+
     channel: str = Field(description="It names a channel, measured or derived.")
     above: Any = None
     below: Any = None
@@ -59,7 +61,9 @@ class _WrittenLimit(TomlTable):
     readings: int = Field(1, ge=1, le=100)
 
 
-class _WrittenRig(TomlTable):
+class WrittenRig(TomlTable):
+    """A rig file, as it is typed."""
+
     name: str = "rig"
     devices: dict[str, Any] = Field(description="Describe each instrument under [devices.NAME].")
     channels: dict[str, Any] = Field(description="Describe each sensor under [channels.NAME].")
@@ -160,7 +164,7 @@ def parse_rig(document: Document) -> Rig:
     file, data = document.name, document.parse()
     if "procedure" in data:
         raise InputError(f"{file}: this is a test file, but a rig file (with [devices] and [channels]) is needed here.")
-    written = validate(_WrittenRig, data, file)
+    written = validate(WrittenRig, data, file)
     _check_names(written, file)
     devices = {name: as_table(table, f'{file}: device "{name}"') for name, table in written.devices.items()}
     channels = {name: build_channel(name, table, file) for name, table in written.channels.items()}
@@ -182,7 +186,7 @@ def geometry_of_test(test: Document) -> Geometry:
     return validate(Geometry, test.parse().get("geometry", {}), f"{test.name}: [geometry]")
 
 
-def _check_names(written: _WrittenRig, file: str) -> None:
+def _check_names(written: WrittenRig, file: str) -> None:
     groups = {"device": written.devices, "channel": written.channels, "derived": written.derived, "jack": written.jacks}
     for group, names in groups.items():
         for name in names:
@@ -196,7 +200,7 @@ def _check_names(written: _WrittenRig, file: str) -> None:
 
 
 def _build_limit(table: object, channel_units: Mapping[str, str], where: str) -> Limit:
-    written = validate(_WrittenLimit, table, where)
+    written = validate(WrittenLimit, table, where)
     unit = require_channel(channel_units, written.channel, f"{where}: channel")
     where = f'{where} (on "{written.channel}")'
     given = {

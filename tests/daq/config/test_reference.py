@@ -19,7 +19,7 @@ PARTS = dict(re.findall(r"^#+ (.*)\n((?:(?!#).*\n)*)", TEXT, re.MULTILINE))
 PARTS["The test file"] += PARTS["Geometry in a test file"]
 BEAM = KINDS["uniform-moment"]
 MODELS = {
-    "The rig file": rig._WrittenRig,
+    "The rig file": rig.WrittenRig,
     "Channels": channels.Sensor,
     "Load cell": channels.LoadCell,
     "Displacement transducer": channels.Displacement,
@@ -30,8 +30,8 @@ MODELS = {
     "Places of other gauges": geometry.GaugePlace,
     "Analysis": BEAM.roles,
     "Safety": rig.Safety,
-    "Limits": rig._WrittenLimit,
-    "The test file": plan_reader._WrittenTest,
+    "Limits": rig.WrittenLimit,
+    "The test file": plan_reader.WrittenTest,
     "Specimen": BEAM.specimen,
     "Section properties": specimen.GivenProperties,
     "Procedure": BEAM.settings,
@@ -57,12 +57,12 @@ def test_every_key_is_listed_with_its_default(heading, model):
 def test_every_derived_type_is_listed_with_its_keys():
     rows = re.findall(r'^\| `"(\w+)"` \|([^|]*)\|', PARTS["Derived channels"], re.MULTILINE)
     listed = {name: set(re.findall(r"`(\w+)`", keys)) for name, keys in rows}
-    assert listed == {name: set(recipe.model_fields) for name, recipe in derived._RECIPES.items()}
+    assert listed == {name: set(recipe.model_fields) for name, recipe in derived.RECIPES.items()}
 
 
 def test_every_choice_is_named():
     bridges = get_args(channels.StrainGauge.model_fields["bridge"].annotation)
     assert [
-        name for name in (*channels._SENSORS, *bridges, *KINDS, *get_args(rig.Action)) if f'"{name}"' not in TEXT
+        name for name in (*channels.SENSORS, *bridges, *KINDS, *get_args(rig.Action)) if f'"{name}"' not in TEXT
     ] == []
     assert [name for name in _FUNCTIONS if not re.search(rf"\b{name}\b", PARTS["Derived channels"])] == []
