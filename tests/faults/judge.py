@@ -7,7 +7,7 @@ from daq.record.reader import open_record
 from daq.record.run_table import RunTable
 
 RUN_ON = 0.3  # mm after a halt, beside what the valve's own dead time lets through
-JUMP = 0.2  # mm, when a fault is fixed while the jacks are halted
+JUMP = 0.3  # mm, when a fault is fixed while the jacks are halted; an analog servo's demand is known no better
 UNLOADED = 0.05  # share of the test's load
 
 

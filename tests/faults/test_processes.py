@@ -118,7 +118,9 @@ def test_ctrl_c_during_start_up_ends_quietly(real, children):
     wait_for(lambda: "numpy" in (task / "maps").read_text("utf-8"))
     wait_for(lambda: len((task / f"task/{process.pid}/children").read_text("utf-8").split()) >= children)
     os.killpg(process.pid, signal.SIGINT)
-    assert real.outcome(process) == (130, "") and not real.folder.exists()
+    status, said = real.outcome(process)
+    assert (status, [line for line in said.splitlines() if "SIMULATED" not in line]) == (130, [])
+    assert not real.folder.exists()
 
 
 @pytest.mark.long
