@@ -30,7 +30,8 @@ def check_directions(mover: Mover, scale: SpecimenScale, rate: float, tolerance:
         stiffness = _probe(mover, jacks.in_use, distance, rate, firm)
         least, most = (extreme(map(abs, stiffness.values())) for extreme in (min, max))
         enough = (predicted or 0.0) / math.sqrt(tolerance)
-        is_soft = most < enough or _DEAD * most < least < enough
+        loads = [abs(jack.load) for jack in jacks.in_use]
+        is_soft = most < enough or (least < enough and min(loads) > _DEAD * max(loads))  # or else one cell is dead
         if not is_soft or jacks.position + distance > furthest or firm.met(mover.now(1)):
             break
     for jack in jacks.in_use:

@@ -100,7 +100,7 @@ def record(folder, rows, rate, seconds):
     """`rate` is the rows offered a second, or None for as many as the source can give."""
     tally = RawArray("d", [0, 0, seconds])  # rows sent, the time that took, the time allowed
     freq = rate and rate / rows
-    source = crappy.blocks.IOBlock("Stream", streamer=True, freq=freq, rows=rows, tally=tally, **QUIET)
+    source = crappy.blocks.IOBlock("CrappyStream", streamer=True, freq=freq, rows=rows, tally=tally, **QUIET)
     deadline = []
 
     def drained():
