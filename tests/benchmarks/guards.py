@@ -88,7 +88,7 @@ def is_noticed(guard, copy):
     path = copy / guard.file
     whole = path.read_text("utf-8")
     path.write_text(whole.replace(guard.code, guard.without), "utf-8")
-    command = [sys.executable, "-B", "-m", "pytest", "-xq", "-n0", f"tests/{guard.tests}", "-k", guard.chosen]
+    command = [sys.executable, "-B", "-m", "pytest", "-xq", "-n0", "--all", f"tests/{guard.tests}", "-k", guard.chosen]
     done = subprocess.run(command, cwd=copy, env=os.environ | {"PYTHONPATH": str(copy)}, capture_output=True)
     path.write_text(whole, "utf-8")
     return done.returncode == TEST_FAILED

@@ -9,6 +9,8 @@ from bucklab import analyze
 from daq.control.commands import COMMANDS, Prompt
 from tests.dashboard.tools import bucklab, until
 
+pytestmark = pytest.mark.long
+
 MARKUP = "<img src=x onerror=alert(1)><b>梁</b>"
 COLOURED_PIXELS = """canvas => canvas.getContext("2d").getImageData(0, 0, canvas.width, canvas.height).data
     .filter((value, i, all) => i % 4 === 2 && Math.abs(value - all[i - 2]) > 110).length"""
@@ -78,7 +80,6 @@ def test_motion_needs_a_yes_and_stop_does_not(stage, visit):
     assert stage.commands[6:] == [("stop", "")]
 
 
-@pytest.mark.long
 def test_old_values_look_old_and_a_lost_connection_fixes(stage, visit):
     page = visit(stage.link)
     expect(page.locator("#state")).to_have_text("ready")
@@ -143,7 +144,6 @@ def beam_file(tmp_path):
     return tmp_path / "beam.csv"
 
 
-@pytest.mark.long
 def test_replay_seeks_and_its_window_can_be_dragged(beam_file, tmp_path, visit):
     with bucklab(tmp_path, "replay", beam_file, "--load", "Moment", "--twist", "Twist", "--speed", "0.5") as replay:
         page = visit(replay.link)

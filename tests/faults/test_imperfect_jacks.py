@@ -7,6 +7,8 @@ import pytest
 from tests.faults.judge import watched
 from tests.simulation import SHORT
 
+pytestmark = pytest.mark.long
+
 LEAD = 1.0
 SLOW = SHORT | {"specimen.yield_stress": "200 MPa", "procedure.rate": "0.3 mm/s"}
 
@@ -46,7 +48,6 @@ def test_a_slow_ram_is_reported_and_a_hold_stops_it_where_it_is(simulate, templa
     assert "where 0.3 mm/s was asked for" in sim.events("caution")[0]["text"]
 
 
-@pytest.mark.long
 @pytest.mark.parametrize("true_span", ["70 mm", "80 mm"])
 def test_an_analog_servo_with_another_span_than_stated_finishes_its_test(simulate, true_span):
     changes = SLOW | {"procedure.rate": "1.5 mm/s"}
@@ -90,7 +91,6 @@ WORST = {"seating": "1.2 mm", "dead_time": "0.08 s", "jitter": "0.01 s", "speed_
 SERVO = {"position_error": "0.06 mm", "stick_slip": "0.1 mm", "flow_limit": "4 mm/s"}
 
 
-@pytest.mark.long
 @pytest.mark.parametrize("template", ["uniform-moment", "analog-servo", "static-logger", "column", "shear-lag"])
 def test_each_template_ends_on_an_imperfect_rig_as_it_does_on_a_perfect_one(simulate, template):
     virtual = WORST | ({"leak": "0.005 mm/s"} if template == "static-logger" else SERVO)

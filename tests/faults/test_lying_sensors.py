@@ -11,6 +11,8 @@ from procedures.running.resuming import require_resumable
 from tests.faults.judge import watched
 from tests.simulation import SHORT
 
+pytestmark = pytest.mark.long
+
 QUICK = SHORT | {"specimen.yield_stress": "120 MPa", "procedure.rate": "2 mm/s"}
 CELLS, PAIR = ("load_left", "load_right"), ("strain_left", "strain_right")
 

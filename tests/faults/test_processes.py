@@ -93,6 +93,7 @@ def test_after_a_kill_of_both_the_record_opens_and_the_test_resumes(real):
     assert result["residual_strain"]["value"] < 15 and real.stroke < 0.2
 
 
+@pytest.mark.long
 def test_two_programs_cannot_take_the_same_rig(real):
     real.launch("run", real.test_file, "--out", real.folder)
     wait_for((real.folder / "events.jsonl").exists)
@@ -102,6 +103,7 @@ def test_two_programs_cannot_take_the_same_rig(real):
     assert real.stroke == 0
 
 
+@pytest.mark.long
 def test_ctrl_c_without_a_terminal_stops_and_seals(real):
     process = under_way(real)
     at_fault = strike(real, -process.pid, signal.SIGINT)

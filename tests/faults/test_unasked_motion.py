@@ -10,6 +10,8 @@ from tests.faults.judge import halts_of, watched
 from tests.faults.process import FillingDisk, Process
 from tests.simulation import SHORT
 
+pytestmark = pytest.mark.long
+
 BUCKLES = SHORT | {"procedure.rate": "2 mm/s", "specimen.yield_stress": "385 MPa", "procedure.end": {"reversal": True}}
 
 

@@ -28,6 +28,7 @@ def leaves(answer):
 @pytest.mark.parametrize("kind", ["spikes", "holds", "preload", "static"])
 @settings(max_examples=3)
 @given(sizes=st.lists(st.integers(0, 300), min_size=1, max_size=8))
+@pytest.mark.long
 def test_blocks_do_not_change_the_answer(kind, sizes):
     rows, live, start = beam("h250_1").record(kind), BucklingAnalysis(ROLES), 0
     rows[LOAD][700:712] *= 1.5
