@@ -24,10 +24,11 @@ class JackWatch:
         """Positions have a new zero."""
         for jack in self._jacks.all.values():
             jack.forget()
+        self._references = [_Reference(jack, self._scale) for jack in self._jacks.in_use]
         self._following = [_Following(jack, self._bench, self._scale) for jack in self._jacks.in_use]
 
     def alarms(self, now: float) -> Iterator[Alarm]:
-        yield from (alarm for watch in self._following if (alarm := watch.lost_reference()))
+        yield from (alarm for watch in self._references if (alarm := watch.alarm()))
         for jack in self._jacks.all.values():
             jack.remember()
             if (refusal := jack.worker.halt_refusal) and jack.setup.axis in jack.worker.halts_due:
@@ -42,6 +43,26 @@ class JackWatch:
         yield from (alarm for watch in self._following if (alarm := watch.alarm(now)))
 
 
+class _Reference:
+    """No driven ram goes two leads between two readings with its load unchanged, so its transducer has slipped."""
+
+    def __init__(self, jack: Jack, scale: SpecimenScale) -> None:
+        self._jack, self._scale = jack, scale
+        self._position = self._load = math.nan  # at the last look
+        self._slipped: Alarm | None = None
+
+    def alarm(self) -> Alarm | None:
+        jack = self._jack
+        if math.isfinite(jack.position) and jack.axis.feedback is None and not jack.axis.manual:
+            jump, load = jack.position - self._position, jack.load
+            expected = abs(self._load) if jump < 0 else (self._scale.stiffness or 0.0) * jump
+            follows = math.copysign(1, jump) * (load - self._load) > max(expected / 2, self._scale.no_load)
+            if abs(jump) > 2 * jack.lead and not follows:
+                self._slipped = jack.lose_reference(jump, "In an instant")
+            self._position, self._load = jack.position, load
+        return self._slipped
+
+
 class _Following:
     """A jack must stay between where it has been and where it was sent, and must get on when it is told to."""
 
@@ -53,23 +74,10 @@ class _Following:
         self._hesitation = bench.allowing(_HESITATION) + 2 * self._readings.period + jack.axis.delay * jack.axis.pumped
         self._log, self._leaks = bench.log, False
         self._low = self._high = math.nan
-        self._scale, self._last = scale, (math.nan, math.nan)  # the last position and load
-        self._slipped: Alarm | None = None
+        self._scale = scale
         self._progress_from = self._looked_at = math.nan
         self._seen_moving = math.nan, math.nan  # the position and the load, when it last was
         self._owed, self._waited = 0.0, 0.0  # travel asked for since it last got on; time since that was enough
-
-    def lost_reference(self) -> Alarm | None:
-        """No driven ram goes two leads between two readings with its load unchanged, so its transducer has slipped."""
-        jack, (before, load_before) = self._jack, self._last
-        if math.isfinite(jack.position) and jack.axis.feedback is None and not jack.axis.manual:
-            jump = jack.position - before
-            expected = abs(load_before) if jump < 0 else (self._scale.stiffness or 0.0) * jump
-            follows = math.copysign(1, jump) * (jack.load - load_before) > max(expected / 2, self._scale.no_load)
-            if abs(jump) > 2 * jack.lead and not follows:
-                self._slipped = jack.lose_reference(jump, "In an instant")
-            self._last = jack.position, jack.load
-        return self._slipped
 
     def alarm(self, now: float) -> Alarm | None:
         position = self._jack.position

@@ -43,7 +43,10 @@ def _sound_cells(mover: Mover) -> list[str]:
 def _settled_load(mover: Mover) -> float:
     mover.wait(0.2)
     mover.await_scan()
-    values = mover.bench.values()
+    return _greatest_load(mover, mover.bench.values())
+
+
+def _greatest_load(mover: Mover, values: dict[str, float]) -> float:
     return max((values[cell] for cell in _sound_cells(mover)), default=math.nan)
 
 
@@ -57,7 +60,7 @@ def _follow_load_down(mover: Mover, rate: float) -> None:
 
     def is_over(now: Snapshot) -> bool:
         nonlocal least, fell_at
-        load = max((now.values[cell] for cell in _sound_cells(mover)), default=math.nan)
+        load = _greatest_load(mover, now.values)
         if load < least - scale.no_load / 10:
             least, fell_at = load, jacks.position
         return not load > scale.no_load / 4 or jacks.position < fell_at - stride

@@ -87,16 +87,16 @@ class LiveFindings:
     def finish(self) -> None:
         """The record has ended, so hindsight may now be used."""
         self.refit()
-        self.latest = with_hindsight(self.latest)
-        self.results = summarise(self._subject, self.latest)
-        self._on_findings(self.latest)
+        self._publish(with_hindsight(self.latest))
+
+    def _publish(self, findings: Findings) -> None:
+        self.latest, self.results = findings, summarise(self._subject, findings)
+        self.fitted_until = self._added_until
+        self._on_findings(findings)
 
     def refit(self, announce: bool = True) -> None:
         started = self._clock.now()
-        self.latest = self._analyser.result()
-        self.results = summarise(self._subject, self.latest)
-        self.fitted_until = self._added_until
-        self._on_findings(self.latest)
+        self._publish(self._analyser.result())
         for warning in [text for text in self.results.get("warnings", ()) if _gist(text) not in self._warnings]:
             self._warnings.add(_gist(warning))
             if announce:
