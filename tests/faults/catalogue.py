@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 
 from bucklab.live.control import SUPERVISOR_LOST
 from drivers.emulators.wire import FAULTS as WIRE_FAULTS
+from tests.faults.process import disk_fault
 
 SCRIPT = """
 import builtins
@@ -172,15 +173,6 @@ def _trip_controller(trial):
     _ram(trial).fault = True
 
 
-def _disk(**trouble):
-    def inject(trial):
-        sound = {key: getattr(trial.disk, key) for key in trouble}
-        vars(trial.disk).update(trouble)
-        return lambda: vars(trial.disk).update(sound)
-
-    return inject
-
-
 def _jump_wall_clock(trial):
     supervision, jump = trial.sim.supervision, trial.random.choice((-86400, -3600, 3600, 86400))
     before = supervision.wall_clock
@@ -311,9 +303,9 @@ CATALOGUE = {
         _channels(_stroke, _shifted), FAULTED, suits=_has_own_transducer, **_WHILE_STOPPED
     ),
     "run again while loaded": Fault(_run_again, FAULTED, ("loaded_at_zero",), **_WHILE_STOPPED),
-    "low disk": Fault(_disk(free=10**6), HELD, ("disk",), steerable=True),
-    "full disk": Fault(_disk(free=0), FAULTED, ("disk",)),
-    "slow disk": Fault(_disk(stalled=True), HELD, ("disk",)),
+    "low disk": Fault(disk_fault(free=10**6), HELD, ("disk",), steerable=True),
+    "full disk": Fault(disk_fault(free=0), FAULTED, ("disk",)),
+    "slow disk": Fault(disk_fault(stalled=True), HELD, ("disk",)),
     "wall-clock jump": Fault(_jump_wall_clock, GOES_ON),
     "computer sleeps": Fault(_sleep, HELD, ("computer_paused",), alone=True, reaches_jacks=False),
     "exception in a script": Fault(_raise_in_script, FAULTED, ("procedure_error",), script=SCRIPT),

@@ -15,7 +15,7 @@ from pathlib import Path
 
 from daq.control.commands import Command
 from drivers.emulators.wire import FAULTS as WIRE_FAULTS
-from tests.faults.process import FillingDisk, Process
+from tests.faults.process import FillingDisk, Process, disk_fault
 from tests.simulation import Simulation, write_template
 
 RIGS = {
@@ -73,15 +73,6 @@ def _restart_the_device(trial):
     emulator.line_directions, emulator.on_until = 0, [-math.inf] * 32
 
 
-def _disk(**state):
-    def cause(trial):
-        before = {key: getattr(trial.disk, key) for key in state}
-        vars(trial.disk).update(state)
-        return lambda: vars(trial.disk).update(before)
-
-    return cause
-
-
 def _lose_the_supervisor(trial):
     trial.supervision.supervisor_seen_at = trial.clock.now()
 
@@ -105,8 +96,8 @@ CATALOGUE = {
     "the load output drops to 0 V": Fault(_signal("load", lambda true: 0.0), lambda timeout: _STALE),
     "the load output freezes": Fault(_freeze_the_load, lambda timeout: 2 * _STALE),
     "a limit is passed": Fault(_signal("load", lambda true: 41.0), lambda timeout: _PROMPT),
-    "the disk is full": Fault(_disk(free=0), lambda timeout: _STALE),
-    "the disk stalls": Fault(_disk(stalled=True), lambda timeout: _SLOW_DISK + _PROMPT),
+    "the disk is full": Fault(disk_fault(free=0), lambda timeout: _STALE),
+    "the disk stalls": Fault(disk_fault(stalled=True), lambda timeout: _SLOW_DISK + _PROMPT),
     "the operator holds": Fault(_order("hold"), lambda timeout: _PROMPT),
     "the operator ends": Fault(_order("stop"), lambda timeout: _PROMPT, final=True),
 }

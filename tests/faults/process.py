@@ -83,3 +83,14 @@ class FillingDisk(UnsyncedDisk):
 
     def free_bytes(self, folder):
         return self.free
+
+
+def disk_fault(**trouble):
+    """What injects it into a trial's `FillingDisk`, and returns its fix."""
+
+    def inject(trial):
+        sound = {key: getattr(trial.disk, key) for key in trouble}
+        vars(trial.disk).update(trouble)
+        return lambda: vars(trial.disk).update(sound)
+
+    return inject

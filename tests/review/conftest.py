@@ -1,6 +1,6 @@
 import pytest
 
-from tests.dashboard import tools
+from tests.dashboard.conftest import browser, visit  # noqa: F401 (fixtures)
 from tests.review.folders import Served, fill
 
 
@@ -13,15 +13,3 @@ def folder(tmp_path):
 def served(folder):
     with Served(folder) as page:
         yield page
-
-
-@pytest.fixture(scope="module")
-def browser():
-    with tools.chromium() as launched:
-        yield launched
-
-
-@pytest.fixture
-def visit(browser):
-    with tools.tabs(browser) as opening:
-        yield opening
