@@ -45,7 +45,7 @@ class Trace:
 def telling_rows(blocks: Sequence[NDArray[np.float64]], most: int) -> NDArray[np.intp]:
     """About `most` rows of blocks that stand side by side: evenly spaced ones, and each stretch's extremes.
 
-    A channel's first invalid reading in a stretch is among them.
+    A channel's first invalid reading in a stretch is among them. It is quickest on blocks that are stored by columns.
     """
     count, width = len(blocks[0]), sum(block.shape[1] for block in blocks)
     stretch = -(-count // max(most // (4 * width), 1))
@@ -53,11 +53,7 @@ def telling_rows(blocks: Sequence[NDArray[np.float64]], most: int) -> NDArray[np
     kept[:: -(-2 * count // most)] = kept[-1] = True
     for block in blocks:
         for start in range(0, count, stretch):
-            part = block[start : start + stretch]
-            if (invalid := np.isnan(part)).any():
-                kept[start + invalid.argmax(axis=0)] = True
-            for extreme in (np.fmin, np.fmax):
-                kept[start + _rows_of(extreme, part)] = True
+            kept[start + _extreme_rows(block[start : start + stretch].T)] = True
     return np.flatnonzero(kept)
 
 
@@ -70,29 +66,26 @@ def column_extremes(block: NDArray[np.float64]) -> tuple[NDArray[np.float64], ND
 
 def _folded(extreme: np.ufunc, block: NDArray[np.float64]) -> NDArray[np.float64]:
     """Row i of n holds the extremes of rows i, i + n and so on. Numpy is several times quicker on such long rows."""
-    count = min(_FOLDS, len(block))
-    whole = len(block) // count * count
-    folded = extreme.reduce(block[:whole].reshape(-1, count, block.shape[1]))
+    whole = len(block) // _FOLDS * _FOLDS
+    folded = extreme.reduce(block[:whole].reshape(-1, _FOLDS, block.shape[1]))
     folded[: len(block) - whole] = extreme(folded[: len(block) - whole], block[whole:])
     return np.asarray(folded)
 
 
-def _rows_of(extreme: np.ufunc, block: NDArray[np.float64]) -> NDArray[np.intp]:
-    """For each column, a row that holds its extreme."""
-    if len(block) < _FOLDED_FROM or block.strides[0] == block.itemsize:
-        return np.asarray((block == extreme.reduce(block)).argmax(axis=0))
-    folded, columns = _folded(extreme, block), np.arange(block.shape[1])
-    best = extreme.reduce(folded)
-    first = (folded == best).argmax(axis=0)
-    rows = np.minimum(first + np.arange(0, len(block), len(folded))[:, None], len(block) - 1)
-    return np.asarray(rows[(block[rows, columns] == best).argmax(axis=0), columns])
+def _extreme_rows(columns: NDArray[np.float64]) -> NDArray[np.intp]:
+    """The rows that hold each column's lowest and highest valid value, and its first invalid one."""
+    rows = [columns.argmin(axis=1), columns.argmax(axis=1)]  # both stop at the first NaN
+    broken = columns[np.isnan(columns[np.arange(len(columns)), rows[0]])]
+    if len(broken):
+        rows += [(broken == extreme.reduce(broken, axis=1)[:, None]).argmax(axis=1) for extreme in (np.fmin, np.fmax)]
+    return np.concatenate(rows)
 
 
 def thinned(rows: Mapping[str, NDArray[np.float64]], most: int) -> dict[str, NDArray[np.float64]]:
     """About `most` of the rows, with each channel's extremes among them."""
     if len(next(iter(rows.values()))) <= most:
         return dict(rows)
-    kept = telling_rows([np.column_stack(list(rows.values()))], most)
+    kept = telling_rows([np.array(list(rows.values())).T], most)
     return {name: column[kept] for name, column in rows.items()}
 
 

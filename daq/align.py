@@ -6,7 +6,7 @@ from collections.abc import Collection, Mapping
 import numpy as np
 from numpy.typing import NDArray
 
-from daq.table import Readings
+from daq.table import Readings, joined
 
 Aligned = tuple[NDArray[np.float64], dict[str, NDArray[np.float64]]]
 
@@ -32,10 +32,8 @@ class Aligner:
 
     def add(self, device: str, pieces: list[Readings]) -> None:
         pieces = [piece for piece in (self._buffers[device], *pieces) if len(piece[0])]
-        if len(pieces) == 1:
-            self._buffers[device] = pieces[0]
-        elif pieces:
-            self._buffers[device] = np.concatenate([p[0] for p in pieces]), np.concatenate([p[1] for p in pieces])
+        if pieces:
+            self._buffers[device] = joined(pieces)
 
     def take(self, silent_since: Mapping[str, float]) -> Aligned:
         """`silent_since` gives, by device, a time before which it will deliver nothing more."""

@@ -14,6 +14,20 @@ Readings = tuple[NDArray[np.float64], NDArray[np.float64]]
 Rows = dict[str, NDArray[np.float64]]
 """Equally long columns by name. An invalid reading is NaN."""
 
+_ROWS_AT_ONCE = 1024  # more would leave the processor's cache as they are turned into columns
+
+
+def joined(pieces: Sequence[Readings]) -> Readings:
+    """The pieces as one, stored column by column, which is how the journal and the estimators read it."""
+    times = np.concatenate([times for times, _ in pieces], dtype=np.float64)
+    first = pieces[0][1]
+    if len(first) == len(times) and first.flags.f_contiguous and first.dtype == np.float64:
+        return times, first
+    parts = [
+        values[start : start + _ROWS_AT_ONCE] for _, values in pieces for start in range(0, len(values), _ROWS_AT_ONCE)
+    ]
+    return times, np.concatenate(parts, out=np.empty((len(times), first.shape[1]), order="F"))
+
 
 @dataclass(frozen=True)
 class Column:

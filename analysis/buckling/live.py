@@ -22,7 +22,7 @@ from analysis.buckling.table import TABLE_ROWS, loading_rows, reasons_to_leave_o
 from analysis.buckling.zeros import find_zeros, load_offset, seating_load
 from analysis.errors import AnalysisError
 
-CHUNK_ROWS = 8192
+CHUNK_ROWS = 32768
 OVERLOAD = 1e30
 """Instruments report an overload as 9.9e37 or the like. Readings below one over this count as zero."""
 

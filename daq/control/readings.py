@@ -10,14 +10,14 @@ from daq.calibration import Converter
 from daq.config.channels import Channel
 from daq.control.events import Alarm, Log
 from daq.control.limits import DeviceLimits
-from daq.table import Readings
+from daq.table import Readings, joined
 from drivers.base import Block
 
 Sink = Callable[[str, Readings], bool]
 """Takes a device's raw readings. False if it had to drop them."""
 
 _BATCH_SECONDS = 0.015
-_BATCH_BLOCKS = 256
+_BATCH_BLOCKS, _BATCH_ROWS = 256, 16_000
 _SMOOTHED_UP_TO = 0.2  # s between readings; a median would make a slower device's news too old
 _NOTE_REPEAT = 60.0
 
@@ -86,7 +86,7 @@ class DeviceReadings:
             self.flush()
             return
         self._batch.append(block)
-        if block.times[-1] >= self._batch_due or len(self._batch) >= _BATCH_BLOCKS or rows > _BATCH_BLOCKS:
+        if block.times[-1] >= self._batch_due or len(self._batch) >= min(_BATCH_BLOCKS, _BATCH_ROWS / rows):
             self.flush()
 
     def fault_alarm(self) -> Alarm | None:
@@ -116,9 +116,7 @@ class DeviceReadings:
         if not self._batch:
             return
         batch, self._batch = self._batch, []
-        times, raw = batch[0].times, batch[0].values
-        if len(batch) > 1:
-            times, raw = np.concatenate([b.times for b in batch]), np.concatenate([b.values for b in batch])
+        times, raw = joined([(block.times, block.values) for block in batch])
         self._find_gaps(times)
         self._remember(times, raw)
         delivered = [sink(self.device, (times, raw)) for sink in self.sinks]

@@ -10,10 +10,9 @@ from zlib_ng import zlib_ng
 
 from daq.config.rig import TIME
 from daq.record import layout
-from daq.table import Readings
+from daq.table import Readings, joined
 
 _CHECKSUM = b"crc32"
-_ROWS_AT_ONCE = 512  # more would leave the processor's cache, and take twice as long
 
 
 def schema_for(raw_units: Mapping[str, str]) -> pa.Schema:
@@ -29,22 +28,15 @@ def encode_header(schema: pa.Schema) -> pa.Buffer:
 
 def encode_block(schema: pa.Schema, pieces: Sequence[Readings]) -> pa.Buffer:
     """The bytes of one block, with its checksum."""
-    rows = sum(len(times) for times, _ in pieces)
-    # Arrow's pool hands the same memory out again, which is far quicker than fresh memory from the system.
-    columns = np.frombuffer(pa.allocate_buffer(8 * rows * len(schema))).reshape(len(schema), rows)
-    start = 0
-    for times, values in pieces:
-        columns[0, start : start + len(times)] = times
-        for first in range(0, len(times), _ROWS_AT_ONCE):
-            part = values[first : first + _ROWS_AT_ONCE]
-            columns[1:, start + first : start + first + len(part)] = part.T
-        start += len(times)
+    times, values = joined(pieces)
     # from_buffers, unlike pa.array, neither copies nor imports pandas.
-    every = pa.Array.from_buffers(pa.float64(), columns.size, [None, pa.py_buffer(columns)])
-    batch = pa.RecordBatch.from_arrays([every.slice(n * rows, rows) for n in range(len(schema))], schema=schema)
-    sink = pa.FixedSizeBufferWriter(buffer := pa.allocate_buffer(columns.nbytes + 4096 + 512 * len(schema)))
-    writer = pa.ipc.new_stream(sink, schema)
-    writer.write_batch(batch, custom_metadata={_CHECKSUM: str(zlib_ng.crc32(columns.data))})
+    time, every = (pa.Array.from_buffers(pa.float64(), a.size, [None, pa.py_buffer(a)]) for a in (times, values.T))
+    columns = [every.slice(n * len(times), len(times)) for n in range(values.shape[1])]
+    batch = pa.RecordBatch.from_arrays([time, *columns], schema=schema)
+    # Arrow's pool hands the same memory out again, which is far quicker than fresh memory from the system.
+    buffer = pa.allocate_buffer(times.nbytes + values.nbytes + 4096 + 512 * len(schema))
+    writer = pa.ipc.new_stream(sink := pa.FixedSizeBufferWriter(buffer), schema)
+    writer.write_batch(batch, custom_metadata={_CHECKSUM: str(zlib_ng.crc32(values.T, zlib_ng.crc32(times)))})
     return buffer[encode_header(schema).size : sink.tell()]
 
 
