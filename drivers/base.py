@@ -118,6 +118,8 @@ class Move(NamedTuple):
     measured_at: float | None = None  # when `position` was measured, on the clock
     origin: float = 0.0  # of the stroke channel's zero; added to a position, it gives one that no zeroing changes
     void_before: float = -math.inf  # moves sent before this time are known to have come to nothing
+    noise: float = 0.0  # a smaller change of `position` may be only the noise of its reading
+    reach: float = 0.0  # the furthest that a target may be from `position`, if that is known
 
 
 class JackDevice(Device, Protocol):

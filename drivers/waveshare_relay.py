@@ -76,7 +76,8 @@ class _Pump:
     allowance: TravelAllowance
     pulsed: int | None = None
     pulse_ends: float = -math.inf
-    next_pulse: float = -math.inf
+    pulse_sent: float = -math.inf
+    pulse_travel: float = 0.0  # mm, at most
     fault: str | None = None
 
 
@@ -147,14 +148,15 @@ class WaveshareRelay:
         usual = max(move.speed / speed, TICK) + TICK * pump.allowance.unanswered(now)
         seconds = min(abs(room) / speed - self._settings.overrun, usual)
         ticks = math.floor(min(seconds, self._settings.longest_pulse) / TICK + 1e-9)
-        if ticks < 1 or now < pump.next_pulse:
+        due = max(pump.pulse_ends + self._settings.overrun, pump.pulse_sent + pump.pulse_travel / move.speed)
+        if ticks < 1 or now < due:
             return
         coils = self._client.read_coils(0, self._count)
         if fault := _fault(pump, coils, now):
             raise JackFault(fault)
         if not (coils[pump.extend] or coils[pump.retract]):
             distance = math.copysign(speed * (ticks * TICK + self._settings.overrun), room)
-            self._pulse(pump, ticks, distance, move.speed)
+            self._pulse(pump, ticks, distance)
 
     def halt(self, axis: str) -> None:
         pump, failure = self._pumps[axis], None
@@ -186,7 +188,7 @@ class WaveshareRelay:
                 "set it to normal (0) with the maker's software"
             )
 
-    def _pulse(self, pump: _Pump, ticks: int, distance: float, speed: float) -> None:
+    def _pulse(self, pump: _Pump, ticks: int, distance: float) -> None:
         clock, duration = self._context.clock, ticks * TICK
         relay, sent = pump.extend if distance > 0 else pump.retract, clock.now()
         pump.allowance.add(distance, sent, sent + duration + self._settings.overrun)
@@ -194,7 +196,7 @@ class WaveshareRelay:
             self._client.write_coil(FLASH_ON + relay, ticks)
         finally:  # a flash whose echo is lost may be running all the same
             pump.pulsed, pump.pulse_ends = relay, clock.now() + duration
-            pump.next_pulse = max(pump.pulse_ends + self._settings.overrun, sent + abs(distance) / speed)
+            pump.pulse_sent, pump.pulse_travel = sent, abs(distance)
         # An echo does not prove switching. A look that comes too late proves nothing either way.
         if not self._client.read_coils(0, self._count)[relay] and clock.now() - sent < 0.8 * duration:
             pump.fault = f"relay {relay + 1} did not switch on; check the board, then start Bucklab again"

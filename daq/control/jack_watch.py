@@ -7,8 +7,10 @@ from daq.control.bench import Bench
 from daq.control.events import Alarm
 from daq.control.jacks import PLAY, Jack, Jacks
 from daq.control.specimen_state import SpecimenScale
+from drivers.base import Move
 
 _HESITATION = 0.3  # real seconds
+_CRAWL, _LEAST_PROGRESS = 0.04, 0.04  # a jack that manages this share of its travel, and so many mm, is not stuck
 _SLOW, _PACE_TIME, _PACE_TRAVEL = 0.7, 3.0, 1.0  # a share of the asked rate, over so many s and mm at least
 
 
@@ -113,14 +115,9 @@ class _Following:
         urged = move is not None and now - jack.last_move_at < self._patience / 2 and not jack.axis.manual
         elapsed, self._looked_at = now - self._looked_at, now
         left = abs(move.target - position) if move else 0.0
-        if not abs(position - self._seen_moving[0]) < jack.resolution:
+        if not abs(position - self._seen_moving[0]) < max(jack.resolution, jack.noise.band):
             self._seen_moving = position, jack.load
-        if (
-            move is None
-            or not urged
-            or left <= jack.tolerance
-            or not abs(position - self._progress_from) < jack.resolution
-        ):
+        if move is None or not urged or left <= jack.tolerance or self._has_got_on(position, move):
             self._progress_from, self._owed, self._waited = position, 0.0, 0.0
             return None
         self._owed += move.speed * elapsed
@@ -135,8 +132,18 @@ class _Following:
         if move.target < move.position or jack.load - self._seen_moving[1] < self._scale.no_load / 2:
             jack.stalled_at = now
         text = f"Jack {jack.name} does not follow its command. Check its pressure, valve and stroke transducer."
-        text += " If it only has play, make [safety] lead longer." * (left < 0.9 * jack.reach)
+        if jack.noise.band > jack.reach / (12 if jack.axis.pumped else 3):
+            text += (
+                f" Its stroke reading scatters by {jack.noise.band:.2g} mm: filter that, or make [safety] lead longer."
+            )
+        elif left < 0.9 * jack.reach:
+            text += " If it only has play, make [safety] lead longer."
         return Alarm(f"following:{jack.name}", "stop", "following_error", text, momentary=True)
+
+    def _has_got_on(self, position: float, move: Move) -> bool:
+        """Only progress the right way counts, so that noise cannot keep renewing the wait."""
+        least = max(min(self._jack.resolution, max(_CRAWL * self._owed, _LEAST_PROGRESS)), self._jack.noise.band)
+        return not math.copysign(1, move.target - move.position) * (position - self._progress_from) < least
 
 
 class _Pace:
@@ -158,10 +165,11 @@ class _Pace:
         self._asked += move.speed * elapsed
         if (seconds := now - self._since) < _PACE_TIME + jack.axis.delay or self._asked < _PACE_TRAVEL:
             return
-        if 0.1 * self._asked < (travel := abs(jack.position - self._start)) < _SLOW * self._asked - PLAY * 0.5:
+        if (travel := abs(jack.position - self._start)) >= _SLOW * self._asked:
+            self._start = math.nan
+        elif max(_CRAWL * self._asked, jack.noise.band) < travel < _SLOW * self._asked - PLAY * 0.5:
             self._said = True
             self._log.caution(
                 f"Jack {jack.name} moved at {travel / seconds:.2g} mm/s where {self._asked / seconds:.2g} mm/s was "
                 "asked for. Its flow, or the lead between two readings, holds it back."
             )
-        self._start = math.nan

@@ -2,16 +2,19 @@
 
 import math
 from bisect import bisect_right
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 
 from daq.control.bench import Bench
 from daq.control.events import Alarm
 from daq.control.readings import DeviceReadings
+from daq.control.stroke_noise import StrokeNoise
 from daq.errors import InputError
 from drivers.base import JackFault, Move
 
-_LEAD_USED = 0.9  # the rest is room for noise on the stroke reading
+_LEAD_USED = 0.9  # at most; the rest is room for noise on the stroke reading, and for a servo's own error
+_SERVO_ERROR, _MOST_FOR_ERROR = 0.07, 0.15  # mm that a ram may stand beyond its target; of a lead, which play needs too
 _LEAD_USED_ON_ANALOG = 0.55  # and for an error in the demand, which is only inferred
+_SETTLING = 0.5  # s after its last move, from which a jack counts as at rest
 PLAY = 0.3  # mm that deadband and stick-slip may swallow when a jack turns round
 _MOST_PLAY = 0.75  # of the reach: the furthest from a target that a jack may count as there
 _RENEW_BEFORE = 0.3  # real seconds before a jack would reach its target
@@ -29,7 +32,7 @@ class Jack:
         self.worker = bench.workers[self.setup.device]
         self.axis = bench.devices[self.setup.device].axes[self.setup.axis]
         self.lead = bench.rig.safety.lead
-        self.reach = self.lead * (_LEAD_USED_ON_ANALOG if self.axis.analog else _LEAD_USED)
+        self.noise = StrokeNoise()
         self.resolution = max(1.5 * self.axis.resolution, 0.05 * self.lead)
         self.tolerance = self.resolution  # how near to a target counts as there; it grows if the jack has play
         self.home = 0.0  # its stroke when the test was zeroed
@@ -62,6 +65,17 @@ class Jack:
     def travel(self) -> float:
         """Its stroke since the test was zeroed."""
         return self.position - self.home
+
+    @property
+    def reach(self) -> float:
+        """The furthest that it is sent ahead."""
+        room = min(min(_SERVO_ERROR, _MOST_FOR_ERROR * self.lead) + self.noise.band / 2, self.lead / 2)
+        return min(self.lead * (_LEAD_USED_ON_ANALOG if self.axis.analog else _LEAD_USED), self.lead - room)
+
+    @property
+    def can_be_steered(self) -> bool:
+        """One that is steered by its stroke reading alone must wait until the noise of that is known."""
+        return self.noise.is_known or self.axis.feedback is not None or self.axis.manual
 
     @property
     def uncertainty(self) -> float:
@@ -103,6 +117,8 @@ class Jack:
         time, position = self._readings.seen_at, self.position
         if not math.isfinite(position):
             return
+        at_rest = self.last_move is None and time - self.last_move_at > _SETTLING + self._readings.period
+        self.noise.see(time, position, at_rest and not self.axis.manual)
         if not self._history or abs(position - self._history[-1][1]) >= _HISTORY_STEP * self.lead:
             self._history.append((time, position))
         if len(self._history) > 2 * _HISTORY_LENGTH:
@@ -112,21 +128,23 @@ class Jack:
         self._history, self.last_move = [], None
 
     def position_at(self, time: float) -> float:
-        if not (history := self._history):
-            return self.position
-        return history[max(bisect_right(history, (time, math.inf)) - 1, 0)][1]
+        return next(self._since(time), (time, self.position))[1]
 
     def hindmost_since(self, time: float, sign: int) -> float:
         """The least of its positions times `sign`, from then until now. It may have turned round meanwhile."""
+        return min(sign * position for position in (self.position, *(past for _, past in self._since(time))))
+
+    def _since(self, time: float) -> Iterator[tuple[float, float]]:
         history = self._history
-        first = max(bisect_right(history, (time, math.inf)) - 1, 0)
-        return min(sign * position for position in (self.position, *(past for _, past in history[first:])))
+        return (history[n] for n in range(max(bisect_right(history, (time, math.inf)) - 1, 0), len(history)))
 
     def send(self, move: Move, allowed: Callable[[], bool]) -> None:
         if self._is_under_way(move):
             self.last_move_at = self._bench.clock.now()
             return
-        on_wire = move._replace(measured_at=self._readings.seen_at, void_before=self.stalled_at)
+        on_wire = move._replace(
+            measured_at=self._readings.seen_at, void_before=self.stalled_at, noise=self.noise.band, reach=self.reach
+        )
         self._speed = move.speed
         calibration = self._bench.rig.channels[self.setup.stroke].calibration
         zero = self._bench.zeros.get(self.setup.stroke, 0.0)
@@ -206,6 +224,8 @@ class Jacks:
         """One step towards `goal`, up (`sign` 1) or down (-1). Everything was known to be well at time `trusted`."""
         positions = [jack.position for jack in group]
         if math.isnan(goal) or not all(math.isfinite(position) for position in positions):
+            return
+        if not all(jack.can_be_steered for jack in group):
             return
         hindmost = min(jack.hindmost_since(trusted, sign) for jack in group)
         reach = min(jack.reach_towards(sign) for jack in group)

@@ -2,13 +2,15 @@
 
 import math
 from collections import deque
-from typing import Annotated
+from typing import Annotated, NamedTuple
 
 from pydantic import Field
 
 from drivers.base import JackFault, Move, Settings, Unit
 
-_MOVEMENT = 0.04  # mm; less may be only the noise of a transducer that has stuck
+_MOVEMENT = 0.04  # mm; less is not trusted to show that a transducer is alive, however quiet it is
+_COARSEST_DIGIT = 0.1  # mm
+_UNDER_WAY = 0.55  # of the reach. The rest is kept for telling a weak pump from a transducer that has stuck
 
 
 class StrokeSettings(Settings):
@@ -19,31 +21,38 @@ class StrokeSettings(Settings):
     )
 
 
+class _Reading(NamedTuple):
+    time: float
+    position: float
+    low: float  # the bounds as they stood before it
+    high: float
+
+
 class TravelAllowance:
     """Bounds on where the ram will come to rest: the reading, widened by travel that it may not show yet."""
 
     def __init__(self, delay: float) -> None:
         self._delay = delay
         self._unseen: deque[tuple[float, float, float]] = deque()  # start, end, distance
-        self._reading = math.nan
+        self._readings: deque[_Reading] = deque(maxlen=1000)  # those that differed, from the last movement on
+        self._mark = math.nan  # the reading at that movement
+        self._digit = _COARSEST_DIGIT  # the least change seen, by which a stuck reading may flicker
         self._changed_at = 0.0
-        self._reach = self._sent_since = self._unshown = 0.0  # mm
+        self._reach = 0.0  # mm
+        self._unshown = {1: 0.0, -1: 0.0}  # by direction: what may have been travelled if it stuck as it last moved
         self._low, self._high = -math.inf, math.inf
 
     def room(self, move: Move, now: float) -> float:
         """The signed distance that can be added without passing the target."""
         position, target = move.position + move.origin, move.target + move.origin
-        if not abs(position - self._reading) < _MOVEMENT:
-            # If the transducer stuck between these two readings, what it did not show may have been travelled.
-            self._unshown = min(max(0.0, self._sent_since - abs(position - self._reading)), self._reach / 2)
-            self._reading, self._changed_at, self._sent_since = position, now, 0.0
-        self._reach = max(self._reach, abs(target - position))
-        shown_until = (now if move.measured_at is None else move.measured_at) - self._delay
+        self._reach = max(self._reach, move.reach, abs(target - position))
+        self._see(position, move.noise, now)
+        read_at = now if move.measured_at is None else move.measured_at
         # A reading that has not moved since a step began may be stuck, however much time has passed.
         while (
             self._unseen
             and self._unseen[0][0] < max(self._changed_at, move.void_before)
-            and self._unseen[0][1] <= shown_until
+            and self._unseen[0][1] <= read_at - self._delay
         ):
             self._unseen.popleft()
         up = sum(distance for _, _, distance in self._unseen if distance > 0)
@@ -52,11 +61,12 @@ class TravelAllowance:
         self._high = max(position, min(self._high, position + up))
         self._low = min(position, max(self._low, position + down))
         room = max(target - self._high, 0.0) + min(target - self._low, 0.0)
-        since = sum(
-            distance for start, _, distance in self._unseen if start >= self._changed_at and distance * room > 0
-        )
-        most = self._reach - abs(since) - (self._unshown if self._changed_at > move.void_before else 0.0)
-        return math.copysign(min(abs(room), max(most, 0.0)), room)
+        sign = 1 if room > 0 else -1
+        unshown = self._unshown[sign] if self._changed_at > move.void_before else 0.0
+        most = self._reach - self._sent_since_change(sign) - min(unshown, _UNDER_WAY * self._reach)
+        if move.reach and not self.unanswered(read_at):
+            most = min(most, _UNDER_WAY * move.reach - (self._high - position if sign > 0 else position - self._low))
+        return sign * min(abs(room), max(most, 0.0))
 
     def unanswered(self, now: float) -> int:
         """How many steps should have shown by now, and have not."""
@@ -65,9 +75,27 @@ class TravelAllowance:
     def add(self, distance: float, start: float, end: float) -> None:
         """Call before sending, since a command whose reply is lost may still be obeyed."""
         self._unseen.append((start, end, distance))
-        self._sent_since += abs(distance)
         self._high += max(distance, 0.0)
         self._low += min(distance, 0.0)
+
+    def _see(self, position: float, noise: float, now: float) -> None:
+        reading = _Reading(now, position, self._low, self._high)
+        if not self._readings:
+            self._mark, self._changed_at = position, now
+        elif (change := abs(position - self._readings[-1].position)) > 1e-6:
+            self._digit = min(self._digit, change)
+        else:
+            return
+        self._readings.append(reading)
+        if (moved := abs(position - self._mark)) >= max(_MOVEMENT, noise, 1.5 * self._digit):
+            # Noise may only now have confirmed it. It dates from the first reading that had come a third of the way.
+            first = next(past for past in self._readings if abs(position - past.position) < moved * 2 / 3)
+            self._unshown = {1: max(first.high - position, 0.0), -1: max(position - first.low, 0.0)}
+            self._mark, self._changed_at = position, first.time
+            self._readings = deque([reading], self._readings.maxlen)
+
+    def _sent_since_change(self, sign: int) -> float:
+        return sum(max(sign * distance, 0.0) for start, _, distance in self._unseen if start >= self._changed_at)
 
 
 def axis_index(axis: str, count: int, listed_in: str) -> int:

@@ -9,11 +9,13 @@ import math
 
 from drivers.base import Move
 
-_MOVEMENT = 0.03  # mm; less may be noise
+_MOVEMENT = 0.03  # mm; less is not trusted, however quiet the reading is
 _SPAN_ERROR = 0.1  # the most by which the servo's span may differ from the stated one
 _MOST_CORRECTED = 0.4  # at one time, as a share of the furthest that a target has been ahead
 _WORTH_A_PAUSE = 0.6  # a lag of this share may be an error of span, which shows once the ram is at rest
 _SETTLING = 0.4  # s
+_CREEP = 0.003  # mm/s; a slower ram is at rest
+_WIDEST_SWING = 1.7  # likewise a share: of the command, while the ram is not seen to follow it
 
 
 class Demand:
@@ -26,7 +28,9 @@ class Demand:
         self._run = 0.0  # how far the ram has gone in this direction
         self._credit = 0.0  # how far the offset may be corrected
         self._mark = self._marked_at = self._command_at_mark = math.nan  # when the ram was last seen to move
-        self._pace = math.inf  # s between the last two marks
+        self._speed = 0.0  # between the last two marks
+        self._movement = _MOVEMENT  # the least change of position that is not noise
+        self._hidden = {1: 0.0, -1: 0.0}  # by direction: how far the ram may be from a reading that has stuck
         self._stepped_at = -math.inf
         self._pausing = False
         self._position = self._read_at = math.nan
@@ -36,18 +40,22 @@ class Demand:
         position, target = move.position + move.origin, move.target + move.origin
         self._position, self._read_at = position, now if move.measured_at is None else move.measured_at
         self._reach = max(self._reach, abs(target - position))
+        self._movement = max(_MOVEMENT, move.noise)
         if math.isnan(self._offset):
             self._offset = position - command
         self._follow(command, 1 if target > position else -1)
         self._correct(command)
-        room = 0.0 if self._pausing else max(self._sign * (target - command - self._offset), 0.0)
+        ahead = min(abs(target - position), _WIDEST_SWING * self._reach - self._hidden[-self._sign])
+        room = 0.0 if self._pausing else max(ahead - self._lag(command), 0.0)
         self._stepped_at = now if room > 1e-6 else self._stepped_at
         return self._sign * room
 
-    def excess(self, command: float, now: float) -> float:
+    def withdraw(self, command: float, now: float) -> float:
         """The signed part of the command that the ram will not have met by now, at the pace that it has shown."""
-        speed = _MOVEMENT / max(self._pace, self._read_at - self._marked_at, 1e-6)
+        speed = min(self._speed, self._movement / max(self._read_at - self._marked_at, 1e-6))
         behind = self._lag(command) - 2 * speed * (now - self._read_at)
+        if speed <= self._speed / 3:  # it stands still, or else its transducer does
+            self._hidden[self._sign] = max(self._hidden[self._sign], behind)
         return self._sign * behind if behind > _MOVEMENT else 0.0
 
     def _lag(self, command: float) -> float:
@@ -55,22 +63,23 @@ class Demand:
 
     def _follow(self, command: float, sign: int) -> None:
         if sign != self._sign:
-            self._sign, self._run, self._credit, self._pace, self._pausing = sign, 0.0, 0.0, math.inf, False
-        elif (moved := sign * (self._position - self._mark)) >= _MOVEMENT:
+            self._sign, self._run, self._credit, self._speed, self._pausing = sign, 0.0, 0.0, 0.0, False
+        elif (moved := sign * (self._position - self._mark)) >= self._movement:
             self._run += moved
             self._credit = min(self._credit + _SPAN_ERROR * moved, _MOST_CORRECTED * self._reach)
-            self._pace = (self._read_at - self._marked_at) * _MOVEMENT / moved
+            self._speed = moved / max(self._read_at - self._marked_at, 1e-6)
+            self._hidden = {1: 0.0, -1: 0.0}
         else:
             return
         self._mark, self._marked_at, self._command_at_mark = self._position, self._read_at, command
 
     def _correct(self, command: float) -> None:
         lag, most = self._lag(command), _MOST_CORRECTED * self._reach
-        if lag < -_MOVEMENT and self._run > self._reach:  # no ram leads its demand
+        if lag < -self._movement and self._run > self._reach:  # no ram leads its demand
             self._offset -= self._sign * lag
         self._pausing |= lag > _WORTH_A_PAUSE * self._reach and self._credit >= most
         still_for = self._read_at - max(self._marked_at, self._stepped_at)
-        if self._pausing and still_for > max(_SETTLING, 3 * min(self._pace, 10.0)):
+        if self._pausing and still_for > max(_SETTLING, 3 * self._movement / max(self._speed, _CREEP)):
             if abs(command - self._command_at_mark) <= most / 2:  # it stopped because the command did
                 self._offset -= self._sign * min(max(lag, 0.0), self._credit)
             self._pausing, self._credit = False, 0.0

@@ -233,7 +233,7 @@ class AnalogCommand:
         self._stepped_at = None
         if self._volts is None or self._fault or self._at_rest:
             return
-        if excess := self._demand.excess(self._volts * self._mm_per_volt, self._clock.now()):
+        if excess := self._demand.withdraw(self._volts * self._mm_per_volt, self._clock.now()):
             if self._unconfirmed is not None:
                 raise DeviceError(f"{self._name} must be read back first")
             self._write(client(), self._volts - excess / self._mm_per_volt)

@@ -27,10 +27,44 @@ def test_no_step_passes_the_target_however_old_the_reading(targets, age, every, 
 def test_a_new_zero_of_the_stroke_channel_is_taken_up():
     allowance = TravelAllowance(delay=2.0)
     allowance.add(allowance.room(Move(50.0, 51.0, 1.0), 0.0), 0.0, 1.0)
-    assert allowance.room(Move(0.0, 1.0, 1.0), 5.0) == 1.0
+    assert allowance.room(Move(0.0, 1.0, 1.0, origin=51.0), 5.0) == 1.0
 
 
 @pytest.mark.parametrize("move", [Move(float("nan"), 1, 1), Move(0, float("inf"), 1), Move(0, 1, 0), Move(0, 1, -1)])
 def test_a_senseless_move_is_refused(move):
     with pytest.raises(JackFault):
         check_move(move)
+
+
+@pytest.mark.parametrize(("digit", "noise"), [(0.05, 0.0), (0.1, 0.0), (0.2, 0.3)])
+def test_a_stuck_reading_whose_last_digit_flickers_earns_no_more_travel(digit, noise):
+    allowance, sent = TravelAllowance(delay=0.5), 0.0
+    for now in range(40):
+        position = 7.0 + digit * (now % 3 == 0)
+        step = min(allowance.room(Move(position, position + 1.0, 1.0, now, noise=noise), now), 0.3)
+        allowance.add(step, now, now + 0.3)
+        sent += step
+    assert 0.7 < sent <= 1.0 + 1e-9
+
+
+@given(
+    sticks_at=st.integers(5, 120),
+    every=st.integers(1, 8),
+    age=st.integers(0, 5),
+    step=st.floats(0.05, 0.7),
+    efficiency=st.floats(0.2, 1),
+    noise=st.lists(st.floats(-0.03, 0.03), min_size=7, max_size=7),
+)
+def test_wherever_the_transducer_sticks_the_ram_stays_within_a_lead_of_it(
+    sticks_at, every, age, step, efficiency, noise
+):
+    allowance, path, reading = TravelAllowance(delay=0.6), [0.0] * 6, (0.0, 0.0)
+    for tick in range(200):
+        now = tick / 10
+        if tick % every == 0:
+            reading = path[min(len(path) - 1 - age, sticks_at)] + noise[tick // every % 7], now
+        move = Move(reading[0], reading[0] + 0.9, 1.0, reading[1], noise=0.07, reach=0.9)
+        if (distance := min(allowance.room(move, now), step)) > 0.01:
+            allowance.add(distance, now, now)
+        path.append(path[-1] + efficiency * distance * (distance > 0.01))
+    assert 0 < path[-1] <= path[sticks_at] + 1.0

@@ -63,9 +63,16 @@ def test_a_slow_ramp_goes_in_the_shortest_pulses_at_the_asked_speed(bench):
     assert path[-1] - path[0] == pytest.approx(1.0, abs=0.11)
 
 
+def test_a_pulse_of_a_very_slow_move_does_not_delay_a_quicker_one(bench):
+    bench.device.move("0", Move(12.0, 13.0, 0.001))
+    bench.clock.sleep(1.0)
+    bench.device.move("0", Move(12.1, 11.1, 0.5))
+    assert [relay for relay, _ in bench.emulator.flashes] == [0, 1]
+
+
 def test_a_pump_that_has_slowed_under_load_still_gets_there(bench):
     bench.emulator.efficiency = 0.4
-    assert 12.9 <= bench.drive("0", 13.0, 1.0, 20.0)[-1] <= 13.0
+    assert 13.0 - 0.15 <= bench.drive("0", 13.0, 1.0, 20.0)[-1] <= 13.0  # within one and a half pulses
 
 
 def test_no_pulse_is_sent_that_could_pass_the_target():

@@ -7,6 +7,7 @@ from tests.faults.catalogue import CATALOGUE, LOADING, STOPPED
 from tests.faults.rigs import RIGS, imperfections
 
 PAIRED = 0.25  # of the scenarios whose fault can have a second
+SLOW, SLOW_RATES = 0.06, (0.2, 0.3, 0.5)  # a share of the scenarios, since each takes several times as long; mm/s
 
 
 @dataclass(frozen=True)
@@ -27,7 +28,8 @@ class Scenario:
 def _rig(draw, names):
     rig = draw.choice(names)
     rate, lead = draw.choice(RIGS[rig].rates), draw.choice(RIGS[rig].leads)
-    return rig, rate, lead, imperfections(draw, RIGS[rig], rate)
+    virtual = imperfections(draw, RIGS[rig], rate)
+    return rig, draw.choice(SLOW_RATES) if draw.random() < SLOW else rate, lead, virtual
 
 
 def _kinds_of_rig(names):

@@ -22,8 +22,15 @@ def test_a_healthy_rig_finishes(seed, tmp_path):
     assert Trial(healthy_scenario(seed), tmp_path).run().state == "finished"
 
 
+TURNING = Scenario(
+    10330, ("supervisor frozen", "amplifier lost"), "delta-modbus", 2.0, 0.5, share=0.8527, recovery="resume",
+    virtual={"seating": "1.5 mm", "jitter": "0.015 s", "slack": "0.28 mm", "speed_under_load": 0.771,
+             "position_error": "0.06 mm", "stick_slip": "0.009 mm", "flow_limit": "4.0 mm/s"},
+)  # fmt: skip
+
+
 def test_the_lead_counts_from_the_furthest_point_if_the_jacks_turn_round_as_a_fault_comes(tmp_path):
-    trial = Trial(scenario_for(10330), tmp_path)
+    trial = Trial(TURNING, tmp_path)
     assert trial.run().travel <= 1
     steps = [event["time"] for event in open_record(trial.sim.folder).events if event["kind"] == "step"]
     assert any(trial.fault_time < time < trial.fault_time + 0.2 for time in steps)
@@ -34,7 +41,7 @@ def test_the_script_that_removes_guards_still_finds_each():
 
 
 def test_the_campaign_notices_targets_beyond_the_lead(tmp_path, monkeypatch):
-    monkeypatch.setattr(jacks, "_LEAD_USED", 3.0)
+    monkeypatch.setattr(jacks.Jack, "reach", 1.5)
     with pytest.raises(AssertionError, match="travelled"):
         Trial(Scenario(1, ("both killed",), "delta-dmcp", 2.0, 0.5), tmp_path).run()
 

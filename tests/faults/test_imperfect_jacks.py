@@ -135,3 +135,57 @@ def test_one_late_reply_at_a_stop_does_not_bar_resuming(simulate):
     sim.command("stop")
     sim.finish()
     assert sim.start(resume=True).finish()["stop_reason"] == "elastic_limit"
+
+
+NOISY = {"virtual.noise": 5}  # 0.025 mm on a stroke
+
+
+@pytest.mark.parametrize("template", ["analog-servo", "static-logger"])
+def test_the_noise_of_a_stuck_transducer_does_not_pass_for_movement(simulate, template):
+    sim = simulate(template, test=SLOW | NOISY | {"procedure.step": None})
+    judge, _ = under_way(sim)
+    name = sim.plan.rig.jacks[sim.plan.jacks[0]].stroke
+    stuck_at = sim.true(name)
+    sim.rig.faults[name] = lambda true: stuck_at
+    judge.mark()
+    sim.until(lambda: sim.state == "faulted", within=30)
+    assert judge.travel() <= sim.plan.rig.safety.lead
+
+
+def test_a_stuck_ram_is_noticed_through_a_noisy_stroke(simulate):
+    sim = simulate("analog-servo", test=SLOW | NOISY)
+    judge, ram = under_way(sim)
+    ram.stick(sim.clock.now())
+    sim.until(lambda: sim.state == "faulted", within=8)
+    assert judge.ahead <= LEAD and sim.events("alarm")[0]["reason"] == "following_error"
+
+
+@pytest.mark.parametrize("speed_under_load", [1.0, 0.3])
+def test_a_slow_valve_that_swallows_most_of_each_short_pulse_is_not_a_stuck_pump(simulate, speed_under_load):
+    virtual = {"virtual.dead_time": "0.07 s", "virtual.speed_under_load": speed_under_load}
+    changes = SHORT | virtual | {"procedure.step": None, "procedure.rate": "0.1 mm/s", "procedure.end.stroke": "3 mm"}
+    sim = simulate("static-logger", test=changes, rig={"devices.pumps.pump_speed": "1.5 mm/s"})
+    assert sim.start().finish()["stop_reason"] == "stroke" and not sim.events("alarm")
+
+
+def test_travel_that_a_stuck_transducer_hid_counts_against_the_way_back(simulate):
+    sim = simulate("analog-servo", test=SLOW)
+    judge, ram = under_way(sim, 3.0)
+    stuck_at = sim.true("stroke")
+    sim.rig.faults["stroke"] = lambda true: stuck_at
+    sim.until(lambda: sim.strokes[0] > stuck_at + 0.5)
+    ram.stick(sim.clock.now())
+    for _ in range(3):
+        sim.until(lambda: sim.state == "faulted", within=20)
+        assert sim.command("unload") is None
+    assert 0.6 * LEAD < judge.ahead <= LEAD
+
+
+def test_a_short_lead_leaves_room_for_a_servo_that_stands_off_its_target(simulate):
+    changes = SLOW | {"virtual.position_error": "-0.065 mm", "procedure.rate": "2 mm/s"}
+    sim = simulate(test=changes, rig={"safety.lead": "0.5 mm"})
+    judge, _ = under_way(sim)
+    sim.rig.rams[sim.plan.jacks[1]].stick(sim.clock.now())
+    judge.mark()
+    sim.until(lambda: sim.state == "faulted", within=20)
+    assert judge.advance() <= 0.5

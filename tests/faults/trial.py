@@ -53,6 +53,7 @@ class Trial:
         self.broken = set()  # wires
         for offset, name in enumerate(self.choice.counters):
             sim.rig.faults[name] = lambda true, offset=offset: sim.clock.now() + 100 * offset
+            sim.rig.sensors[name]._noise = 0.0
 
     def run(self):
         with ExitStack() as stack:
