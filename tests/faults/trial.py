@@ -160,7 +160,7 @@ class Trial:
         assert refusal or not (fault.lies and not self.runs_again), "loading went on with a shifted reading"
         state = "refused" if refusal else self._await_reaction()
         if fault.stops_jacks:
-            self._travel = self.judge.travel() / self.scenario.lead
+            self._travel = self.judge.advance() / self.scenario.lead
             assert self._travel <= 1 and state not in MOVING, f"{state} after {self._travel:.2f} leads"
         if not refusal:
             self._check_reason(fault, state)
