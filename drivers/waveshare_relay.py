@@ -22,6 +22,7 @@ FLASH_ON, MODES, UNIT_ADDRESS, FIRMWARE = 0x0200, 0x1000, 0x4000, 0x8000
 OFF = 0x0000
 TICK = 0.1  # seconds; the unit of a flash
 TIMER_SLACK = 0.2  # how long a flash may seem to overstay
+SURE_PULSE = 0.3  # s; a slow valve may swallow most of a shorter one
 
 Relay = Annotated[int, Field(ge=1, le=32)]
 
@@ -145,12 +146,14 @@ class WaveshareRelay:
         speed = _speed(self._settings, extending=room > 0)
         # About a second's worth at the asked speed, so that a slow ramp goes in the finest steps.
         # Longer while nothing comes of them: a slow valve swallows a short pulse.
-        usual = max(move.speed / speed, TICK) + TICK * pump.allowance.unanswered(now)
+        usual = max(move.speed / speed, TICK) + 2 * TICK * pump.allowance.unanswered(now)
         seconds = min(abs(room) / speed - self._settings.overrun, usual)
         ticks = math.floor(min(seconds, self._settings.longest_pulse) / TICK + 1e-9)
         due = max(pump.pulse_ends + self._settings.overrun, pump.pulse_sent + pump.pulse_travel / move.speed)
         if ticks < 1 or now < due:
             return
+        if seconds < min(usual, SURE_PULSE) - 1e-9 and pump.allowance.is_waiting(move.measured_at or now):
+            return  # there may soon be room for a longer one
         coils = self._client.read_coils(0, self._count)
         if fault := _fault(pump, coils, now):
             raise JackFault(fault)

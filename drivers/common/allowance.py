@@ -72,6 +72,10 @@ class TravelAllowance:
         """How many steps should have shown by now, and have not."""
         return sum(start >= self._changed_at and end <= now - self._delay for start, end, _ in self._unseen)
 
+    def is_waiting(self, read_at: float) -> bool:
+        """Whether a step may be too new to show in a reading of that time."""
+        return bool(self._unseen) and self._unseen[-1][1] > read_at - self._delay
+
     def add(self, distance: float, start: float, end: float) -> None:
         """Call before sending, since a command whose reply is lost may still be obeyed."""
         self._unseen.append((start, end, distance))

@@ -15,7 +15,7 @@ _MOST_CORRECTED = 0.4  # at one time, as a share of the furthest that a target h
 _WORTH_A_PAUSE = 0.6  # a lag of this share may be an error of span, which shows once the ram is at rest
 _SETTLING = 0.4  # s
 _CREEP = 0.003  # mm/s; a slower ram is at rest
-_WIDEST_SWING = 1.7  # likewise a share: of the command, while the ram is not seen to follow it
+_WIDEST_SWING = 1.65  # likewise a share: of the command, while the ram is not seen to follow it
 
 
 class Demand:
@@ -54,8 +54,7 @@ class Demand:
         """The signed part of the command that the ram will not have met by now, at the pace that it has shown."""
         speed = min(self._speed, self._movement / max(self._read_at - self._marked_at, 1e-6))
         behind = self._lag(command) - 2 * speed * (now - self._read_at)
-        if speed <= self._speed / 3:  # it stands still, or else its transducer does
-            self._hidden[self._sign] = max(self._hidden[self._sign], behind)
+        self._hidden[self._sign] = max(self._hidden[self._sign], behind)
         return self._sign * behind if behind > _MOVEMENT else 0.0
 
     def _lag(self, command: float) -> float:
