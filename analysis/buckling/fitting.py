@@ -133,3 +133,9 @@ def zero_reading(trace: ResponseCurve) -> tuple[float, float]:
         return float(trace.value[0] - slope * trace.load[0]), resolution(trace) / np.sqrt(12)
     early = trace.where(slice(max(5, int(np.searchsorted(trace.load, trace.load[0] + 0.25 * trace.top)))))
     return float(trace.value[0] - fit_line(early.load, early.value).slope * trace.load[0]), scatter(early)
+
+
+def unexplained_squares(gauge: ResponseCurve, witnesses: list[ResponseCurve]) -> float:
+    """The sum of squares of a gauge's readings that neither a line in the load nor the witnesses account for."""
+    moved = [np.interp(gauge.load, one.load, one.value) / np.ptp(one.value) for one in witnesses]
+    return misfit_squares(np.column_stack([np.vander(gauge.load / gauge.top, 2), *moved]), gauge.value)

@@ -10,7 +10,7 @@ from analysis.buckling.channel_faults import (
     range_ahead,
     running_slopes,
 )
-from analysis.buckling.fitting import misfit_squares, scatter
+from analysis.buckling.fitting import misfit_squares, scatter, unexplained_squares
 from analysis.buckling.path import ResponseCurve
 
 LOST_RATE = 0.15
@@ -90,9 +90,7 @@ def _misfit_to(gauge: ResponseCurve, witnesses: list[ResponseCurve]) -> float:
     """The root mean square of what the load and the witnesses leave unexplained; 0 with too few readings to tell."""
     if len(gauge) < len(witnesses) + 2 * FEWEST_POINTS:
         return 0.0
-    moved = [np.interp(gauge.load, one.load, one.value) / np.ptp(one.value) for one in witnesses]
-    basis = np.column_stack([np.vander(gauge.load / gauge.top, 2), *moved])
-    return float(np.sqrt(misfit_squares(basis, gauge.value) / len(gauge)))
+    return float(np.sqrt(unexplained_squares(gauge, witnesses) / len(gauge)))
 
 
 def find_left_behind(gauge: ResponseCurve, other: ResponseCurve) -> ChannelFault | None:

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from analysis.buckling.fitting import fit_line, misfit_squares, moves, row_weights, scatter, without_outliers
+from analysis.buckling.fitting import fit_line, moves, row_weights, scatter, unexplained_squares, without_outliers
 from analysis.buckling.path import FEW_POINTS, BinnedPath, ResponseCurve
 from analysis.buckling.soundness import screened
 
@@ -76,9 +76,7 @@ def corroborated(path: BinnedPath, name: str, direction: float) -> bool:
     if not witnesses:
         return not len(other) or _bends_smoothly(gauge)
     gauge = gauge.within(-np.inf, min(1.15 * summit, *(trace.top for trace in witnesses)))
-    line = np.vander(gauge.load / summit, 2)
-    moved = [np.interp(gauge.load, trace.load, trace.value) / np.ptp(trace.value) for trace in witnesses]
-    return misfit_squares(np.column_stack([line, *moved]), gauge.value) < 0.05 * misfit_squares(line, gauge.value)
+    return unexplained_squares(gauge, witnesses) < 0.05 * unexplained_squares(gauge, [])
 
 
 def _bends_smoothly(gauge: ResponseCurve) -> bool:
