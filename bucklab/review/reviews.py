@@ -18,7 +18,7 @@ from bucklab.review.folder import version_of
 from bucklab.review.zooming import ChannelPair
 from bucklab.sources import open_table
 from bucklab.study import Study, automatic_tables, save_choices, study
-from daq.config.report import ReportDetails
+from daq.config.report import NumberAndConclusion
 from daq.config.schema import validate
 from daq.errors import InputError, suggestion
 from daq.loggers import ReadOptions, suggest_roles
@@ -103,7 +103,7 @@ class Reviews:
         analysis = table_in(tables, "analysis", path)
         window = window_of(analysis.pop("window", None), str(path))
         wording = table_in(tables, "report", path)
-        validate(ReportDetails, wording, f"{path}: [report]")
+        validate(NumberAndConclusion, wording, f"{path}: [report]")
         rest = {key: table for key, table in (tables | {"analysis": analysis, "report": {}}).items() if table != {}}
         found = self._studies.get(path, rest, lambda: study(path, Choices(instead_of_saved=rest), plots=True))
         found = replace(found, source=found.source.with_wording(wording))

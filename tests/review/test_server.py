@@ -50,6 +50,7 @@ def test_a_typed_conclusion_is_saved_and_reaches_the_command_s_report(served, fo
     assert cli("report", folder / name, "--to", folder / "sent.html").status == 0
     assert all(text in (folder / "sent.html").read_text("utf-8") for text in ("R-7", "for &lt;use&gt;", "So it seems"))
     assert "number is 7" in served.ask("test", name=name, choices=analysis | {"report": {"number": 7}})["error"]
+    assert "logo" in served.ask("test", name=name, choices=analysis | {"report": {"logo": "ours.png"}})["error"]
 
 
 def test_a_table_of_results_is_not_taken_for_readings(served, folder):
