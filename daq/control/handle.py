@@ -3,7 +3,8 @@
 import logging
 import math
 import traceback
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Protocol
 
@@ -76,11 +77,13 @@ class ProcedureHandle:
     def steer(self, group: Sequence[Jack], goal: float, rate: float, sign: int, slowed_to: float = math.inf) -> None:
         self.rate = min(self.rate_override or rate, self._controller.rate_limit, slowed_to)
         trusted = self._controller.monitor.trusted_until()
-        self._controller.jacks.steer(group, goal, self.rate, sign, trusted, self._allowed)
+        with self._waiting_for_devices():
+            self._controller.jacks.steer(group, goal, self.rate, sign, trusted, self._allowed)
 
     def rest(self) -> None:
         self._check()
-        self._controller.jacks.halt()
+        with self._waiting_for_devices():
+            self._controller.jacks.halt()
         self.rate = None
 
     def ask(self, text: str, choices: tuple[str, ...]) -> str:
@@ -95,6 +98,15 @@ class ProcedureHandle:
             return f"the answer must be one of: {', '.join(self.prompt.choices)}"
         self._answer, self.prompt = answer, None
         return None
+
+    @contextmanager
+    def _waiting_for_devices(self) -> Iterator[None]:
+        """A device that is slow to answer has an alarm of its own, and is no fault of the procedure."""
+        self.alive_at = math.inf
+        try:
+            yield
+        finally:
+            self.alive_at = self._clock.now()
 
     def _check(self) -> None:
         if self._controller.handle is not self:

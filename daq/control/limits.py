@@ -119,8 +119,9 @@ class DeviceLimits:
     ) -> None:
         self._counting = set()
         for column in columns:
+            values = convert.column(column, raw)
             for armed in self._by_column[column]:
-                if alarm := armed.check(convert.column(column, raw)):
+                if alarm := armed.check(values):
                     on_alarm(alarm)
                 if armed.streak:
                     self._counting.add(column)

@@ -32,7 +32,7 @@ class Demand:
         self._movement = _MOVEMENT  # the least change of position that is not noise
         self._hidden = {1: 0.0, -1: 0.0}  # by direction: how far the ram may be from a reading that has stuck
         self._stepped_at = -math.inf
-        self._pausing = False
+        self._pausing = self._halted = False
         self._position = self._read_at = math.nan
 
     def room(self, command: float, move: Move, now: float) -> float:
@@ -43,6 +43,8 @@ class Demand:
         self._movement = max(_MOVEMENT, move.noise)
         if math.isnan(self._offset):
             self._offset = position - command
+        if self._halted:  # the time at rest says nothing of its speed
+            self._halted, self._marked_at = False, self._read_at
         self._follow(command, 1 if target > position else -1)
         self._correct(command)
         ahead = min(abs(target - position), _WIDEST_SWING * self._reach - self._hidden[-self._sign])
@@ -55,7 +57,11 @@ class Demand:
         speed = min(self._speed, self._movement / max(self._read_at - self._marked_at, 1e-6))
         behind = self._lag(command) - 2 * speed * (now - self._read_at)
         self._hidden[self._sign] = max(self._hidden[self._sign], behind)
-        return self._sign * behind if behind > _MOVEMENT else 0.0
+        self._halted = True
+        if behind <= max(_MOVEMENT, self._movement / 2):
+            return 0.0
+        self._run = 0.0  # the ram may now stand beyond its demand, with no error of span
+        return self._sign * behind
 
     def _lag(self, command: float) -> float:
         return self._sign * (command + self._offset - self._position)
@@ -66,7 +72,8 @@ class Demand:
         elif (moved := sign * (self._position - self._mark)) >= self._movement:
             self._run += moved
             self._credit = min(self._credit + _SPAN_ERROR * moved, _MOST_CORRECTED * self._reach)
-            self._speed = moved / max(self._read_at - self._marked_at, 1e-6)
+            if self._read_at > self._marked_at:
+                self._speed = moved / (self._read_at - self._marked_at)
             self._hidden = {1: 0.0, -1: 0.0}
         else:
             return

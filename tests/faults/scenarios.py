@@ -7,7 +7,7 @@ from tests.faults.catalogue import CATALOGUE, LOADING, STOPPED
 from tests.faults.rigs import RIGS, imperfections
 
 PAIRED = 0.25  # of the scenarios whose fault can have a second
-SLOW, SLOW_RATES = 0.06, (0.2, 0.3, 0.5)  # a share of the scenarios, since each takes several times as long; mm/s
+SLOW, SLOW_RATES = 0.05, (0.2, 0.3, 0.5)  # a share of the scenarios, since each takes several times as long; mm/s
 
 
 @dataclass(frozen=True)

@@ -189,3 +189,31 @@ def test_a_short_lead_leaves_room_for_a_servo_that_stands_off_its_target(simulat
     judge.mark()
     sim.until(lambda: sim.state == "faulted", within=20)
     assert judge.advance() <= 0.5
+
+
+def test_the_time_at_rest_does_not_make_a_halt_take_an_analog_servo_for_a_slow_one(simulate):
+    script = """
+def run(test):
+    test.zero()
+    for step in range(1, 16):
+        test.ramp(to=f"{0.22 * step} mm", rate="1.5 mm/s")
+        test.wait("0.6 s")
+"""
+    virtual = {"virtual.noise": 4, "virtual.dead_time": "0.03 s", "virtual.stick_slip": "0.1 mm", "virtual.seed": 2}
+    sim = simulate("analog-servo", test=SLOW | virtual, rig={"safety.lead": "0.7 mm"}, script=script).start()
+    furthest = fallen = 0.0
+    while furthest < 3.1:
+        sim.wait(0.05)
+        assert not sim.ended
+        furthest = max(furthest, sim.strokes[0])
+        fallen = max(fallen, furthest - sim.strokes[0])
+    assert fallen < 0.05
+
+
+def test_waiting_for_a_silent_device_is_not_held_against_the_procedure(simulate):
+    rig = {"safety.procedure_timeout": "1 s", "devices.pumps.timeout": "2 s", "devices.pumps.interval": "1 s"}
+    sim = simulate("static-logger", test=SLOW | {"procedure.step": None}, rig=rig)
+    under_way(sim)
+    sim.rig.wires["pumps"].inject("missing", 1e9)
+    sim.wait(10)
+    assert sim.state == "holding" and {alarm["reason"] for alarm in sim.events("alarm")} == {"stale_data"}
