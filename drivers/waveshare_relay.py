@@ -147,6 +147,8 @@ class WaveshareRelay:
         # About a second's worth at the asked speed, so that a slow ramp goes in the finest steps.
         # Longer while nothing comes of them: a slow valve swallows a short pulse.
         usual = max(move.speed / speed, TICK) + 2 * TICK * pump.allowance.unanswered(now)
+        if pump.allowance.left / speed < usual + SURE_PULSE:  # what is left goes in one pulse, which must show
+            usual = math.inf
         seconds = min(abs(room) / speed - self._settings.overrun, usual)
         ticks = math.floor(min(seconds, self._settings.longest_pulse) / TICK + 1e-9)
         due = max(pump.pulse_ends + self._settings.overrun, pump.pulse_sent + pump.pulse_travel / move.speed)

@@ -132,7 +132,7 @@ class _Following:
         if move.target < move.position or jack.load - self._seen_moving[1] < self._scale.no_load / 2:
             jack.stalled_at = now
         text = f"Jack {jack.name} does not follow its command. Check its pressure, valve and stroke transducer."
-        if jack.noise.band > jack.reach / (12 if jack.axis.pumped else 3):
+        if jack.noise.band > jack.reach / (15 if jack.axis.pumped else 3):
             text += (
                 f" Its stroke reading scatters by {jack.noise.band:.2g} mm: filter that, or make [safety] lead longer."
             )

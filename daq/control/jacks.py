@@ -72,10 +72,12 @@ class Jack:
         room = min(min(_SERVO_ERROR, _MOST_FOR_ERROR * self.lead) + self.noise.band / 2, self.lead / 2)
         return min(self.lead * (_LEAD_USED_ON_ANALOG if self.axis.analog else _LEAD_USED), self.lead - room)
 
-    @property
-    def can_be_steered(self) -> bool:
-        """One that is steered by its stroke reading alone must wait until the noise of that is known."""
-        return self.noise.is_known or self.axis.feedback is not None or self.axis.manual
+    def can_be_steered_from(self, position: float) -> bool:
+        """Without feedback of its own, the reading's noise must be known, and a jump in it checked against the load."""
+        if self.axis.feedback is not None or self.axis.manual:
+            return math.isfinite(position)
+        checked = self._history[-1][1] if self._history else math.nan
+        return self.noise.is_known and abs(position - checked) <= 2 * self.lead
 
     @property
     def uncertainty(self) -> float:
@@ -223,9 +225,7 @@ class Jacks:
     ) -> None:
         """One step towards `goal`, up (`sign` 1) or down (-1). Everything was known to be well at time `trusted`."""
         positions = [jack.position for jack in group]
-        if math.isnan(goal) or not all(math.isfinite(position) for position in positions):
-            return
-        if not all(jack.can_be_steered for jack in group):
+        if math.isnan(goal) or not all(map(Jack.can_be_steered_from, group, positions)):
             return
         hindmost = min(jack.hindmost_since(trusted, sign) for jack in group)
         reach = min(jack.reach_towards(sign) for jack in group)

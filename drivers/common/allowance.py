@@ -1,6 +1,7 @@
 """How far a jack without feedback of its own may still be sent, given a stroke reading that may be old."""
 
 import math
+import statistics
 from collections import deque
 from typing import Annotated, NamedTuple
 
@@ -8,8 +9,9 @@ from pydantic import Field
 
 from drivers.base import JackFault, Move, Settings, Unit
 
-_MOVEMENT = 0.04  # mm; less is not trusted to show that a transducer is alive, however quiet it is
+_MOVEMENT = 0.05  # mm; less is not trusted to show that a transducer is alive, however quiet it is
 _COARSEST_DIGIT = 0.1  # mm
+_AVERAGED, _KEPT = 4, 1000  # readings
 _UNDER_WAY = 0.55  # of the reach. The rest is kept for telling a weak pump from a transducer that has stuck
 
 
@@ -32,10 +34,10 @@ class TravelAllowance:
     """Bounds on where the ram will come to rest: the reading, widened by travel that it may not show yet."""
 
     def __init__(self, delay: float) -> None:
+        self.left = math.inf  # mm that may yet be sent if the reading does not move, as of the last `room`
         self._delay = delay
         self._unseen: deque[tuple[float, float, float]] = deque()  # start, end, distance
-        self._readings: deque[_Reading] = deque(maxlen=1000)  # those that differed, from the last movement on
-        self._mark = math.nan  # the reading at that movement
+        self._readings: list[_Reading] = []  # those that differed, from the last movement on
         self._digit = _COARSEST_DIGIT  # the least change seen, by which a stuck reading may flicker
         self._changed_at = 0.0
         self._reach = 0.0  # mm
@@ -63,7 +65,7 @@ class TravelAllowance:
         room = max(target - self._high, 0.0) + min(target - self._low, 0.0)
         sign = 1 if room > 0 else -1
         unshown = self._unshown[sign] if self._changed_at > move.void_before else 0.0
-        most = self._reach - self._sent_since_change(sign) - min(unshown, _UNDER_WAY * self._reach)
+        most = self.left = self._reach - self._sent_since_change(sign) - min(unshown, _UNDER_WAY * self._reach)
         if move.reach and not self.unanswered(read_at):
             most = min(most, _UNDER_WAY * move.reach - (self._high - position if sign > 0 else position - self._low))
         return sign * min(abs(room), max(most, 0.0))
@@ -83,20 +85,19 @@ class TravelAllowance:
         self._low += min(distance, 0.0)
 
     def _see(self, position: float, noise: float, now: float) -> None:
-        reading = _Reading(now, position, self._low, self._high)
-        if not self._readings:
-            self._mark, self._changed_at = position, now
-        elif (change := abs(position - self._readings[-1].position)) > 1e-6:
-            self._digit = min(self._digit, change)
-        else:
+        reading, earlier = _Reading(now, position, self._low, self._high), self._readings
+        if not earlier:
+            self._readings, self._changed_at = [reading], now
             return
-        self._readings.append(reading)
-        if (moved := abs(position - self._mark)) >= max(_MOVEMENT, noise, 1.5 * self._digit):
+        if (change := abs(position - earlier[-1].position)) < 1e-6:
+            return
+        self._digit, self._readings = min(self._digit, change), [*earlier[:_KEPT], reading]
+        moved = abs(position - statistics.fmean(past.position for past in earlier[:_AVERAGED]))
+        if moved >= max(_MOVEMENT, noise, 1.5 * self._digit):
             # Noise may only now have confirmed it. It dates from the first reading that had come a third of the way.
             first = next(past for past in self._readings if abs(position - past.position) < moved * 2 / 3)
             self._unshown = {1: max(first.high - position, 0.0), -1: max(position - first.low, 0.0)}
-            self._mark, self._changed_at = position, first.time
-            self._readings = deque([reading], self._readings.maxlen)
+            self._readings, self._changed_at = [reading], first.time
 
     def _sent_since_change(self, sign: int) -> float:
         return sum(max(sign * distance, 0.0) for start, _, distance in self._unseen if start >= self._changed_at)

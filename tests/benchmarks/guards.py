@@ -64,6 +64,8 @@ GUARDS = [
           'monitor.standing.append(Alarm(f"channel:{name}", "stop", reason, text))', "pass", SENSORS, "tare"),
     Guard("a slipped transducer", "daq/control/jack_watch.py", "> 2 * jack.lead and not follows:", "> math.inf:",
           CAMPAIGN, "slips"),
+    Guard("no move on an unchecked jump", "daq/control/jacks.py", " and abs(position - checked) <= 2 * self.lead", "",
+          JACKS, "has_slipped"),
     Guard("the stuck jack", "daq/control/jack_watch.py", " or self._stuck(position, now)", "", JACKS, "stuck_ram"),
     Guard("the straying jack", "daq/control/jack_watch.py", "self._strayed(position) or ", "", OPERATION, "sinks"),
     Guard("the analog command's wind-up", "drivers/common/demand.py", "if math.isnan(self._offset):", "if True:",

@@ -217,3 +217,16 @@ def test_waiting_for_a_silent_device_is_not_held_against_the_procedure(simulate)
     sim.rig.wires["pumps"].inject("missing", 1e9)
     sim.wait(10)
     assert sim.state == "holding" and {alarm["reason"] for alarm in sim.events("alarm")} == {"stale_data"}
+
+
+def test_a_reading_that_has_slipped_is_not_steered_by_before_it_has_been_checked(simulate):
+    sim = simulate("analog-servo", test=SLOW)
+    judge, _ = under_way(sim, 3.0)
+    jacks, slip = sim.session.jacks, sim.session.bench.latest("stroke") - 2.5
+    sim.rig.faults["stroke"] = lambda true: true - 2.5
+    while sim.session.bench.latest("stroke") > slip + 1:
+        sim.wait(0.001)
+    judge.mark()
+    jacks.steer(jacks.in_use, 50.0, 0.3, 1, sim.clock.now(), sim.session.controller.may_move)
+    sim.wait(2)
+    assert sim.state == "faulted" and judge.travel() < 0.2
