@@ -3,6 +3,7 @@
 import argparse
 import gc
 import json
+import logging
 import multiprocessing
 import sys
 import tempfile
@@ -22,6 +23,7 @@ COLUMNS = {"travel": "Travel ÷ lead", "ahead": "Set point ÷ lead", "run_on": "
 
 def attempt(job):
     """What came of one scenario, as plain data."""
+    logging.disable()  # the tracebacks of injected faults would bury a failure
     is_healthy, seed = job
     scenario = (healthy_scenario if is_healthy else scenario_for)(seed)
     row = {"job": job, "name": (HEALTHY, *scenario.faults[:1], PAIRS)[len(scenario.faults)], "phase": scenario.phase}
