@@ -82,6 +82,7 @@ def suggest_roles(table: Table) -> dict[str, str | list[str]]:
         or matching("", units.FORCE)
         or matching(_LOAD, None)
     )
+    loads.sort(key=lambda name: not re.fullmatch(_LOAD, plain(name)))  # "moment" before "moment_left"
     twists = matching(_TWIST, units.ANGLE)
     lateral = _across_the_load(
         matching(_LATERAL, units.LENGTH), matching(_DEFLECTION, units.LENGTH), matching(_MOVEMENT, units.LENGTH)

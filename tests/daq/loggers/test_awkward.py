@@ -334,6 +334,12 @@ def test_a_single_strain_is_suggested_as_bending(tmp_path, names, roles):
     assert suggest_roles(opened(tmp_path, f"P (kN),{names}\n1,2,3\n")) == {"load": "P"} | roles
 
 
+@pytest.mark.parametrize(("whole", "unit"), [("moment", "kN*m"), ("Load", "kN")])
+def test_the_whole_load_is_suggested_before_that_of_one_jack(tmp_path, whole, unit):
+    names = ",".join(f"{whole}{side} ({unit})" for side in ("_left", "_right", ""))
+    assert suggest_roles(opened(tmp_path, f"{names}\n1,2,3\n")) == {"load": whole}
+
+
 def test_the_suggested_command_analyses_the_transposed_table(cli):
     path = AWKWARD / "one_channel_a_row.csv"
     assert '--load load --bending "bending strain"' in cli("analyze", path).err
