@@ -12,12 +12,28 @@ from drivers.clock import Clock, Flag
 
 _LOG = logging.getLogger("bucklab.control")
 _RETRY_AFTER = 0.1  # real seconds
-_GIVE_WAY = 0.001  # s; locks are not fair, so a link that is always busy reading would never carry a move
+_GIVE_WAY = 0.001  # s; locks are not fair, so a link that is always busy reading would keep other threads waiting
 
 
 def describe_failure(error: Exception) -> str:
     """The error's message, or its type if it has none."""
     return str(error) or type(error).__name__
+
+
+class _LinkLock:
+    """A lock that tells whether any thread holds it or waits for it."""
+
+    def __init__(self, clock: Clock) -> None:
+        self.users: list[None] = []  # a list, since appending is atomic
+        self._lock = clock.lock()
+
+    def __enter__(self) -> None:
+        self.users.append(None)
+        self._lock.__enter__()
+
+    def __exit__(self, *_: object) -> None:
+        self._lock.__exit__(None, None, None)
+        self.users.pop()
 
 
 class DeviceWorker:
@@ -34,8 +50,8 @@ class DeviceWorker:
         self._halt_again_at = self._opened_at = -inf
         self._jack = cast(JackDevice, device)
         self._clock, self._log = clock, log
-        self._lock, self._wake = clock.lock(), clock.flag()
-        self._busy = self._stopping = self._move_waits = False
+        self._lock, self._wake = _LinkLock(clock), clock.flag()
+        self._stopping = False
         self._ended: Flag | None = None
 
     def start(self) -> None:
@@ -56,20 +72,15 @@ class DeviceWorker:
         """Whether it was sent. Permission is asked under the lock, so no move can follow a halt that forbade it."""
         if not self.connected:
             return False
-        self._move_waits = True
         with self._lock:
-            self._move_waits = False
             if self.halts_due or not self.connected or not allowed():
                 return False
-            self._busy = True
             try:
                 self._jack.move(axis, move)
             except JackFault:
                 raise
             except Exception as error:
                 self._lose(error)
-            finally:
-                self._busy = False
             return self.connected
 
     def order_halt(self) -> None:
@@ -81,7 +92,7 @@ class DeviceWorker:
 
     @property
     def idle(self) -> bool:
-        return self.connected and not self._busy
+        return self.connected and not self._lock.users
 
     def halt_now(self) -> None:
         """Every axis is tried, whatever became of the one before."""
@@ -108,7 +119,7 @@ class DeviceWorker:
                 self._reconnect()
             elif self.halts_due and self._clock.now() >= self._halt_again_at:
                 self.halt_now()
-            elif (wait := max(due - self._clock.now(), _GIVE_WAY * self._move_waits)) > 1e-6:
+            elif (wait := max(due - self._clock.now(), _GIVE_WAY * bool(self._lock.users))) > 1e-6:
                 self._wake.wait(wait)
                 self._wake.clear()
             else:
@@ -123,14 +134,11 @@ class DeviceWorker:
         with self._lock:
             if not self.connected:
                 return
-            self._busy = True
             try:
                 block = self.device.read()
             except Exception as error:
                 self._lose(error)
                 return
-            finally:
-                self._busy = False
         try:
             self.readings.accept(block)
         except (ValueError, IndexError, TypeError, AttributeError) as error:
