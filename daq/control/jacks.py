@@ -18,7 +18,7 @@ _SETTLING = 0.5  # s after its last move, from which a jack counts as at rest
 PLAY = 0.3  # mm that deadband and stick-slip may swallow when a jack turns round
 _MOST_PLAY = 0.75  # of the reach: the furthest from a target that a jack may count as there
 _RENEW_BEFORE = 0.3  # real seconds before a jack would reach its target
-_TURNING, _REACH_ON_TURNING = 0.3, 0.6  # s, and a share of the reach
+_RUNNING_ON = 0.3  # s after its last move
 _SKEW = 0.05  # real seconds by which two devices' times may be out
 _HISTORY_STEP = 0.02  # of the lead
 _HISTORY_LENGTH = 4000
@@ -42,7 +42,6 @@ class Jack:
         self.last_move_at = -math.inf
         self._confirmed: Move | None = None
         self._speed, self._sign = 0.0, 0  # of its last move
-        self._turned_at = -math.inf
         self._bench = bench
         self._readings, _ = bench.place(self.setup.stroke)
         self._history: list[tuple[float, float]] = []
@@ -85,12 +84,9 @@ class Jack:
         age = self._bench.clock.now() - self._readings.seen_at + self._readings.period
         return min(self.tolerance + self._speed * (age + _SKEW * self._bench.clock.speed), 2 * self.lead)
 
-    def reach_towards(self, sign: int) -> float:
-        """Less just after it has turned round, as it may have gone on the other way since it was read."""
-        now = self._bench.clock.now()
-        if sign != self._sign:
-            self._sign, self._turned_at = sign, now if self._sign else -math.inf
-        return self.reach * (_REACH_ON_TURNING if self._readings.seen_at - self._turned_at < _TURNING else 1.0)
+    def may_go(self, sign: int) -> bool:
+        """A ram runs on after its halt, so it is turned round only from a reading that was taken at rest."""
+        return sign == self._sign or self._readings.seen_at - self.last_move_at > _RUNNING_ON
 
     def reads_faster_than(self, other: DeviceReadings) -> bool:
         """Whether its stroke is known more recently than another device's readings."""
@@ -147,7 +143,7 @@ class Jack:
         on_wire = move._replace(
             measured_at=self._readings.seen_at, void_before=self.stalled_at, noise=self.noise.band, reach=self.reach
         )
-        self._speed = move.speed
+        self._speed, self._sign = move.speed, 1 if move.target > move.position else -1
         calibration = self._bench.rig.channels[self.setup.stroke].calibration
         zero = self._bench.zeros.get(self.setup.stroke, 0.0)
         if self.axis.feedback is None:
@@ -227,8 +223,10 @@ class Jacks:
         positions = [jack.position for jack in group]
         if math.isnan(goal) or not all(map(Jack.can_be_steered_from, group, positions)):
             return
+        if not all(jack.may_go(sign) for jack in group):
+            return
         hindmost = min(jack.hindmost_since(trusted, sign) for jack in group)
-        reach = min(jack.reach_towards(sign) for jack in group)
+        reach = min(jack.reach for jack in group)
         target = min(sign * goal, hindmost + reach, *(self._end_of_travel(jack, sign) for jack in group))
         speed = min(speed, self._bench.rig.safety.max_rate)
         for jack, position in zip(group, positions, strict=True):

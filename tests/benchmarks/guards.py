@@ -66,6 +66,7 @@ GUARDS = [
           CAMPAIGN, "slips"),
     Guard("no move on an unchecked jump", "daq/control/jacks.py", " and abs(position - checked) <= 2 * self.lead", "",
           JACKS, "has_slipped"),
+    Guard("turning round at rest", "daq/control/jacks.py", "> _RUNNING_ON", "> -math.inf", JACKS, "turned_round"),
     Guard("the stuck jack", "daq/control/jack_watch.py", " or self._stuck(position, now)", "", JACKS, "stuck_ram"),
     Guard("the straying jack", "daq/control/jack_watch.py", "self._strayed(position) or ", "", OPERATION, "sinks"),
     Guard("the analog command's wind-up", "drivers/common/demand.py", "if math.isnan(self._offset):", "if True:",

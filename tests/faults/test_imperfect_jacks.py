@@ -230,3 +230,22 @@ def test_a_reading_that_has_slipped_is_not_steered_by_before_it_has_been_checked
     jacks.steer(jacks.in_use, 50.0, 0.3, 1, sim.clock.now(), sim.session.controller.may_move)
     sim.wait(2)
     assert sim.state == "faulted" and judge.travel() < 0.2
+
+
+def test_a_ram_that_is_turned_round_at_speed_stays_within_the_lead_of_its_set_point(simulate):
+    script = """
+def run(test):
+    test.zero()
+    for turn in (1.05, 1.1, 1.15, 1.2, 1.3, 1.4):
+        test.ramp(until=test.when(lambda: test.value("stroke_left") > turn), rate="2 mm/s")
+        test.ramp(to="1 mm", rate="2 mm/s")
+        test.wait("0.5 s")
+"""
+    sim = simulate(
+        test=SLOW | {"virtual.dead_time": "0.12 s", "virtual.jitter": "0.015 s", "virtual.stick_slip": "0.1 mm"},
+        rig={"safety.lead": "0.5 mm"},
+        script=script,
+    )
+    judge = watched(sim.start())
+    sim.finish()
+    assert not sim.events("alarm") and judge.ahead <= 0.5
