@@ -17,7 +17,8 @@ Sink = Callable[[str, Readings], bool]
 """Takes a device's raw readings. False if it had to drop them."""
 
 _BATCH_SECONDS = 0.015
-_BATCH_BLOCKS, _BATCH_ROWS = 256, 16_000
+_FLOOD_BYTES, _FLOOD_SECONDS = 1_000_000, 0.04  # after a batch so large, the next is given longer, which saves work
+_BATCH_BLOCKS, _BATCH_BYTES = 256, 15_000_000
 _SMOOTHED_UP_TO = 0.2  # s between readings; a median would make a slower device's news too old
 _NOTE_REPEAT = 60.0
 
@@ -86,7 +87,8 @@ class DeviceReadings:
             self.flush()
             return
         self._batch.append(block)
-        if block.times[-1] >= self._batch_due or len(self._batch) >= min(_BATCH_BLOCKS, _BATCH_ROWS / rows):
+        count = len(self._batch)
+        if block.times[-1] >= self._batch_due or count >= _BATCH_BLOCKS or count * block.values.nbytes >= _BATCH_BYTES:
             self.flush()
 
     def fault_alarm(self) -> Alarm | None:
@@ -155,7 +157,7 @@ class DeviceReadings:
         self.changed_at = np.where(last != raw[-2], now, changed) if len(raw) > 1 else changed
         self.recent_raw = np.concatenate([self.recent_raw, raw[-3:]])[-3:]
         self.rows += len(times)
-        self.seen_at, self._batch_due = now, now + _BATCH_SECONDS
+        self.seen_at, self._batch_due = now, now + (_BATCH_SECONDS if raw.nbytes < _FLOOD_BYTES else _FLOOD_SECONDS)
 
     def _find_gaps(self, times: NDArray[np.float64]) -> None:
         if self.seen_at > -math.inf and (self._cause_of_gap or times[0] - self.seen_at > self.longest_step):

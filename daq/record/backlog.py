@@ -6,7 +6,7 @@ from collections.abc import Callable
 from daq.table import Readings
 from drivers.clock import Clock
 
-_CAPACITY = 24_000_000  # bytes
+_CAPACITY = 48_000_000  # bytes
 _OVERHEAD = 300  # bytes of Python objects around each piece
 
 
