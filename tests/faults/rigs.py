@@ -83,7 +83,7 @@ def imperfections(draw, choice, rate):
 
     keys = {"seating": f"{up_to(1.5)} mm", "dead_time": f"{up_to(0.08)} s", "jitter": f"{up_to(0.015)} s"}
     keys |= {"slack": f"{up_to(0.5)} mm", "speed_under_load": 1 - up_to(0.7)}
-    keys |= {"noise": 1 + up_to(1 if choice.pumped else 3)}
+    keys |= {"noise": 1 + up_to(2 if choice.pumped else 3)}
     if choice.pumped:
         return keys | {"leak": f"{up_to(0.01)} mm/s"}
     error = draw.choice(("deadband", "position_error"))
