@@ -52,6 +52,7 @@ class Health:
         self._responsive += loads
         self.require(loads)
 
+    @np.errstate(invalid="ignore")
     def learn_noise(self, samples: Mapping[str, NDArray[np.float64]]) -> None:
         """A channel that never repeats itself at rest can be called frozen much sooner than a coarse one."""
         self._lively = {

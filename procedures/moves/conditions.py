@@ -102,6 +102,7 @@ class Approach(Condition):
         self._level, self._reason, self._short_of, self._falling = level, reason, short_of, falling
         self._mark: tuple[float, Any] | None = None  # stroke and gaps when the slopes were last taken
         self._slopes: Any = None
+        self._stretches: deque[tuple[float, Any]] = deque(maxlen=2)  # the travel, and how far the gaps closed in it
         self._sign = 0
         self._outlook = super().outlook()
 
@@ -114,11 +115,13 @@ class Approach(Condition):
         if self._slopes is None:
             remaining, reach = math.inf, 2 * baseline
         else:
-            closing = self._slopes > 0
-            remaining = float(np.fmin.reduce(gaps[closing] / self._slopes[closing], initial=math.inf))
+            remaining = _travel_to_close(gaps, self._slopes)
             reach = max(0.4 * remaining, 1.5 * now.tolerance)
         self._outlook = stroke + reach, remaining
         too_close = self._short_of > 0 and remaining <= 3 * now.tolerance
+        if too_close and remaining > 2 * now.tolerance:  # there is room to doubt a slope that noise may have steepened
+            travel, closed = map(sum, zip(*self._stretches, strict=True))
+            too_close = _travel_to_close(gaps, closed / travel) <= 3 * now.tolerance
         return self._reason if too_close or (gaps <= self._short_of * self._level).any() else None
 
     def outlook(self) -> tuple[float, float]:
@@ -127,9 +130,16 @@ class Approach(Condition):
     def _learn(self, now: Snapshot, stroke: float, gaps: Any, baseline: float) -> None:
         if self._mark is None or now.sign != self._sign or stroke < self._mark[0] - baseline:
             self._mark, self._slopes, self._sign = (stroke, gaps), None, now.sign
+            self._stretches.clear()
         travel, closed = stroke - self._mark[0], self._mark[1] - gaps
         if travel >= baseline or (travel >= now.tolerance and (closed > 0.2 * np.abs(gaps)).any()):
             self._mark, self._slopes = (stroke, gaps), closed / travel
+            self._stretches.append((travel, closed))
+
+
+def _travel_to_close(gaps: Any, slopes: Any) -> float:
+    """Until the first of the gaps has closed."""
+    return float(np.fmin.reduce(gaps[slopes > 0] / slopes[slopes > 0], initial=math.inf))
 
 
 class Remembered(Condition):

@@ -95,6 +95,7 @@ class MachineAdviser:
         chosen: set[str] = set(self._plan.settings.hold_on)
         return chosen.union(self._ends()) if "end" in chosen else chosen
 
+    @np.errstate(invalid="ignore")
     def learn_noise(self, samples: Rows) -> None:
         """From raw readings. Their steps are used, since the machine may be moving already."""
         plan, machine = self._plan, self._monitor.machine

@@ -134,3 +134,12 @@ def test_a_script_that_ran_to_its_end_loaded_can_be_unloaded_afterwards(simulate
     assert sim.finish()["still_loaded"] is True
     require_resumable(open_record(sim.folder), unload_only=True)
     assert sim.start(resume=True, unload_only=True).finish()["still_loaded"] is False and judge.is_unloaded()
+
+
+@pytest.mark.filterwarnings("error::RuntimeWarning")
+def test_a_gauge_that_is_over_range_from_the_start_prints_no_python_warning(simulate):
+    sim = simulate("analog-servo", test=QUICK)
+    sim.rig.faults["strain_left"] = lambda true: math.inf
+    sim.start(yes=False, attended=True)
+    sim.until(lambda: sim.events("alarm"), within=10)
+    assert sim.events("alarm")[0]["reason"] == "lost_channel"
