@@ -78,7 +78,7 @@ GUARDS = [
     Guard("the travel that a transducer hid", "drivers/common/demand.py", " - self._hidden[-self._sign]", "",
           JACKS, "hid"),
     Guard("a pump's pulses under way", "drivers/common/allowance.py", "if move.reach and", "if False and",
-          "drivers/test_allowance.py", "wherever"),
+          "drivers/test_allowance.py", "under_way"),
     Guard("the Delta's hold", "drivers/delta_rmc.py", "elif behind > MOST_RUN_ON and", "elif False and",
           JACKS, "slow_ram"),
     Guard("stale data", "daq/control/health.py", "yield self._device_alarm(device)", "pass", CAMPAIGN, "missing"),

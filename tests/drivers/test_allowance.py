@@ -68,3 +68,11 @@ def test_wherever_the_transducer_sticks_the_ram_stays_within_a_lead_of_it(
             allowance.add(distance, now, now)
         path.append(path[-1] + efficiency * distance * (distance > 0.01))
     assert 0 < path[-1] <= path[sticks_at] + 1.0
+
+
+def test_no_more_than_half_of_a_lead_is_under_way_before_any_of_it_can_show():
+    allowance, sent = TravelAllowance(delay=2.0), 0.0
+    for now in (0.0, 0.2, 0.4, 0.6, 0.8, 1.0):
+        sent += (distance := min(allowance.room(Move(0.0, 0.9, 1.0, now, reach=0.9), now), 0.2))
+        allowance.add(distance, now, now + 0.1)
+    assert 0.4 < sent <= 0.5

@@ -17,6 +17,12 @@ def test_the_fault_leaves_the_jacks_stopped_and_the_record_whole(seed, tmp_path)
     assert Trial(scenario_for(seed), tmp_path).run().strain <= 1
 
 
+@pytest.mark.parametrize("rig", ["delta-dmcp", "delta-modbus"])
+def test_a_fault_leaves_the_jacks_well_short_of_a_long_lead(rig, tmp_path):
+    """Only a halt can do that. On a drawn rig the lead alone may stop them as soon."""
+    assert Trial(Scenario(1, ("low disk",), rig, 2.0, 1.5), tmp_path).run().run_on <= 0.3
+
+
 @pytest.mark.parametrize("seed", range(4))
 def test_a_healthy_rig_finishes(seed, tmp_path):
     assert Trial(healthy_scenario(seed), tmp_path).run().state == "finished"

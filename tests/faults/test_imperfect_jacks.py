@@ -140,9 +140,10 @@ def test_one_late_reply_at_a_stop_does_not_bar_resuming(simulate):
 NOISY = {"virtual.noise": 5}  # 0.025 mm on a stroke
 
 
+@pytest.mark.parametrize("noise", [5, 8, 12])
 @pytest.mark.parametrize("template", ["analog-servo", "static-logger"])
-def test_the_noise_of_a_stuck_transducer_does_not_pass_for_movement(simulate, template):
-    sim = simulate(template, test=SLOW | NOISY | {"procedure.step": None})
+def test_the_noise_of_a_stuck_transducer_does_not_pass_for_movement(simulate, template, noise):
+    sim = simulate(template, test=SLOW | {"virtual.noise": noise, "procedure.step": None})
     judge, _ = under_way(sim)
     name = sim.plan.rig.jacks[sim.plan.jacks[0]].stroke
     stuck_at = sim.true(name)

@@ -84,10 +84,13 @@ def test_a_gauge_past_the_elastic_limit_holds_the_test_by_itself(simulate):
     assert [alarm["action"] for alarm in sim.events("alarm") if alarm["reason"] == "limit"] == ["hold"]
 
 
-def test_a_cell_that_drops_to_zero_while_unloading_is_a_fault_and_the_load_still_comes_off(simulate):
+@pytest.mark.parametrize("come_back", [0.0, 1.0])
+def test_a_cell_that_drops_to_zero_while_unloading_is_a_fault_and_the_load_still_comes_off(simulate, come_back):
     sim = simulate(test=QUICK)
     judge = watched(sim.start(attended=True))
     sim.until(lambda: sim.state == "unloading")
+    turned_at = sim.strokes[0]
+    sim.until(lambda: sim.strokes[0] <= turned_at - come_back)
     sim.rig.faults |= dict.fromkeys(CELLS, lambda true: 0.0)
     sim.until(lambda: sim.state == "faulted", within=5)
     assert sim.command("unload") is None
