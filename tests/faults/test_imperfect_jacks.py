@@ -140,11 +140,12 @@ def test_one_late_reply_at_a_stop_does_not_bar_resuming(simulate):
 NOISY = {"virtual.noise": 5}  # 0.025 mm on a stroke
 
 
-@pytest.mark.parametrize("noise", [5, 8, 12])
+@pytest.mark.parametrize(("noise", "rate"), [(5, "0.3 mm/s"), (12, "0.3 mm/s"), (8, "1 mm/s")])
 @pytest.mark.parametrize("template", ["analog-servo", "static-logger"])
-def test_the_noise_of_a_stuck_transducer_does_not_pass_for_movement(simulate, template, noise):
-    sim = simulate(template, test=SLOW | {"virtual.noise": noise, "procedure.step": None})
-    judge, _ = under_way(sim)
+def test_the_noise_of_a_stuck_transducer_does_not_pass_for_movement(simulate, template, noise, rate):
+    changes = {"virtual.noise": noise, "virtual.seed": 1, "procedure.rate": rate, "procedure.step": None}
+    sim = simulate(template, test=SLOW | changes)
+    judge, _ = under_way(sim, 0.6)
     name = sim.plan.rig.jacks[sim.plan.jacks[0]].stroke
     stuck_at = sim.true(name)
     sim.rig.faults[name] = lambda true: stuck_at
